@@ -1,0 +1,25 @@
+"""Private: the formula language, from text to functions with exact gradients.
+
+syntax -> reader (functions, indexing, composites) -> graph -> derivatives -> program (NumPy) or fused/.
+"""
+
+from thalweg.formula.expression import Expression, compile_expression
+from thalweg.formula.objective import Backend, Formula, compile_objective
+from thalweg.formula.reader import unassigned_names
+from thalweg.formula.syntax import MAX_DEPTH, MAX_LENGTH, parse
+
+__all__ = [
+    "MAX_DEPTH",
+    "MAX_LENGTH",
+    "Backend",
+    "Expression",
+    "Formula",
+    "compile_expression",
+    "compile_objective",
+    "free_names",
+]
+
+
+def free_names(text: str, *, max_length: int = MAX_LENGTH, max_depth: int = MAX_DEPTH) -> list[str]:
+    """The names that the text reads without having assigned them, built-in constants among them."""
+    return unassigned_names(parse(text, max_length, max_depth))

@@ -1,0 +1,103 @@
+"""Functions that are built from primitives, in forms that are quick and do not overflow."""
+
+import math
+
+from thalweg.formula.graph import Graph, Node
+
+# Past this, repeated multiplication loses too many digits against pow().
+_LARGEST_PRODUCT = 32
+
+
+def _define(graph: Graph, node: Node, name: str, *args: Node) -> Node:
+    if all(node.order > arg.order for arg in args):
+        graph.meanings.setdefault(node, (name, args))
+    return node
+
+
+def power(graph: Graph, base: Node, exponent: Node) -> Node:
+    """Whole and half powers become products and a square root."""
+    k = exponent.number
+    if base.number == math.e:
+        return graph.apply("exp", exponent)
+    if k is None or base.number is not None or abs(k) > _LARGEST_PRODUCT or not (2 * k).is_integer():
+        return graph.apply("power", base, exponent)
+    if k == 0:
+        return graph.broadcast(graph.one, base.shape)
+    if base.op == "sqrt" and base.args[0].op == "dot" and len(set(base.args[0].args)) == 1 and k % 2 == 0:
+        return power(graph, base.args[0], graph.number(k / 2))  # an even power of a norm
+    factors = [graph.apply("sqrt", base)] if k % 1 else []
+    square, whole = base, int(abs(k))
+    while whole:
+        if whole % 2:
+            factors.append(square)
+        whole //= 2
+        square = graph.apply("square", square) if whole else square
+    result = factors[0]
+    for factor in factors[1:]:
+        result = graph.apply("multiply", result, factor)
+    if k < 0:
+        result = graph.apply("divide", 1, result)
+    return result if k in (0.5, 1, 2, -1) else _define(graph, result, "power", base, exponent)
+
+
+def sigmoid(graph: Graph, z: Node) -> Node:
+    decay = graph.apply("exp", graph.apply("negative", z))
+    return _define(graph, graph.apply("divide", 1, graph.apply("add", 1, decay)), "sigmoid", z)
+
+
+def smaller_share(graph: Graph, a: Node, b: Node) -> Node:
+    """exp(-|a - b|), and 1 where both are the same infinity."""
+    if a.number == 0 or b.number == 0:
+        gap = b if a.number == 0 else a
+    else:
+        gap = graph.apply("where", graph.apply("equal", a, b), 0, graph.apply("subtract", a, b))
+    return graph.apply("exp", graph.apply("negative", graph.apply("abs", gap)))
+
+
+def logaddexp(graph: Graph, a: Node, b: Node) -> Node:
+    result = graph.apply(
+        "add", graph.apply("maximum", a, b), graph.apply("log1p", smaller_share(graph, a, b))
+    )
+    return _define(graph, result, "logaddexp", a, b)
+
+
+def logsumexp(graph: Graph, a: Node, axis: int | None) -> Node:
+    shift = graph.apply("finite_or_zero", graph.reduce("max", a, axis))
+    shifted = graph.apply("subtract", a, restore_axis(graph, shift, a, axis))
+    return graph.apply(
+        "add", shift, graph.apply("log", graph.reduce("sum", graph.apply("exp", shifted), axis))
+    )
+
+
+def restore_axis(graph: Graph, reduced: Node, original: Node, axis: int | None) -> Node:
+    """A reduction of `original`, shaped to broadcast against it."""
+    if axis is None or not reduced.shape:
+        return reduced
+    shape = (1,) * (len(original.shape) - 1 - len(reduced.shape)) + reduced.shape
+    return graph.reshape(reduced, (*shape[:axis], 1, *shape[axis:]))
+
+
+def _exponent_in_one_plus_exp(a: Node) -> Node | None:
+    if a.op == "add" and a.args[0].number == 1 and a.args[1].op == "exp":
+        return a.args[1].args[0]
+    return None
+
+
+def log(graph: Graph, a: Node) -> Node:
+    """log(1 + exp(z)) and log(sigmoid(z)) stay finite for every finite z."""
+    if z := _exponent_in_one_plus_exp(a):
+        return logaddexp(graph, graph.zero, z)
+    if a.op == "divide" and a.args[0].number == 1 and (z := _exponent_in_one_plus_exp(a.args[1])):
+        return graph.apply("negative", logaddexp(graph, graph.zero, z))
+    return graph.apply("log", a)
+
+
+def log1p(graph: Graph, a: Node) -> Node:
+    return logaddexp(graph, graph.zero, a.args[0]) if a.op == "exp" else graph.apply("log1p", a)
+
+
+def divide(graph: Graph, a: Node, b: Node) -> Node:
+    """exp(z) / (1 + exp(z)) stays finite too."""
+    if a.op == "exp" and _exponent_in_one_plus_exp(b) is a.args[0]:
+        return sigmoid(graph, a.args[0])
+    return graph.apply("divide", a, b)

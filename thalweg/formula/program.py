@@ -1,0 +1,230 @@
+"""The NumPy emitter: a list of steps becomes one Python function that works in buffers of its own.
+
+The source holds only names made here. Numbers, data, slices and functions reach it through its namespace,
+so formulas of one structure share their compiled code.
+"""
+
+import math
+from collections import defaultdict
+from collections.abc import Callable, Mapping, Sequence
+from functools import lru_cache
+from types import CodeType
+from typing import Any, Protocol
+
+import numpy as np
+
+from thalweg._types import Array
+from thalweg.formula.graph import Key, Node
+from thalweg.formula.operations import numpy_function, numpy_key
+from thalweg.formula.primitives import ELEMENTWISE, PLAIN, VIEWS
+
+_LONGEST_CACHED_SOURCE = 50_000
+
+
+class Loop(Protocol):
+    """A step that computes several nodes at once. It may add to an assembly that a later step finishes."""
+
+    @property
+    def reads(self) -> Sequence[Node]: ...
+    @property
+    def writes(self) -> Sequence[Node]: ...
+    def emit(self, program: "Program") -> None: ...
+
+
+Step = Node | Loop
+
+
+def reads(step: Step) -> Sequence[Node]:
+    return step.args if isinstance(step, Node) else step.reads
+
+
+def owner(node: Node) -> Node:
+    """The node whose memory this one shares."""
+    while node.op in VIEWS and node.shape:
+        node = node.args[0]
+    return node
+
+
+class Layout:
+    """Which buffer holds each array. A buffer is used again once its last reader has run."""
+
+    def __init__(self, steps: Sequence[Step], results: Sequence[Node], external: Node | None = None) -> None:
+        self.steps = steps
+        self.results = results
+        self.external = external  # written straight to the caller's array
+        self.sizes: list[int] = []
+        self.buffer_of: dict[Node, int] = {}
+        needed = [node for step in steps for node in reads(step)] + list(results)
+        self.constants = [node for node in dict.fromkeys(needed) if not node.varies]
+        self._free: dict[int, list[int]] = defaultdict(list)
+        self._assign_buffers()
+
+    def _assign_buffers(self) -> None:
+        last_read = {
+            owner(node): i for i, step in enumerate(self.steps) for node in reads(step) if node.shape
+        }
+        last_read.update({owner(node): len(self.steps) for node in self.results})
+        expiring = defaultdict(list)
+        for node, i in last_read.items():
+            expiring[i].append(node)
+        for i, step in enumerate(self.steps):
+            done = [node for node in expiring.get(i, ()) if node in self.buffer_of]
+            if isinstance(step, Node) and (spare := _overwritable(step, done)):
+                done.remove(spare)
+                self._release(spare)
+            for node in [step] if isinstance(step, Node) else step.writes:
+                if node.shape and node.op not in VIEWS and node is not self.external:
+                    self._reserve(node)
+            for node in done:
+                self._release(node)
+
+    def _reserve(self, node: Node) -> None:
+        if node not in self.buffer_of:
+            free = self._free[_rounded(node.size)]
+            if not free:
+                free.append(len(self.sizes))
+                self.sizes.append(_rounded(node.size))
+            self.buffer_of[node] = free.pop()
+
+    def _release(self, node: Node) -> None:
+        self._free[_rounded(node.size)].append(self.buffer_of[node])
+
+    def allocate(self) -> list[Array]:
+        return [np.empty(size) for size in self.sizes]
+
+
+def _rounded(size: int) -> int:
+    """Arrays of nearly one size, such as n and n - 1, share buffers."""
+    unit = 1 << max(size.bit_length() - 6, 0)
+    return math.ceil(size / unit) * unit
+
+
+def _overwritable(step: Node, done: list[Node]) -> Node | None:
+    """An argument whose buffer can take the result. The careful products read theirs twice."""
+    if step.op not in ELEMENTWISE or step.op in PLAIN:
+        return None
+    viewed = [owner(arg) for arg in step.args if arg.op in VIEWS]
+    return next((node for node in done if node.shape == step.shape and node not in viewed), None)
+
+
+class Program:
+    """The source and namespace of one function. Without `buffers`, each call makes its own arrays."""
+
+    def __init__(
+        self, layout: Layout, constants: Mapping[Node, Any], buffers: Sequence[Array] | None, careful: bool
+    ) -> None:
+        self.layout = layout
+        self.constants = constants
+        self.lines: list[str] = []
+        self.namespace: dict[str, Any] = {"ONE": np.float64(1), "ZERO": np.float64(0), "abs": abs}
+        self._buffers = buffers
+        self._careful = careful
+        self._names: dict[Node, str] = {}
+        self._bound: dict[object, str] = {}
+
+    def bind(self, value: object, key: object = None) -> str:
+        """A name for `value` in the function's namespace; one name for all with the same `key`."""
+        if key in self._bound:
+            return self._bound[key]
+        name = f"c{len(self.namespace)}"
+        self.namespace[name] = value
+        if key is not None:
+            self._bound[key] = name
+        return name
+
+    def name(self, node: Node) -> str:
+        if node not in self._names:
+            if not node.varies:
+                self._names[node] = self.bind(self.constants[node])
+            elif self._buffers is not None and node in self.layout.buffer_of:
+                buffer = self._buffers[self.layout.buffer_of[node]]
+                self._names[node] = self.bind(buffer[: node.size].reshape(node.shape))
+            else:
+                self._names[node] = f"v{len(self._names)}"
+        return self._names[node]
+
+    def build(self, parameters: Sequence[Node]) -> Callable[..., Any]:
+        """The function, which returns the first of the layout's results."""
+        header = f"def run({', '.join(self.name(node) for node in parameters)}):"
+        for step in self.layout.steps:
+            if isinstance(step, Node):
+                self._emit(step)
+            else:
+                step.emit(self)
+        source = "\n    ".join([header, *self.lines, f"return {self.name(self.layout.results[0])}"])
+        code = _compiled(source) if len(source) <= _LONGEST_CACHED_SOURCE else _compiled.__wrapped__(source)
+        self.namespace["__builtins__"] = {"__import__": __import__}  # NumPy's methods import lazily
+        exec(code, self.namespace)
+        function: Callable[..., Any] = self.namespace.pop("run")  # no cycle, so buffers are freed at once
+        return function
+
+    def _emit(self, node: Node) -> None:
+        op = node.op if self._careful else PLAIN.get(node.op, node.op)
+        args = [self._operand(node, arg) for arg in node.args]
+        target = self.name(node)
+        in_place = self._buffers is not None and bool(node.shape) and op not in VIEWS
+        if op == "assemble" and in_place:
+            self.assemble(node, list(zip(node.detail, node.args, strict=True)), fresh=True)
+        elif op == "index":
+            self.lines.append(f"{target} = {args[0]}[{self.bind(numpy_key(node.detail))}]")
+        elif op == "dot":
+            self.lines.append(f"{target} = {args[0]}.dot({args[1]})")
+        elif not node.shape and op in ELEMENTWISE and (template := ELEMENTWISE[op].scalar):
+            self.lines.append(f"{target} = {template.format(*args)}")
+        else:
+            function = numpy_function(node, op)
+            call = f"{self.bind(function, function)}({', '.join(args + [target] * in_place)})"
+            self.lines.append(call if in_place else f"{target} = {call}")
+
+    def _operand(self, node: Node, arg: Node) -> str:
+        if node.shape and node.op in ELEMENTWISE and not arg.shape and not arg.varies:
+            return self.bind(np.asarray(self.constants[arg]), arg)  # spares the ufunc a conversion
+        return self.name(arg)
+
+    def assemble(self, node: Node, parts: Sequence[tuple[Key, Node]], fresh: bool) -> None:
+        """Add the parts to the node's array, which if `fresh` holds nothing yet."""
+        target = self.name(node)
+        assigned, gaps = _first_writes(node, [key for key, _ in parts]) if fresh else (set(), [])
+        self.zero(node, gaps)
+        for i in sorted(range(len(parts)), key=lambda i: i not in assigned):
+            key, part = parts[i]
+            place = f"{target}[{self.bind(numpy_key(key))}]"
+            if i in assigned:
+                self.lines.append(f"{place} = {self.name(part)}")
+            elif all(isinstance(k, int) for k in key):
+                self.lines.append(f"{place} += {self.name(part)}")
+            else:
+                self.lines.append(f"view = {place}; view += {self.name(part)}")
+
+    def zero(self, node: Node, runs: Sequence[range]) -> None:
+        for run in filter(None, runs):
+            key = run[0] if len(run) == 1 else numpy_key((run,))
+            self.lines.append(f"{self.name(node)}[{self.bind(key)}] = 0.0")
+
+
+def _first_writes(node: Node, keys: Sequence[Key]) -> tuple[set[int], list[range]]:
+    """Parts that do not overlap and so can be assigned, and the rows that they leave to be zeroed."""
+    length = node.shape[0]
+    if len(node.shape) > 1 or any(len(key) > 1 for key in keys):
+        return set(), [range(length)]
+    runs = {i: k if isinstance(k, range) else range(k, k + 1) for i, (k,) in enumerate(keys) if k is not None}
+    step = max(runs.values(), key=len, default=range(0)).step
+    if 1 < step <= len(runs):
+        residues = {run.start: i for i, run in runs.items() if run == range(run.start % step, length, step)}
+        if len(residues) == step:
+            return set(residues.values()), []
+    assigned, gaps, end = set(), [], 0
+    contiguous = [i for i, run in runs.items() if run.step == 1 and run]
+    longest = max((runs[i] for i in contiguous), key=len, default=range(0))
+    for i in sorted(contiguous, key=lambda i: runs[i].start):
+        run = runs[i]
+        if run.start >= end and (run == longest or run.stop <= longest.start or run.start >= longest.stop):
+            assigned.add(i)
+            gaps.append(range(end, run.start))
+            end = run.stop
+    return assigned, [*gaps, range(end, length)]
+
+
+@lru_cache(maxsize=256)
+def _compiled(source: str) -> CodeType:
+    return compile(source, "<formula>", "exec")
