@@ -5,7 +5,7 @@ from difflib import get_close_matches
 
 
 class InputError(ValueError):
-    """Input that cannot be used. `field` is its dotted path; `line` and `column` count from 1 in a formula."""
+    """Input that cannot be used. `field` is its dotted path; `line` and `column` count from 1."""
 
     def __init__(
         self, message: str, field: str | None = None, line: int | None = None, column: int | None = None

@@ -1,0 +1,101 @@
+"""A caller's Python function as the solver's `Evaluate`."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from ._errors import InputError
+from ._types import Array, Evaluate
+from .solver import Box
+
+_DIFFERENCE_STEP = float(np.finfo(float).eps) ** (1 / 3)
+
+
+def as_evaluate(fun: Callable[..., Any], jac: Any, box: Box | None) -> Evaluate:
+    """The caller's functions get a copy of x, which they may keep or change."""
+    if jac is True:
+
+        def together(x: Array) -> tuple[Any, Any]:
+            returned = fun(x.copy())
+            if not isinstance(returned, tuple | list) or len(returned) != 2:
+                raise InputError("with jac=True, the function must return (value, gradient)", "jac")
+            return returned[0], returned[1]
+
+    elif callable(jac):
+
+        def together(x: Array) -> tuple[Any, Any]:
+            return fun(x.copy()), jac(x.copy())
+
+    elif jac is None or jac is False:
+
+        def together(x: Array) -> tuple[Any, Any]:
+            f = _as_value(fun(x.copy()))
+            return f, _differences(fun, x, f, box) if math.isfinite(f) else np.full(len(x), math.nan)
+
+    else:
+        raise InputError(f"jac must be True, a function or None, not {jac!r:.60}", "jac")
+
+    started = False
+
+    def evaluate(x: Array, g: Array) -> float:
+        nonlocal started
+        try:
+            f, gradient = together(x)
+        except (ArithmeticError, ValueError) as error:
+            # Python's math raises where NumPy gives NaN or inf, and a trial step must back off from both.
+            if not started or not _is_numerical(error):
+                raise
+            g.fill(math.nan)
+            return math.nan
+        started = True
+        gradient = np.asarray(gradient)
+        if gradient.size != g.size:
+            raise InputError(f"the gradient has {gradient.size} entries for {g.size} variables", "jac")
+        g[:] = gradient.ravel()
+        return _as_value(f)
+
+    return evaluate
+
+
+def _is_numerical(error: Exception) -> bool:
+    words = ("math domain error", "expected a positive input", "expected a nonnegative input")
+    return isinstance(error, ArithmeticError) or str(error).startswith(words)
+
+
+def _as_value(returned: Any) -> float:
+    if isinstance(returned, float):
+        return float(returned)
+    if isinstance(returned, tuple):
+        raise InputError("the function returned a tuple: if that is (value, gradient), pass jac=True", "jac")
+    value = np.asarray(returned)
+    if value.size != 1 or value.dtype.kind not in "biuf":
+        raise InputError(f"the function must return one real number, not {returned!r:.60}", "fun")
+    return float(value.item())
+
+
+def _differences(fun: Callable[..., Any], x: Array, f: float, box: Box | None) -> Array:
+    """Second-order differences: central, or one-sided next to a bound or the edge of f's domain."""
+
+    def rise(index: int, h: float) -> float:
+        moved = x.copy()
+        moved[index] += h
+        if box is not None:
+            box.project(moved)
+        return _as_value(fun(moved)) - f
+
+    g = np.zeros(len(x))
+    for i, value in enumerate(x):
+        h = (value + _DIFFERENCE_STEP * max(1.0, abs(value))) - value
+        below, above = (math.inf, math.inf) if box is None else (value - box.lower[i], box.upper[i] - value)
+        if min(below, above) >= h:
+            up, down = rise(i, h), rise(i, -h)
+            if math.isfinite(up - down):
+                g[i] = (up - down) / (2 * h)
+                continue
+            below, above = (0.0, above) if math.isfinite(up) else (below, 0.0)
+        h = min(h, above / 2) if above >= below else -min(h, below / 2)
+        if h:
+            g[i] = (4 * rise(i, h) - rise(i, 2 * h)) / (2 * h)
+    return g

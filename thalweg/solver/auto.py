@@ -1,0 +1,15 @@
+"""How `auto` chooses a method. It looks at size, bounds and cost, never at a problem's name."""
+
+from typing import Any
+
+_CHEAP_WORK_PER_VARIABLE = 400
+_LARGE = 5000
+
+
+def choose(n: int, bounded: bool, work: float | None) -> dict[str, Any]:
+    """`work` is the flops of one evaluation; None, for a Python function, counts as dear."""
+    cheap = work is not None and work <= _CHEAP_WORK_PER_VARIABLE * n
+    if n >= _LARGE and cheap and not bounded:
+        # Passes over the vectors cost more than f here, and conjugate gradients make the fewest.
+        return {"name": "dk"}
+    return {"name": "lbfgs", "memory": 60 if n <= 200 else 20 if n < _LARGE else 10}

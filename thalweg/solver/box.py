@@ -1,0 +1,42 @@
+"""Lower and upper bounds on the variables."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._types import Array
+
+Mask = NDArray[np.bool_]
+
+
+@dataclass(frozen=True, eq=False)
+class Box:
+    """Infinite entries are no bound."""
+
+    lower: Array
+    upper: Array
+
+    def project(self, x: Array) -> None:
+        np.maximum(x, self.lower, out=x)
+        np.minimum(x, self.upper, out=x)
+
+    def free(self, x: Array, g: Array) -> Mask:
+        """The variables that no bound holds back from going downhill."""
+        return ~(((x <= self.lower) & (g >= 0)) | ((x >= self.upper) & (g <= 0)))
+
+    def leaving(self, x: Array, d: Array) -> Mask:
+        """The variables that sit on a bound and that `d` would take across it."""
+        return ((x <= self.lower) & (d < 0)) | ((x >= self.upper) & (d > 0))
+
+    def breakpoints(self, x: Array, d: Array) -> Array:
+        """The step along `d` at which each variable meets its bound; 0 for one that does not move."""
+        steps = (np.where(d > 0, self.upper, self.lower) - x) / d
+        steps[d == 0] = 0
+        return steps
+
+    def forgive(self, x: Array, g: Array) -> None:
+        """Zero infinite slopes that only press on a bound, like that of sqrt(x) at 0, and fixed variables'."""
+        pressing = ((x <= self.lower) & (g == math.inf)) | ((x >= self.upper) & (g == -math.inf))
+        g[pressing | ((self.lower == self.upper) & ~np.isfinite(g))] = 0

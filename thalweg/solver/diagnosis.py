@@ -1,0 +1,60 @@
+"""Why a run that can go no further got stuck."""
+
+import math
+
+from .._types import Array
+from . import messages
+from .blas import largest, length
+from .objective import Point
+from .ray import Ray
+from .stop import Halt, Status
+
+
+class Origin:
+    """The sizes at the start, in the user's units, against which "very large" is judged."""
+
+    def __init__(self, point: Point) -> None:
+        self.x: Array = point.x.copy()
+        self.f = point.f
+        self.reach = max(1.0, largest(point.x))
+        self.norm = length(point.g)
+        self.size = min(max(abs(point.f), self.norm * self.reach), 1e300)
+        self.floor = -min(1e100 * self.size, 1e300)
+
+
+def diagnose(ray: Ray, here: Point, origin: Origin) -> Halt:
+    """Read the probes of the last search."""
+    scale = ray.objective.scale
+    norm = length(ray.objective.projected_gradient(here)) / scale
+    pole = here.f / scale < -1e8 * origin.size and norm > 1e12 * origin.norm
+    cliff = ray.saw_minus_infinity and norm > 1e3 * origin.norm
+    cause = _cause(ray, norm <= 1e-6 * origin.norm)
+    if pole or cliff or runs_away(ray, here, origin):
+        return Halt(Status.UNBOUNDED)
+    return Halt(Status.STALLED, cause)
+
+
+def runs_away(ray: Ray, here: Point, origin: Origin) -> bool:
+    """Far out, rounding stops an endless descent. One evaluation ten times further tells it from a minimum."""
+    if largest(here.x) < 1e8 * origin.reach or here.f >= 0:
+        return False
+    beyond = Point(len(here.x))
+    beyond.x[:] = here.x + 9 * (here.x - origin.x)
+    if ray.objective.box is not None:
+        ray.objective.box.project(beyond.x)
+    ray.objective.fill(beyond)
+    return beyond.f < 1.5 * here.f
+
+
+def _cause(ray: Ray, gradient_is_small: bool) -> str:
+    last = ray.probes[-3:]
+    if any(probe.rise == math.inf for probe in last):
+        return messages.EDGE
+    if gradient_is_small:
+        return messages.ROUNDING
+    uphill = [probe for probe in ray.probes if probe.rise > 100 * ray.noise and probe.slope < 0]
+    if len(uphill) >= 3:
+        return messages.MISMATCH
+    if any(probe.slope > 0 for probe in last):
+        return messages.KINK
+    return messages.NO_DECREASE

@@ -1,0 +1,59 @@
+"""The sentence that says why a run stopped, with the numbers and what to try."""
+
+import numpy as np
+
+from .._types import Array
+from .stop import Halt, Status, Stop
+
+ROUNDING = "float64 rounding hides any further decrease"
+KINK = "the slope jumps here, as at a kink of abs, max or where"
+EDGE = "f or its gradient is not finite just beyond this point"
+MISMATCH = "f rises where its gradient says that it falls"
+NO_DECREASE = "no step lowers f any further"
+
+_REMEDIES = {
+    ROUNDING: "The point is probably as good as float64 allows: raise gtol, or rescale the variables",
+    KINK: "The minimum may lie on the kink: smooth the formula, or accept this point",
+    EDGE: "Add bounds that keep the variables where f is defined",
+    MISMATCH: "Check the gradient, and that f is continuous and not noisy",
+    NO_DECREASE: "Raise gtol, rescale the variables, or try another method or start",
+}
+
+
+def explain(halt: Halt, stop: Stop, f: float, norm: float, iterations: int, bounded: bool) -> str:
+    gradient = f"{'projected ' * bounded}gradient norm {norm:.3g}"
+    short = f"f = {f:.10g} and {gradient}, above gtol {stop.gtol:g}"
+    match halt.status:
+        case Status.CONVERGED:
+            held = f"{gradient} is {'below' if norm < stop.gtol else 'at'} {stop.gtol:g}"
+            if iterations:
+                return held
+            return f"{held} at the start, which may be any stationary point or a plateau: try another start to check"
+        case Status.STALLED if stop.gtol == 0 and halt.cause == ROUNDING:
+            return f"went as far as float64 allows, as gtol 0 asks: f = {f:.10g} and {gradient}"
+        case Status.STALLED:
+            return f"stalled at {short}: {halt.cause}. {_REMEDIES[halt.cause]}"
+        case Status.UNBOUNDED:
+            return (
+                f"f fell to {f:.3g} with no sign of a floor: check the signs in the objective, or add bounds"
+            )
+        case Status.NON_FINITE if iterations:
+            return f"{halt.cause}; the best point has {short}. Try the method's safeguarded form"
+        case Status.NON_FINITE:
+            return f"{halt.cause}: choose a start where every log, root, power and quotient is defined"
+        case Status.CANCELLED:
+            return f"cancelled after {iterations} iterations; the best point has {short}"
+        case _:
+            limit = f"{halt.status} ({getattr(stop, halt.status):g})"
+            return f"reached {limit} with {short}: raise the limit, or start again from this point"
+
+
+def not_finite_at_start(f: float, g: Array) -> str:
+    if not np.isfinite(f):
+        return f"f is {f} at the start"
+    index = int(np.flatnonzero(~np.isfinite(g))[0])
+    return f"entry {index} of the gradient is {g[index]} at the start"
+
+
+def moved_start(count: int) -> str:
+    return f". The start was outside the bounds in {count} variable{'s' * (count > 1)} and was moved inside"

@@ -1,0 +1,45 @@
+"""Whether a run still gets anywhere, and the best point that it has left behind."""
+
+import math
+
+from .blas import dot
+from .objective import Point
+from .step import Step
+
+
+class Progress:
+    """Values and norms here are in the user's units, whatever the objective's current scale."""
+
+    def __init__(self, n: int) -> None:
+        self.best: Point | None = None
+        self.best_scale = 1.0
+        self._n = n
+        self._mark = self._least_norm = math.inf
+        self._idle = 0.0
+        self._last_gain = 0
+
+    def note(self, step: Step, norm: float, noise: float, scale: float) -> None:
+        """Take in a move. `noise` is the rounding error in f, at the objective's `scale`."""
+        f, noise = step.here.f / scale, noise / scale
+        if step.here.f > step.before.f:
+            self._keep(step.before, scale, f - noise)
+        if f < self._mark - noise:
+            self._mark, self._least_norm = f, norm
+        elif norm < 0.99 * self._least_norm:
+            self._least_norm = norm
+        else:
+            # Real moves that gain nothing yet, as nonmonotone ones do, wear out the patience slowly.
+            self._idle += 1 if step.ss <= 1e-20 * dot(step.here.x, step.here.x) else 0.02
+            return
+        self._idle, self._last_gain = 0.0, step.iteration
+
+    def _keep(self, point: Point, scale: float, below: float) -> None:
+        f = point.f / scale
+        if f < below and (self.best is None or f < self.best.f / self.best_scale):
+            self.best = self.best or Point(self._n)
+            self.best.become(point)
+            self.best_scale = scale
+
+    @property
+    def exhausted(self) -> bool:
+        return self._idle > 20 + min(self._n, 100) + 0.1 * self._last_gain

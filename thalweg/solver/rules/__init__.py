@@ -1,0 +1,1 @@
+"""Private: direction rules. Each run gets a fresh one."""

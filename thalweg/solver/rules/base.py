@@ -1,0 +1,55 @@
+"""What the loop asks of a direction rule."""
+
+import math
+from dataclasses import dataclass
+
+from ..blas import assign
+from ..ray import Ray
+from ..restarts import Restart
+from ..searches.base import Search
+from ..step import Step
+
+
+@dataclass(frozen=True)
+class Parts:
+    """What a rule is run with."""
+
+    n: int
+    search: Search
+    restart: Restart
+    ray: Ray
+
+
+class Rule:
+    """Writes each direction into `step.d`. On its own it is steepest descent.
+
+    With a direction, a rule may set `beta` for the trace, `trial` to prescribe the first trial step, `natural`
+    to offer one that the search may overrule, and `search` to use another search for this move.
+    """
+
+    beta = trial = natural = math.nan
+
+    def __init__(self, parts: Parts) -> None:
+        self.parts = parts
+        self.search = parts.search
+
+    def begin(self, step: Step) -> None:
+        """The first direction, and the one after a restart."""
+        assign(step.d, -1.0, self.parts.ray.objective.projected_gradient(step.here))
+
+    def advance(self, step: Step) -> bool:
+        """The direction after a move. False asks for a restart."""
+        return not self.parts.restart.due(step) and self.update(step)
+
+    def update(self, step: Step) -> bool:
+        """The method's own formula, when no restart is due."""
+        self.begin(step)
+        return True
+
+    def fall_back(self, step: Step) -> bool:
+        """Another direction, after one that led nowhere. False asks for a restart."""
+        return False
+
+    def rescue(self, step: Step) -> bool:
+        """A last direction, after even a restart led nowhere. False ends the run."""
+        return False

@@ -1,0 +1,87 @@
+"""Conjugate gradients for f = F(q) with q quadratic, as read from Al-Bayati and Taqi."""
+
+import math
+
+import numpy as np
+
+from ..._types import Array
+from ..blas import add, assign, copy, dot, ratio, scal
+from ..step import Step
+from .base import Parts, Rule
+from .conjugate import conjugate
+from .models import Model, safe_rho, sine
+
+
+def _rho(model: Model, step: Step) -> float:
+    return safe_rho(model, step.before.f, step.here.f, step.t * step.slope_before)
+
+
+def _through_midpoint(parts: Parts, step: Step, start: Array) -> Array | None:
+    """w g_mid - start, with w = d'start / d'g_mid: the end gradient that a quadratic would have."""
+    middle = parts.ray.gradient_at(step.before.x, 0.5 * step.t, step.d)
+    w = ratio(dot(step.d, start), dot(step.d, middle))
+    if not 0 < w < math.inf:
+        return None
+    scal(w, middle)
+    add(middle, -1.0, start)
+    return middle
+
+
+class _WithDifference(Rule):
+    def __init__(self, parts: Parts) -> None:
+        super().__init__(parts)
+        self._y: Array = np.empty(parts.n)
+
+    def _beta(self, d: Array, new: Array, old: Array, rho: float = 1.0) -> float:
+        """new'y / d'y, with y = rho new - old."""
+        assign(self._y, rho, new)
+        add(self._y, -1.0, old)
+        return ratio(dot(new, self._y), dot(d, self._y))
+
+
+class Extended(_WithDifference):
+    """Hestenes-Stiefel with y = rho g - g_prev."""
+
+    def __init__(self, parts: Parts, model: Model) -> None:
+        super().__init__(parts)
+        self._model = model
+
+    def update(self, step: Step) -> bool:
+        beta = self._beta(step.d, step.here.g, step.before.g, _rho(self._model, step))
+        return conjugate(self, step.d, beta, step.here.g)
+
+
+class Sloboda(_WithDifference):
+    """Hestenes-Stiefel on `gbar`, a multiple of the gradient of q that one midpoint gradient carries along."""
+
+    def __init__(self, parts: Parts, drift_restart: bool) -> None:
+        super().__init__(parts)
+        self._drift_restart = drift_restart
+        self._gbar: Array = np.empty(parts.n)
+
+    def begin(self, step: Step) -> None:
+        super().begin(step)
+        copy(step.here.g, self._gbar)
+
+    def update(self, step: Step) -> bool:
+        gbar = _through_midpoint(self.parts, step, self._gbar)
+        if gbar is None:
+            return False
+        if self._drift_restart:
+            lengths = math.sqrt(dot(gbar, gbar) * step.here.gg)
+            if not dot(gbar, step.here.g) >= 0.99 * lengths:
+                return False
+        beta = self._beta(step.d, gbar, self._gbar)
+        copy(gbar, self._gbar)
+        return conjugate(self, step.d, beta, gbar)
+
+
+class AlBayatiTaqi(_WithDifference):
+    """The paper's new algorithm. A reconstruction: its text does not determine the division by rho."""
+
+    def update(self, step: Step) -> bool:
+        gbar = _through_midpoint(self.parts, step, step.before.g)
+        if gbar is None:
+            return False
+        beta = self._beta(step.d, gbar, step.before.g) / _rho(sine, step)
+        return conjugate(self, step.d, beta, step.here.g)

@@ -1,0 +1,1 @@
+"""Private: line searches. Each sees only values and slopes along a ray."""

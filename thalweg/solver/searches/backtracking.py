@@ -1,0 +1,45 @@
+"""Searches that only ever shorten the trial step."""
+
+import math
+from dataclasses import dataclass
+from itertools import islice
+
+from ..ray import Probe, Ray
+from ..step import Step
+from .base import Search
+
+
+@dataclass(frozen=True)
+class Armijo(Search):
+    """Multiply the step by `shrink` until rise <= c1 t slope(0)."""
+
+    c1: float = 1e-4
+    shrink: float = 0.5
+
+    def first_trial(self, ray: Ray, last: Step, natural: float) -> float:
+        # This search cannot lengthen a step, so without a natural one it starts long.
+        return natural if natural > 0 else 2 * super().first_trial(ray, last, natural)
+
+    def _allowance(self, ray: Ray) -> float:
+        return 0.0
+
+    def find(self, ray: Ray, t: float) -> Probe | None:
+        allowance = self._allowance(ray)
+        t = min(t, ray.limit)
+        # As far as 60 halvings go, whatever the factor.
+        for _ in range(1 + math.ceil(60 / -math.log2(self.shrink))):
+            probe = ray.probe(t)
+            if probe.rise <= allowance + self.c1 * t * ray.slope:
+                return probe
+            t *= self.shrink
+        return None
+
+
+@dataclass(frozen=True)
+class Nonmonotone(Armijo):
+    """Armijo's test against the highest of the last `memory` values (Grippo, Lampariello and Lucidi)."""
+
+    memory: int = 10
+
+    def _allowance(self, ray: Ray) -> float:
+        return max(islice(reversed(ray.values), self.memory)) - ray.f

@@ -1,0 +1,39 @@
+"""What every line search does."""
+
+import math
+from abc import ABC, abstractmethod
+
+from ..blas import largest, ratio
+from ..ray import Probe, Ray
+from ..step import Step
+from ..stop import Halt, Status
+
+
+class Search(ABC):
+    @abstractmethod
+    def find(self, ray: Ray, t: float) -> Probe | None:
+        """Starting from the trial step `t`, the latest or lowest probe if it is acceptable; else None."""
+
+    def first_trial(self, ray: Ray, last: Step, natural: float) -> float:
+        """The trial step where the method prescribes none. `natural` is the direction's own step, or NaN."""
+        if natural > 0:
+            return natural
+        # Expect the decrease of the last move again, but no leap beyond what its curvature suggests.
+        t = min(ratio(last.t * last.slope_before, ray.slope), 10 * last.t * math.sqrt(ratio(last.dd, ray.dd)))
+        if 0 < t < math.inf:
+            return t
+        return max(1.0, 0.01 * largest(ray.origin.x)) / math.sqrt(ray.dd)
+
+
+class FixedStep(Search):
+    """No search at all, for the methods that a paper prints without one."""
+
+    def find(self, ray: Ray, t: float) -> Probe:
+        if not math.isfinite(t):
+            raise Halt(Status.NON_FINITE, "the step formula is undefined here")
+        probe = ray.probe(t)
+        if probe.rise == math.inf:
+            raise Halt(
+                Status.NON_FINITE, "a step taken without a line search made f or its gradient not finite"
+            )
+        return probe

@@ -1,0 +1,51 @@
+"""Davidon's cubic line search, as the three papers use it."""
+
+import math
+from dataclasses import dataclass
+
+from ..ray import Probe, Ray
+from ..step import Step
+from .base import Search
+from .interpolation import cubic_minimum
+
+
+@dataclass(frozen=True)
+class Cubic(Search):
+    """Double the step until a minimum is bracketed, then interpolate by cubics.
+
+    Accepts an interpolate that is no higher than both ends and whose slope is at most `sigma` times the first
+    in size. None drops the slope test.
+    """
+
+    sigma: float | None = 1e-4
+
+    def first_trial(self, ray: Ray, last: Step, natural: float) -> float:
+        return min(1.0, 2 * abs(ray.f / ray.slope)) or 1.0
+
+    def find(self, ray: Ray, t: float) -> Probe | None:
+        low = Probe(0.0, 0.0, ray.slope)
+        for _ in range(60):
+            high = ray.probe(min(t, ray.limit))
+            if high.rise <= low.rise and abs(high.slope) <= -1e-10 * ray.slope:
+                return high
+            if high.slope >= 0 or high.rise > low.rise:
+                return self._narrow(ray, low, high)
+            if high.t == ray.limit:
+                return high
+            low, t = high, 2 * t
+        return None
+
+    def _narrow(self, ray: Ray, low: Probe, high: Probe) -> Probe | None:
+        tolerance = math.inf if self.sigma is None else -self.sigma * ray.slope
+        for _ in range(40):
+            if high.t - low.t <= 1e-15 * high.t:
+                break
+            t = cubic_minimum(low, high)
+            probe = ray.probe(t if low.t < t < high.t else 0.5 * (low.t + high.t))
+            if probe.rise <= min(low.rise, high.rise) and abs(probe.slope) <= tolerance:
+                return probe
+            if probe.slope > 0 or probe.rise > low.rise:
+                high = probe
+            else:
+                low = probe
+        return None

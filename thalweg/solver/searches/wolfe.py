@@ -1,0 +1,99 @@
+"""Searches for a step that meets Wolfe's conditions."""
+
+import math
+from dataclasses import dataclass
+
+from ..ray import Probe, Ray
+from .base import Search
+from .interpolation import cubic_minimum, power_minimum, secant_minimum
+
+_MOST_PROBES = 80
+K = dict(grow=4.0, reach=100.0, power=1, lo=1e-3, hi=0.9, least=1.1, sec=0)
+
+
+@dataclass(frozen=True)
+class ApproximateWolfe(Search):
+    """Accepts rise <= c1 t slope(0) with slope(t) >= c2 slope(0).
+
+    Where f is flat to rounding the first test becomes slope(t) <= (2 c1 - 1) slope(0), the approximate Wolfe
+    condition of Hager and Zhang (see `Ray`). The first trial is only a guess, so it must also have a slope of
+    at most `refine` times slope(0) in size; None waives that.
+    """
+
+    c1: float = 0.1
+    c2: float = 0.9
+    refine: float | None = 0.01
+
+    def _flat_enough(self, share: float, first: bool) -> bool:
+        if first and self.refine is not None and abs(share) > self.refine:
+            return False
+        return share <= self.c2
+
+    def find(self, ray: Ray, t: float) -> Probe | None:
+        low = older = Probe(0.0, 0.0, ray.slope)
+        high: Probe | None = None
+        widths = [math.inf, math.inf]
+        for count in range(_MOST_PROBES):
+            probe = ray.probe(min(t, ray.limit))
+            decreased = probe.rise <= self.c1 * probe.t * ray.slope
+            if decreased and self._flat_enough(probe.slope / ray.slope, count == 0):
+                return probe
+            if not decreased or probe.slope >= 0 or probe.rise > low.rise + ray.noise:
+                high = probe
+            elif probe.t == ray.limit:
+                return probe
+            else:
+                older, low = low, probe
+            if high is None:
+                t = _extrapolate(older, low, count)
+                continue
+            width = high.t - low.t
+            if width <= 1e-15 * high.t or (count > 4 and width <= ray.resolution()):
+                break
+            t = _interpolate(low, high, count, slow=width > 0.5 * widths[-2])
+            widths.append(width)
+        return None
+
+
+@dataclass(frozen=True)
+class StrongWolfe(ApproximateWolfe):
+    """Accepts rise <= c1 t slope(0) with |slope(t)| <= c2 |slope(0)|."""
+
+    c1: float = 1e-4
+    c2: float = 0.1
+    refine: float | None = None
+
+    def _flat_enough(self, share: float, first: bool) -> bool:
+        return share >= -self.c2 and super()._flat_enough(share, first)
+
+
+def _extrapolate(older: Probe, low: Probe, count: int) -> float:
+    """The next trial while f still falls. The stride grows, so that a long straight stretch costs little."""
+    t = cubic_minimum(older, low)
+    if not t > low.t or K["sec"]:
+        t = secant_minimum(older, low)
+    stride = K["grow"] * 2.0**count
+    if not t > low.t:
+        return stride * low.t
+    # Estimates that keep falling short, as down the side of an exponential, must not crawl.
+    least = 1.0 if count < 2 else K["least"] if count < 3 else 2.0
+    return min(max(t, least * low.t), max(stride, K["reach"]) * low.t)
+
+
+def _interpolate(low: Probe, high: Probe, count: int, slow: bool) -> float:
+    """The next trial inside a bracket. `slow` says that the last two did not halve it."""
+    width = high.t - low.t
+    if high.rise == math.inf and low.t == 0:
+        return high.t * 0.1 ** min(count + 1, 30)
+    if not slow and high.rise < math.inf:
+        t = power_minimum(low, high) if high.rise > low.rise and K["power"] else math.nan
+        if math.isnan(t):
+            t = cubic_minimum(low, high)
+        if low.t <= t <= high.t:
+            if low.t == 0 and count > 3:
+                t = min(t, high.t * 0.5 ** (count - 2))
+            margin = K["lo"] if count else 1e-8
+            return min(max(t, low.t + margin * width), high.t - margin * width)
+    if 0 < 10 * low.t < high.t:
+        return math.sqrt(low.t) * math.sqrt(high.t)
+    return low.t + 0.5 * width
