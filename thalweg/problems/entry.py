@@ -71,7 +71,7 @@ class Entry:
     def define(
         self, n: int | None = None, *, x0: Any = None, bounds: Mapping[str, Any] | None = None
     ) -> Problem:
-        """The problem at size n. Without n, a list given as x0 sets the size if the problem allows that size."""
+        """The problem at size n. Without n, a list given as x0 sets the size, if that size is allowed."""
         if n is None:
             given = len(x0) if isinstance(x0, list | tuple | np.ndarray) and np.ndim(x0[:1]) == 1 else 0
             n = given if self.sizes.allows(given) else self.default_n

@@ -60,7 +60,7 @@ PAPERS = (
         start=(2, 5, 1),
         minimum=0,
         source=_MITRAS_HASSAN,
-        note="A pole lies between the start and the minimiser. Variables after the last block of 3 are unused.",
+        note="A pole lies between start and minimiser. Variables after the last block of 3 are unused.",
     ),
     Entry(
         "edgar-himmel",
@@ -87,7 +87,7 @@ PAPERS = (
         start=(-1,),
         minimum=0,
         source=_AL_BAYATI_TAQI,
-        note="One chain, least at x = 1. From n = 50 or so, most methods stop at a stationary point with f = 0.5.",
+        note="One chain, least at x = 1. From n = 50 or so, runs may stop at a stationary f = 0.5.",
         preferred_n=10,
     ),
     Entry(
