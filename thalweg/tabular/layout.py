@@ -1,0 +1,290 @@
+"""Where the table stands in a file: its delimiter, its header and its first row, from its first lines."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass, field
+from itertools import islice
+
+from thalweg._errors import InputError
+from thalweg.tabular.numbers import is_missing, is_number
+from thalweg.tabular.records import GAPS, NONE, SPACES, Record, is_comment, lines_of, shown, split_rows
+
+MAX_COLUMNS = 16_384  # as in Excel
+
+# In order of preference: a comma or a space may be part of a number, the others not.
+_DELIMITERS = ("\t", ";", "|", ",", SPACES, GAPS)
+_SAMPLE_ROWS = 1000
+_SAMPLE_CHARACTERS = 2**17
+_LONGEST_LINE = 2**20
+_LONGEST_PREAMBLE = 100_000
+_MOST_SETTINGS = 30  # lines such as "Samples;100" above a header
+_DECLARED = re.compile(r'"?sep=(.)"?[,;\t ]*(?:\n|$)', re.IGNORECASE)
+_RULE = re.compile(r"[-=_+|:*\s]*[-=_*]{2}[-=_+|:*\s]*")
+_ONE_UNIT = (
+    r"(?:[pnuµμmcdhkMG]?(?:m|s|g|l|L|V|A|W|J|N|K|M|F|T|Pa|Hz|eV|mol|bar|rad|Ω|[oO]hms?)|sec|min|h|hr|d|days?|yr"
+    r"|years?|°[CF]?|deg ?[CF]?|C|%|ppm|ppb|rpm|dB|psi|atm|in|ft|lbs?|counts?|cps|a\.?u\.?|USD|EUR|[$€£]|-|1)"
+    r"(?:\^?-?\d|[²³])?"
+)
+_UNIT = re.compile(rf"\(.*\)|\[.*\]|{_ONE_UNIT}(?:[/*·. ]{_ONE_UNIT})*")
+
+
+@dataclass
+class Layout:
+    delimiter: str
+    first_row: int  # the body is this row and all that follow
+    headers: list[str]
+    numeric: list[int]  # the columns that hold mostly numbers
+    named: bool
+    share_of_numbers: float
+    warnings: list[str] = field(default_factory=list)
+    fault: InputError | None = None
+
+
+def find_layout(text: str, delimiter: str | None) -> Layout:
+    lines = _sample(text)
+    if declared := _DECLARED.match(text):
+        lines[0] = ""
+        delimiter = delimiter or declared[1]
+    if not any(line.strip() for line in lines):
+        raise InputError("the file is empty")
+    layout = _best_layout(lines, delimiter)
+    if layout is None:
+        raise InputError(_why_no_table(lines, delimiter))
+    if layout.fault:
+        raise layout.fault
+    if len(layout.headers) > MAX_COLUMNS:
+        raise InputError(f"the table has {len(layout.headers):,} columns, over the limit of {MAX_COLUMNS:,}")
+    return layout
+
+
+def _sample(text: str) -> list[str]:
+    lines: list[str] = []
+    rows = characters = 0
+    for line in islice(lines_of(text), _LONGEST_PREAMBLE):
+        if len(line) > _LONGEST_LINE:
+            raise InputError(
+                f"row {len(lines) + 1} is over a million characters long: give each record a line"
+            )
+        lines.append(line)
+        if line.strip() and not is_comment([line]):
+            rows, characters = rows + 1, characters + len(line)
+        if rows >= _SAMPLE_ROWS or (rows >= 5 and characters > _SAMPLE_CHARACTERS):
+            break
+    return lines
+
+
+def _why_no_table(lines: list[str], delimiter: str | None) -> str:
+    first = next(line.strip() for line in lines if line.strip())
+    if first.startswith(("{", "[", "<")):
+        return "this looks like JSON, XML or HTML, not a table: save the data as CSV"
+    remedy = "check the option delimiter" if delimiter else "if it has an unusual delimiter, set that option"
+    return f"the file has no rows of numbers (it starts with {shown(first)}); {remedy}"
+
+
+def _best_layout(lines: list[str], delimiter: str | None) -> Layout | None:
+    candidates = _DELIMITERS if delimiter is None else (SPACES, GAPS) if delimiter == SPACES else (delimiter,)
+    layouts = [layout for candidate in candidates if (layout := _layout(lines, candidate))]
+    if delimiter is None:
+        layouts = [layout for layout in layouts if len(layout.headers) > 1]
+    best = max(layouts, key=lambda layout: (layout.named, round(layout.share_of_numbers, 1)), default=None)
+    if delimiter is not None or (best and (best.named or best.fault)):
+        return best
+    # "1,5" under a single name is one number, not two.
+    single = _layout(lines, NONE)
+    if best is None or (single and single.named and single.share_of_numbers >= best.share_of_numbers):
+        if best and single:
+            single.warnings.append(
+                "the file was read as one column; if it has more, set the option delimiter"
+            )
+        return single
+    return best
+
+
+def _layout(lines: list[str], delimiter: str) -> Layout | None:
+    try:
+        records = [
+            Record(row, [cell.strip() for cell in cells]) for row, cells in split_rows(lines, delimiter)
+        ]
+    except InputError:
+        return None
+    records = [record for record in records if any(record.cells)]
+    plain = [record for record in records if not is_comment(record.cells)]
+    # Rows named #1, #2 and so on are no comments.
+    sample = _Sample.of(plain) or _Sample.of(records)
+    if sample is None:
+        return None
+    start = next(record.row for record in sample.records if sample.is_data(record))
+    layout = Layout(delimiter, start, [""] * sample.width, sample.numeric, False, sample.share_of_numbers)
+    header = _find_header(sample, records, layout)
+    if header is None:
+        _go_without_header(sample, layout)
+    else:
+        _take_header(header, sample, layout)
+    return layout
+
+
+@dataclass
+class _Sample:
+    records: list[Record]
+    width: int  # of most rows with numbers
+    numeric: list[int]
+    share_of_numbers: float
+
+    @classmethod
+    def of(cls, records: list[Record]) -> "_Sample | None":
+        rows = [(record.cells, [is_number(cell) for cell in record.cells]) for record in records]
+        weights = Counter[int]()
+        for cells, numbers in rows:
+            weights[len(cells)] += sum(numbers)
+        if not weights.total():
+            return None
+        width = weights.most_common(1)[0][0]
+        typical = [(cells, numbers) for cells, numbers in rows if len(cells) == width and any(numbers)]
+        counts = [sum(column) for column in zip(*(numbers for _, numbers in typical), strict=True)]
+        numeric = [index for index, count in enumerate(counts) if 2 * count >= max(counts)]
+        filled = sum(len(cells) - cells.count("") for cells, _ in typical)
+        sample = cls(records, width, numeric, sum(counts) / filled)
+        if not any(map(sample.is_data, records)):
+            sample.numeric = [counts.index(max(counts))]
+        return sample
+
+    def numeric_cells(self, record: Record) -> list[str]:
+        return [record.cells[index] for index in self.numeric if index < len(record.cells)]
+
+    def is_data(self, record: Record) -> bool:
+        return 2 * sum(map(is_number, self.numeric_cells(record))) > len(self.numeric)
+
+    def could_name_columns(self, record: Record) -> bool:
+        cells = self.numeric_cells(record)
+        return (
+            len(cells) == len(self.numeric)
+            and not any(map(is_number, cells))
+            and not all(is_missing(cell) or _RULE.fullmatch(cell) for cell in cells)
+        )
+
+    def is_title(self, record: Record) -> bool:
+        """Spreadsheets pad a title with empty cells to the table's width."""
+        return self.width > 1 and not any(record.cells[1:])
+
+
+def _find_header(sample: _Sample, records: list[Record], layout: Layout) -> Record | None:
+    """The last row above the numbers that could name them; a row of units defers to the row above it."""
+    sample_rows = {record.row for record in sample.records}
+    above = [_joined(record, sample, layout) for record in records if record.row < layout.first_row]
+    plain = [record for record in above if record.row in sample_rows and sample.could_name_columns(record)]
+    names = [record for record in plain if not sample.is_title(record)]
+    if late := _header_below_settings(sample, layout.first_row, bool(names)):
+        return late
+    if len(names) > 1 and names[-2].row == names[-1].row - 1 and _are_units(names[-1], names[-2]):
+        return names[-2]
+    if names:
+        return names[-1]
+    for record in reversed(above):
+        # numpy.savetxt and gnuplot write the header as a comment.
+        bare = _joined(_without_comment_mark(record, layout.delimiter), sample, layout)
+        if (
+            record.row not in sample_rows
+            and len(bare.cells) == sample.width
+            and sample.could_name_columns(bare)
+        ):
+            return bare
+    return _header_with_numbers(sample, layout) or (plain[-1] if plain else None)
+
+
+def _header_below_settings(sample: _Sample, start: int, has_rival: bool) -> Record | None:
+    """Instruments write lines such as "Samples;100" above the header; in two columns they look like data."""
+    below = [record for record in sample.records if record.row >= start]
+    for count, record in enumerate(below[1:_MOST_SETTINGS], 1):
+        if is_number(below[count - 1].cells[0]):
+            break
+        set_apart = record.row > below[count - 1].row + 1
+        if sample.could_name_columns(record) and all(record.cells) and sample.width <= 2 and not has_rival:
+            return record if set_apart or count < len(below) - count else None
+    return None
+
+
+def _header_with_numbers(sample: _Sample, layout: Layout) -> Record | None:
+    """A first row such as "t,2020,2021": a word over a column of numbers gives it away."""
+    for record in sample.records:
+        if record.row <= layout.first_row and len(record.cells) == sample.width and all(record.cells[1:]):
+            cells = sample.numeric_cells(record)
+            words = [cell for cell in cells if cell[:1].isalpha() and not is_missing(cell)]
+            if words and any(map(is_number, cells)):
+                layout.warnings.append(f"row {record.row} was read as the header, although it holds numbers")
+                return record
+    return None
+
+
+def _joined(record: Record, sample: _Sample, layout: Layout) -> Record:
+    """Between spaces, "Time (s)" falls into two cells; put the unit back."""
+    if layout.delimiter != SPACES or len(record.cells) <= sample.width:
+        return record
+    cells: list[str] = []
+    for cell in record.cells:
+        unclosed = bool(cells) and sum(map(cells[-1].count, "([")) > sum(map(cells[-1].count, ")]"))
+        if cells and (unclosed or cell.startswith(("(", "["))):
+            cells[-1] += " " + cell
+        else:
+            cells.append(cell)
+    return Record(record.row, cells)
+
+
+def _without_comment_mark(record: Record, delimiter: str) -> Record:
+    first = record.cells[0].lstrip("#/% ")
+    return Record(record.row, [first] * (bool(first) or delimiter not in (SPACES, GAPS)) + record.cells[1:])
+
+
+def _are_units(record: Record, header: Record) -> bool:
+    return len(record.cells) <= len(header.cells) and all(
+        _UNIT.fullmatch(cell) for cell in record.cells if cell
+    )
+
+
+def _take_header(header: Record, sample: _Sample, layout: Layout) -> None:
+    layout.headers = header.cells
+    # Under a delimiter of spaces a surplus of names means that some hold a space, so they would not line up.
+    layout.named = len(header.cells) == sample.width or layout.delimiter not in (SPACES, GAPS)
+    if not layout.named:
+        layout.fault = _mismatch(
+            header, sample, layout, "put two spaces or more between names, or quote them"
+        )
+    layout.first_row = header.row + 1
+    if above := [record for record in sample.records if record.row < header.row]:
+        layout.warnings.append(
+            f"row {header.row} is the header; the text above it ({_span(above)}) was skipped"
+        )
+    for record in (record for record in sample.records if record.row > header.row):
+        if _RULE.fullmatch(" ".join(record.cells)) and "---" in "".join(record.cells).replace("=", "-"):
+            layout.first_row = record.row + 1
+        elif (
+            record.row == layout.first_row
+            and sample.could_name_columns(record)
+            and _are_units(record, header)
+        ):
+            layout.first_row = record.row + 1
+            layout.warnings.append(f"row {record.row} was read as units ({shown(' '.join(record.cells))})")
+        else:
+            break
+
+
+def _go_without_header(sample: _Sample, layout: Layout) -> None:
+    above = [record for record in sample.records if record.row < layout.first_row]
+    # A first row with a bad cell is still a row.
+    while above and len(above[-1].cells) == sample.width and not sample.is_title(above[-1]):
+        layout.first_row = above.pop().row
+    if above and len(above[-1].cells) > 1 and not sample.is_title(above[-1]) and layout.delimiter != SPACES:
+        remedy = "name every column, and put quotes around cells that hold the delimiter"
+        layout.fault = _mismatch(above[-1], sample, layout, remedy)
+    skipped = f"; the text above them ({_span(above)}) was skipped" if above else ""
+    layout.warnings.append(f"the numbers have no header, so the columns are named by their place{skipped}")
+
+
+def _mismatch(header: Record, sample: _Sample, layout: Layout, remedy: str) -> InputError:
+    row = next((r.row for r in sample.records if r.row > header.row and len(r.cells) == sample.width), None)
+    counts = f"has {len(header.cells)} names, but row {row or layout.first_row} has {sample.width} cells"
+    return InputError(f"the header in row {header.row} {counts}: {remedy}")
+
+
+def _span(records: list[Record]) -> str:
+    first, last = records[0].row, records[-1].row
+    return f"row {first}" if first == last else f"rows {first} to {last}"

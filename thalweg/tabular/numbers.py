@@ -1,0 +1,259 @@
+"""Cells to numbers. A column is one string with a line for each cell, so the work is done in bulk."""
+
+import io
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from thalweg._errors import InputError
+from thalweg._types import Array
+from thalweg.tabular.records import shown
+
+_OTHER = {".": ",", ",": "."}
+_MARK_NAMES = {".": "point", ",": "comma"}
+_LOOK_ALIKES = str.maketrans(
+    dict.fromkeys("−–‐‑‒﹣－", "-")
+    | dict.fromkeys("\t\u00a0\u2007\u2009\u202f\u3000", " ")
+    | dict.fromkeys("\u200b\u200e\u200f\u2060", "")
+    | dict(zip("０１２３４５６７８９．＋％’", "0123456789.+%'", strict=True))
+)
+_CURRENCY = r"(?:[A-Z]{0,2}\$|[€£¥₹₽₩₺₪₫₴฿]|USD|EUR|GBP|CHF|JPY|kr\.?|zł|Kč)"
+_SIGNS = re.compile(rf"^([-+]?){_CURRENCY} ?(?=[-+]?[\d.,])|(?<=\d) ?(?:{_CURRENCY}|%)$", re.MULTILINE)
+_SIGN = re.compile(rf"{_CURRENCY}|%")
+# Spreadsheets keep a number as text by writing '1.5 or ="1.5".
+_KEPT_AS_TEXT = re.compile(r"""^(?:'(.+?)'?|="(.*)")$""", re.MULTILINE)
+_MISSING = re.compile(
+    r"|[-–—?.]+|[-+]?(?:nan|inf|infinity|∞)|n/?a|n\.[ad]\.?|null|none|missing|#[A-Z/0]+[!?]?", re.I
+)
+
+
+def _pattern(mark: str) -> str:
+    """A number whose decimal mark is `mark`, with or without groups of thousands."""
+    point, other = re.escape(mark), re.escape(_OTHER[mark])
+    groups = rf"[1-9][0-9]{{0,2}}(?:(?:{other}[0-9]{{3}})+|(?:[ '][0-9]{{3}})+)"
+    if mark == ".":
+        groups += r"|[1-9][0-9]?(?:,[0-9]{2})+,[0-9]{3}"  # lakhs and crores
+    plain = rf"(?:[0-9]++(?:{point}[0-9]*+)?|{point}[0-9]++)(?:[eEdD][-+]?[0-9]++)?"
+    return rf"[-+]?(?:{plain}|(?:{groups})(?:{point}[0-9]*+)?)"
+
+
+_EITHER = re.compile(f"{_pattern('.')}|{_pattern(',')}")
+_NOT_A_NUMBER = {mark: re.compile(rf"^(?!{_pattern(mark)}$)", re.MULTILINE) for mark in ".,"}
+# A cell that is a number under this mark and none under the other.
+_ONLY_WITH = {
+    mark: re.compile(rf"^(?=[^\n.,]*+[.,])(?!{_pattern(_OTHER[mark])}$){_pattern(mark)}$", re.MULTILINE)
+    for mark in ".,"
+}
+_TWO_READINGS = {
+    mark: re.compile(rf"^[-+]?[1-9][0-9]{{0,2}}[{mark}][0-9]{{3}}$", re.MULTILINE) for mark in ".,"
+}
+_SURELY_GROUPED = re.compile(r"[0-9][.,][0-9]{3}[.,][0-9]")
+_HUNDREDS = re.compile(r"^[0-9]{3}$", re.MULTILINE)
+_PLAIN_CHARACTERS = b"0123456789eE+-.,\n"
+
+
+def parse_decimal(option: str) -> str:
+    mark = {"point": ".", "dot": ".", "period": ".", "comma": ","}.get(option.lower(), option)
+    if mark not in _OTHER:
+        raise InputError(f"the decimal mark cannot be {option[:20]!r}: use point or comma", "decimal")
+    return mark
+
+
+def is_number(cell: str) -> bool:
+    """Whether the cell is a number under either decimal mark."""
+    return bool(
+        _EITHER.fullmatch(cell) or (len(cell) < 100 and _EITHER.fullmatch(_without_signs(_tidy(cell))))
+    )
+
+
+def is_missing(cell: str) -> bool:
+    return _MISSING.fullmatch(cell.strip()) is not None
+
+
+def _is_plain(text: str) -> bool:
+    return text.isascii() and not text.encode().translate(None, _PLAIN_CHARACTERS)
+
+
+def _tidy(text: str) -> str:
+    if not text.isascii() or "\t" in text:
+        text = text.translate(_LOOK_ALIKES)
+    if " " in text:
+        text = "\n".join(map(str.strip, text.split("\n")))
+    if "'" in text or '="' in text:
+        text = _KEPT_AS_TEXT.sub(r"\1\2", text)
+    return text
+
+
+def _without_signs(text: str) -> str:
+    return _SIGNS.sub(r"\1", text) if _SIGN.search(text) else text
+
+
+class _BadCellError(Exception):
+    """The column's cell that holds `position` cannot be used. `reason` follows the cell in the message."""
+
+    def __init__(self, text: str, position: int, reason: str) -> None:
+        self.index = text.count("\n", 0, position)
+        self.reason = reason
+
+
+@dataclass
+class Reading:
+    """What became of one column: its values, or the first cell in the way."""
+
+    values: Array | None = None
+    bad_index: int = 0
+    problem: str = ""
+    notes: list[str] = field(default_factory=list)
+    is_text: bool = False
+
+
+class _Column:
+    def __init__(self, raw: str) -> None:
+        self.raw = raw
+        first = [cell for cell in raw[:4000].split("\n")[:100] if not is_missing(cell)]
+        self.is_text = 2 * sum(map(is_number, first)) < len(first) and not is_number(_cell(raw, 0))
+        # Of a text column only the first cell matters: it is the one that the message names.
+        text = _cell(raw, 0) if self.is_text else raw
+        self.signed = text if _is_plain(text) else _tidy(text)
+        self.text = self.signed if _is_plain(self.signed) else _without_signs(self.signed)
+        self.proofs = {mark: found for mark in ".," if (found := self._proof(mark))}
+
+    def _proof(self, mark: str) -> re.Match[str] | None:
+        possible = mark in self.text or (_OTHER[mark] in self.text and self.has_sure_groups)
+        return _ONLY_WITH[mark].search(self.text) if possible else None
+
+    @property
+    def has_sure_groups(self) -> bool:
+        return _SURELY_GROUPED.search(self.text) is not None
+
+
+def read_columns(texts: Sequence[str], decimal: str | None, delimiter: str) -> list[Reading]:
+    columns = [_Column(text) for text in texts]
+    proven = {mark for column in columns if len(column.proofs) == 1 for mark in column.proofs}
+    file_mark = proven.pop() if len(proven) == 1 else None
+    readings = []
+    for column in columns:
+        reading = Reading(is_text=column.is_text)
+        try:
+            mark = decimal or _decimal_mark(column, file_mark, delimiter, reading.notes)
+            reading.values = _apply_sign(column, _convert(column.text, mark), reading.notes)
+        except _BadCellError as bad:
+            cell = _cell(column.raw, bad.index).strip()
+            reading.bad_index, reading.notes = bad.index, []
+            reading.problem = (
+                f"{shown(cell)} {bad.reason}" if cell else "the cell is empty; fill it in, or delete the row"
+            )
+        readings.append(reading)
+    return readings
+
+
+def _cell(text: str, index: int) -> str:
+    return text.split("\n", index + 1)[index]
+
+
+def _decimal_mark(column: _Column, file_mark: str | None, delimiter: str, notes: list[str]) -> str:
+    """The column's own cells decide; failing that, the other columns; failing that, only custom can."""
+    text = column.text
+    if len(column.proofs) == 2:
+        # The odd one out is then reported as a cell that does not fit.
+        return max(column.proofs, key=lambda mark: (text.count(mark), -column.proofs[mark].start()))
+    mark = next(iter(column.proofs), file_mark)
+    if not column.proofs and delimiter == "," and "," not in text:
+        return "."
+    if mark is None:
+        return _unproven_mark(text, delimiter, notes)
+    if _OTHER[mark] in text and (grouped := _TWO_READINGS[_OTHER[mark]].search(text)):
+        # Beside 0,5 and 2,7, a lone 1.234 is as likely a slip of the finger as a thousand.
+        if column.proofs and not column.has_sure_groups:
+            raise _ambiguous(text, grouped)
+        whole = grouped[0].replace(_OTHER[mark], "")
+        notes.append(f"{grouped[0]} was read as {whole}, since the file has decimal {_MARK_NAMES[mark]}s")
+    return mark
+
+
+def _unproven_mark(text: str, delimiter: str, notes: list[str]) -> str:
+    if "," in text and (doubtful := _TWO_READINGS[","].search(text)):
+        raise _ambiguous(text, doubtful)
+    if "." in text and (doubtful := _TWO_READINGS["."].search(text)):
+        # Semicolons come from countries where a point groups thousands, as does 980 beside 1.234.
+        if delimiter == ";" or _HUNDREDS.search(text):
+            raise _ambiguous(text, doubtful)
+        notes.append(
+            f"the point in {doubtful[0]} was read as a decimal mark; if not, set the option decimal to comma"
+        )
+    return "."
+
+
+def _ambiguous(text: str, found: re.Match[str]) -> _BadCellError:
+    fraction, whole = found[0].replace(",", "."), re.sub("[.,]", "", found[0])
+    reason = f"is ambiguous: it could be {fraction} or {whole}; set the option decimal to point or comma"
+    return _BadCellError(text, found.start(), reason)
+
+
+def _convert(text: str, mark: str) -> Array:
+    count = text.count("\n") + 1
+    values = None
+    if _OTHER[mark] not in text and _is_plain(text):
+        values = _floats(text.replace(",", "."), count)
+    if values is None:
+        if bad := _NOT_A_NUMBER[mark].search(text):
+            raise _BadCellError(text, bad.start(), _why_not(text[bad.start() :].partition("\n")[0], mark))
+        values = _floats(text.translate(str.maketrans(f"{mark}dD", ".ee", f"{_OTHER[mark]} '")), count)
+        assert values is not None
+    if not np.isfinite(values).all():
+        error = _BadCellError(text, 0, "is too large for float64; rescale the column")
+        error.index = int(np.argmin(np.isfinite(values)))
+        raise error
+    return values
+
+
+def _floats(text: str, count: int) -> Array | None:
+    try:
+        return np.fromiter(map(float, io.BytesIO(text.encode())), np.float64, count)
+    except ValueError:
+        return None
+
+
+def _why_not(cell: str, mark: str) -> str:
+    if _EITHER.fullmatch(cell):
+        return f"does not fit a column with decimal {_MARK_NAMES[mark]}s; write all its numbers one way"
+    if is_missing(cell):
+        return "is not a finite number; fill in a value, or delete the row"
+    if is_number(cell.strip("()-")):
+        return "is not a number; write a negative one with a minus sign in front"
+    if re.match(r"[-+]?[\d.,]+ ?[^\W\d_]", cell):
+        return "is not a number; if it has a unit, move that to the header"
+    return "is not a number; correct it, or delete the row"
+
+
+def _apply_sign(column: _Column, values: Array, notes: list[str]) -> Array:
+    """A currency sign is dropped and a percentage becomes a fraction, if the column has only one kind."""
+    if len(column.text) == len(column.signed):
+        return values
+    first = _SIGN.search(column.signed)
+    assert first is not None
+    sign = first[0]
+    if sign == "%":
+        if column.signed.count("%") != values.size and (
+            bare := re.search(r"(?<!%)$", column.signed, re.MULTILINE)
+        ):
+            raise _BadCellError(
+                column.signed, bare.start(), "lacks the % of other cells; give all or none one"
+            )
+        notes.append("percentages were read as fractions: 50% is 0.5")
+        # Shifting the exponent rounds once, as reading 0.007 does; dividing 0.7 by 100 rounds twice.
+        return np.array(
+            [
+                float(f"{value!r}e-2") if 1e-4 <= abs(value) < 1e16 else value / 100
+                for value in values.tolist()
+            ]
+        )
+    for other in _SIGN.finditer(column.signed):
+        if other[0] != sign:
+            raise _BadCellError(
+                column.signed, other.start(), f"is not in {sign} like the cells above; use one unit"
+            )
+    notes.append(f"the sign {sign} was ignored")
+    return values

@@ -1,0 +1,104 @@
+"""A file's bytes to text with plain line ends."""
+
+import codecs
+import re
+
+from thalweg._errors import InputError
+
+_SAVE_AS_CSV = "save the sheet as CSV (File > Save As > CSV) and use that file"
+_OTHER_FORMATS = (
+    (b"PK\x03\x04", f"this is a workbook (.xlsx, .ods) or a zip archive, not a text table: {_SAVE_AS_CSV}"),
+    (b"\xd0\xcf\x11\xe0", f"this is an Excel workbook (.xls), not a text table: {_SAVE_AS_CSV}"),
+    (b"\x1f\x8b", "this file is compressed with gzip: unpack it first"),
+    (b"%PDF-", "this is a PDF, not a text table: export the data as CSV"),
+    (b"PAR1\x15", "this is a Parquet file, not a text table: export the data as CSV"),
+    (b"\x93NUMPY", "this is a NumPy file, not a text table: write it with numpy.savetxt"),
+)
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_OTHER_SCRIPTS = ["cp1251", "cp1253", "cp1255", "cp1256", "cp874", "cp932", "gb18030", "cp949", "cp950"]
+# Python's codecs include some that are no character set, and can be very slow.
+_NOT_CHARACTER_SETS = {"idna", "punycode", "unicode-escape", "raw-unicode-escape", "undefined", "charmap"}
+_PROBE_BYTES = 2**16
+
+
+def decode(content: bytes, encoding: str | None, warnings: list[str]) -> str:
+    for signature, message in _OTHER_FORMATS:
+        if content.startswith(signature):
+            raise InputError(message)
+    chosen = _known_encoding(encoding) if encoding else _unicode_width(content)
+    text = _decode_as(content, chosen) if chosen else _decode_8_bit(content, warnings)
+    # DOS tools end a file with Ctrl-Z, loggers pad it with NUL, and joined files keep their marks.
+    text = text.rstrip("\x1a\x00").replace("\ufeff", "")
+    if "\r" in text:
+        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    if (place := text.find("\x00")) >= 0:
+        row = text.count("\n", 0, place) + 1
+        raise InputError(f"row {row} holds binary data, not text: save the table as CSV")
+    return text
+
+
+def _known_encoding(encoding: str) -> str:
+    try:
+        name = codecs.lookup(encoding).name
+        if name not in _NOT_CHARACTER_SETS:
+            "0".encode(name)
+            return name
+    except (LookupError, ValueError):
+        pass
+    raise InputError(f"unknown encoding {encoding[:40]!r}: try utf-8, utf-16, cp1252 or cp1251", "encoding")
+
+
+def _unicode_width(content: bytes) -> str | None:
+    """UTF-16 or UTF-32, known by its mark or by the zero bytes that it puts beside every digit."""
+    for mark, encoding in _MARKS:
+        if content.startswith(mark):
+            return encoding
+    probe = content[:4096].rstrip(b"\x00")
+    zeros = [part.count(0) > len(part) / 2 for part in (probe[start::4] for start in range(4))]
+    return {
+        (False, True, False, True): "utf-16-le",
+        (True, False, True, False): "utf-16-be",
+        (False, True, True, True): "utf-32-le",
+        (True, True, True, False): "utf-32-be",
+    }.get((zeros[0], zeros[1], zeros[2], zeros[3]))
+
+
+def _decode_as(content: bytes, encoding: str) -> str:
+    try:
+        text = content.decode(encoding)
+        text.encode()  # UTF-7 lets lone surrogates through
+    except UnicodeError as error:
+        row = content.count(b"\n", 0, getattr(error, "start", 0)) + 1
+        message = f"row {row} is not valid {encoding}: save the file as UTF-8, or give its true encoding"
+        raise InputError(message, "encoding") from None
+    return text
+
+
+def _decode_8_bit(content: bytes, warnings: list[str]) -> str:
+    content = content.removeprefix(codecs.BOM_UTF8)
+    try:
+        return content.decode()
+    except UnicodeDecodeError as error:
+        start = content.rfind(b"\n", 0, error.start) + 1
+    # Digits are the same in every code page, so a wrong choice can garble a header but not a number.
+    encoding = _code_page(content[start : start + _PROBE_BYTES])
+    warnings.append(
+        f"the file is not UTF-8 and was read as {encoding}; if a header looks wrong, set the option encoding"
+    )
+    return content.decode(encoding, errors="replace")
+
+
+def _code_page(probe: bytes) -> str:
+    # Western text has an accent here and there; other scripts have whole words outside ASCII.
+    if not re.search(rb"[\x80-\xff]{4}|(?:[\x81-\x9f][\x40-\xfc]){2}", probe):
+        return "cp1252"
+    from charset_normalizer import from_bytes
+
+    words = b" ".join(re.findall(rb"[\x40-\xff]*[\x80-\xff][\x40-\xff]*", probe[:4096]))
+    best = from_bytes(words, cp_isolation=_OTHER_SCRIPTS).best()
+    return best.encoding if best else "cp1252"
