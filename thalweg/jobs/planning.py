@@ -1,0 +1,214 @@
+"""From a well-shaped spec to runs that are sure to start. Everything that can be refused is refused here."""
+
+from dataclasses import asdict, dataclass, replace
+from typing import Any
+
+from thalweg._errors import InputError, unknown_name
+from thalweg._types import Array
+from thalweg.jobs import values
+from thalweg.jobs.limits import Limits, format_bytes, format_count
+from thalweg.jobs.problem_planning import ProblemBuilder, Sources, check_formula_length, name_depth_limit
+from thalweg.jobs.specs import JobSpec, StudyProblemSpec, StudySpec, parse
+from thalweg.jobs.study_problems import SizedProblem, count_problems, expand_problems
+from thalweg.jobs.sweeps import SweptMethod, check_expanded_size, count_methods, expand_methods
+from thalweg.jobs.values import under
+from thalweg.problems.definition import Problem
+from thalweg.problems.presets import preset_baseline, preset_cells
+from thalweg.solver import MethodChoice, Stop, resolve_method
+
+__all__ = ["PlannedRun", "Prepared", "Sources", "StudyPlan", "plan_study", "prepare_job"]
+
+
+@dataclass(frozen=True)
+class Prepared:
+    spec: dict[str, Any]  # with every default filled in; it prepares to the same run again
+    problem: Problem
+    method: MethodChoice
+    stop: Stop
+    start: Array | None
+
+
+@dataclass(frozen=True)
+class PlannedRun:
+    problem_label: str
+    n: int
+    method_label: str
+    problem_index: int
+    method: dict[str, Any]
+    stop: dict[str, Any]
+    published: dict[str, Any] | None
+
+
+@dataclass(frozen=True)
+class StudyPlan:
+    spec: dict[str, Any]
+    baseline: str | None
+    problems: list[dict[str, Any]]
+    runs: list[PlannedRun]
+
+    def job_spec(self, run: PlannedRun) -> dict[str, Any]:
+        return {"problem": self.problems[run.problem_index], "method": run.method, "stop": run.stop}
+
+
+def prepare_job(spec: JobSpec, sources: Sources, limits: Limits) -> Prepared:
+    with under("method"):
+        _refuse_sweep(spec.method)
+        _check_method_texts(spec.method, limits)
+        method = resolve_method(spec.method)
+    stop = _stop(spec.stop.given(), limits)
+    given = spec.problem.given() | ({} if spec.start_from is None else {"start_from": spec.start_from})
+    with under("problem"):
+        built = ProblemBuilder(given, sources, limits).build(spec.problem.n)
+    problem = built.problem
+    with under("method"):
+        _check_run(method, problem.size, problem.bounded, problem.formula.peak_bytes, limits)
+    filled = {"problem": built.spec, "method": method.as_spec(), "stop": asdict(stop), "label": spec.label}
+    return Prepared(filled, problem, method, stop, built.start)
+
+
+def plan_study(spec: StudySpec, sources: Sources, limits: Limits) -> StudyPlan:
+    for index, method in enumerate(spec.methods or ()):
+        with under(f"methods.{index}"):
+            _check_method_texts(method, limits)
+    if spec.preset is None:
+        plan = _plan_grid(spec, sources, limits)
+    else:
+        plan = _plan_preset(spec, spec.preset, sources, limits)
+    labels = dict.fromkeys(run.method_label for run in plan.runs)
+    if spec.baseline is not None and spec.baseline not in labels:
+        raise InputError(unknown_name("method label", spec.baseline, labels), "baseline")
+    return plan
+
+
+def _plan_grid(spec: StudySpec, sources: Sources, limits: Limits) -> StudyPlan:
+    entries, given_methods = spec.problems or [], spec.methods or ["auto"]
+    _check_run_count(count_problems(entries) * count_methods(given_methods), limits)
+    check_expanded_size(given_methods, limits)
+    stop = asdict(_stop(spec.stop.given(), limits))
+    methods = expand_methods(given_methods)
+    problems = expand_problems(entries, sources, limits)
+    runs = _cross(problems, methods, [stop] * len(problems), limits)
+    filled = spec.given() | {"problems": [e.given() for e in entries], "methods": given_methods, "stop": stop}
+    return StudyPlan(filled, spec.baseline, [problem.spec for problem in problems], runs)
+
+
+def _plan_preset(spec: StudySpec, preset: str, sources: Sources, limits: Limits) -> StudyPlan:
+    """The paper's cells, with any methods of the user's run on each of its problems."""
+    cells, added = preset_cells(preset), spec.methods or []
+    # A paper has one stop rule for each problem and size.
+    papers_stops = {(cell.problem, cell.n): cell.stop for cell in cells}
+    places = {key: index for index, key in enumerate(papers_stops)}
+    _check_run_count(len(cells) + len(places) * count_methods(added), limits)
+    check_expanded_size(added, limits)
+    stops = [asdict(_stop(stop | spec.stop.given(), limits)) for stop in papers_stops.values()]
+    runs = []
+    try:
+        entries = [parse(StudyProblemSpec, {"name": name, "n": n}) for name, n in places]
+        problems = expand_problems(entries, sources, limits)
+        for cell in cells:
+            index, method = places[cell.problem, cell.n], resolve_method(cell.method)
+            _check_run(method, cell.n, False, problems[index].memory_bytes, limits)
+            runs.append(
+                PlannedRun(
+                    cell.problem, cell.n, cell.label, index, method.as_spec(), stops[index], cell.published
+                )
+            )
+    except InputError as error:
+        error.field = "preset"
+        raise
+    if added:
+        methods = expand_methods(added, taken=list(dict.fromkeys(cell.label for cell in cells)))
+        runs = sorted(runs + _cross(problems, methods, stops, limits), key=lambda run: run.problem_index)
+    baseline = spec.baseline or preset_baseline(preset)
+    return StudyPlan(
+        spec.given() | {"baseline": baseline}, baseline, [problem.spec for problem in problems], runs
+    )
+
+
+def _cross(
+    problems: list[SizedProblem], methods: list[SweptMethod], stops: list[dict[str, Any]], limits: Limits
+) -> list[PlannedRun]:
+    # Of problems alike in size and bounds, the one that needs most memory stands for all.
+    hardest = {(p.n, p.bounded): p for p in sorted(problems, key=lambda problem: problem.memory_bytes)}
+    for problem in hardest.values():
+        _check_methods(methods, problem, limits)
+    method_specs = [(method.label, method.choice.as_spec()) for method in methods]
+    return [
+        PlannedRun(problem.label, problem.n, label, index, method, stops[index], None)
+        for index, problem in enumerate(problems)
+        for label, method in method_specs
+    ]
+
+
+def _check_methods(methods: list[SweptMethod], problem: SizedProblem, limits: Limits) -> None:
+    sound: dict[tuple[Any, ...], bool] = {}
+    for method in methods:
+        choice = method.choice
+        if choice.name == "custom":
+            formula = (choice.options["beta"], choice.options["direction"], *choice.options["parameters"])
+            if formula not in sound:
+                sound[formula] = _sound_for_any_parameters(choice, problem, limits)
+            if sound[formula]:
+                continue
+        try:
+            _check_run(choice, problem.n, problem.bounded, problem.memory_bytes, limits)
+        except InputError as error:
+            error.message += f" (on {problem.label}, n = {problem.n})"
+            error.args = (error.message,)
+            raise error._under(method.field) from None
+
+
+def _sound_for_any_parameters(custom: MethodChoice, problem: SizedProblem, limits: Limits) -> bool:
+    """Compile a sweep's formula once. Only whole numbers can set a shape, so a fraction stands for all."""
+    options = {**custom.options, "parameters": dict.fromkeys(custom.options["parameters"], 0.5)}
+    try:
+        _check_run(replace(custom, options=options), problem.n, problem.bounded, problem.memory_bytes, limits)
+    except InputError:
+        return False
+    return True
+
+
+def _stop(given: dict[str, Any], limits: Limits) -> Stop:
+    fields: dict[str, Any] = {"max_seconds": limits.default_seconds, **given}
+    with under("stop"):
+        stop = Stop(**fields)
+        seconds = fields["max_seconds"]
+        limits.check("max_seconds", seconds, f"the run may take {seconds:g} seconds", "max_seconds")
+    return stop
+
+
+def _refuse_sweep(method: Any) -> None:
+    if isinstance(method, dict):
+        for key, value in method.items():
+            if isinstance(value, list):
+                raise InputError("a job takes one value; a list to sweep belongs in a study", key[:60])
+            with under(key[:60]):
+                _refuse_sweep(value)
+
+
+def _check_method_texts(method: Any, limits: Limits) -> None:
+    if not isinstance(method, dict):
+        return
+    if method.get("label") is not None:
+        with under("label"):
+            values.label(method["label"])
+    for key in ("beta", "direction"):
+        value = method.get(key)
+        for formula in value if isinstance(value, list) else [value]:
+            if isinstance(formula, str):
+                check_formula_length(formula, limits, key)
+
+
+def _check_run_count(runs: int, limits: Limits) -> None:
+    limits.check("max_study_runs", runs, f"the study has {format_count(runs)} runs", remedy="split it")
+
+
+def _check_run(method: MethodChoice, n: int, bounded: bool, formula_bytes: int, limits: Limits) -> None:
+    try:
+        method.check(n, bounded, **limits.formula)
+    except InputError as error:
+        raise name_depth_limit(error) from None
+    need = method.memory_bytes(n) + formula_bytes
+    if need > limits.max_memory_bytes:
+        what = f"{method.name} on {n:,} variables would need {format_bytes(need)}"
+        limits.check("max_memory_bytes", need, what, remedy="hz and the other CG methods need the least")

@@ -1,0 +1,115 @@
+"""The service's replies, shared by its OpenAPI description and the Python client."""
+
+from datetime import datetime
+from typing import Any, Generic, Literal, TypeVar
+
+from pydantic import BaseModel, ConfigDict, Field
+
+State = Literal["queued", "running", "finished", "cancelled", "failed"]
+ENDED_STATES = ("finished", "cancelled", "failed")
+# Above this many variables a result leaves the point out; /solution has it.
+MAX_INLINE_VARIABLES = 10_000
+
+
+class View(BaseModel):
+    # Unknown fields are kept, so that a client keeps working with a newer server.
+    model_config = ConfigDict(extra="allow")
+
+
+class Progress(View):
+    """The latest iterate. Non-finite numbers are null."""
+
+    iteration: int
+    f: float | None = None
+    gradient_norm: float | None = None
+
+
+class JobResult(View):
+    """How a run ended. Non-finite numbers are null."""
+
+    status: str = Field(
+        description="converged, stalled, unbounded, non_finite, max_iterations, max_evaluations, "
+        "max_seconds or cancelled"
+    )
+    message: str
+    f: float | None = None
+    gradient_norm: float | None = None
+    iterations: int
+    evaluations: int = Field(description="Points at which value and gradient were computed, x0 included")
+    seconds: float = Field(description="The solve alone, without queueing or compiling")
+    step: float | None = Field(default=None, description="The last step length")
+    method: str | None = Field(default=None, description="The method that ran: for `auto`, its choice")
+    backend: str | None = Field(default=None, description="How the formula was evaluated: numpy or fused")
+    x: list[float | None] | None = Field(
+        default=None, description="Null above 10,000 variables: use /solution"
+    )
+    variables: dict[str, float | list[float | None] | None] | None = None
+
+
+class Job(View):
+    id: str
+    state: State
+    spec: dict[str, Any] | None = Field(default=None, description="The spec, with every default filled in")
+    spec_abridged: bool = Field(default=False, description="Long parts were left out: /spec has them")
+    attempts: int = Field(default=0, description="How many times a worker has started the job")
+    label: str | None = None
+    study: str | None = Field(default=None, description="The study that this job is a run of")
+    created_at: datetime
+    started_at: datetime | None = None
+    finished_at: datetime | None = None
+    progress: Progress | None = None
+    result: JobResult | None = None
+    error: str | None = Field(default=None, description="Why the service could not run the job")
+
+
+class Study(View):
+    id: str
+    state: State
+    counts: dict[str, int] = Field(description="The number of runs in each state")
+    runs: int | None = Field(default=None, description="The number of runs in all")
+    spec: dict[str, Any] | None = None
+    spec_abridged: bool = Field(default=False, description="Long parts were left out: /spec has them")
+    label: str | None = None
+    baseline: str | None = None
+    created_at: datetime | None = None
+
+
+class TraceRow(View):
+    iteration: int
+    f: float | None
+    gradient_norm: float | None
+    step: float | None
+    beta: float | None
+    restart: bool
+    evaluations: int
+    seconds: float
+
+
+class TracePage(View):
+    items: list[TraceRow]
+    next: int | None = Field(default=None, description="Pass as `after` for the following rows")
+    attempt: int | None = Field(default=None, description="Rises when an interrupted job starts again")
+
+
+class Column(View):
+    name: str = Field(description="What formulas call the column, in any letter case")
+    header: str = Field(description="The header as it stands in the file")
+    numeric: bool = Field(default=True, description="Whether a formula can use the column")
+    problem: str | None = Field(default=None, description="Why it cannot")
+
+
+class Dataset(View):
+    id: str
+    label: str | None = Field(default=None, description="The file's name, unless another was given")
+    rows: int
+    columns: list[Column]
+    warnings: list[str] = Field(default_factory=list)
+    created_at: datetime | None = None
+
+
+Item = TypeVar("Item")
+
+
+class Page(View, Generic[Item]):
+    items: list[Item]
+    next: str | None = Field(default=None, description="Pass as `cursor` for the following page")
