@@ -5,13 +5,16 @@ from collections.abc import Callable, Mapping
 from functools import cache, cached_property
 from typing import Any, Literal
 
+import numpy as np
+
 from thalweg._types import Array, Evaluate, Shape
 from thalweg.formula import costs
 from thalweg.formula.derivatives import gradient
+from thalweg.formula.fused import planning
 from thalweg.formula.graph import Graph, Node, ancestors, describe
 from thalweg.formula.operations import evaluate_constants
-from thalweg.formula.primitives import PLAIN, VIEWS
-from thalweg.formula.program import Layout, Program
+from thalweg.formula.primitives import VIEWS
+from thalweg.formula.program import Layout, Program, Step, needs_care
 from thalweg.formula.reader import Reader
 from thalweg.formula.syntax import MAX_DEPTH, MAX_LENGTH, error_at, parse
 
@@ -54,32 +57,48 @@ class Formula:
 
     @cached_property
     def backend(self) -> Backend:
-        return "numpy"
+        """Chosen from the shapes and operations alone, so that a spec always gives the same iterates."""
+        worth_fusing = planning.could_repay(self._steps) and planning.repays(self._fused_steps, self.work)
+        return "fused" if worth_fusing else "numpy"
+
+    @cached_property
+    def _fused_steps(self) -> list[Step]:
+        return planning.fuse(self._steps, [self._f, self._g])
 
     def _layout(self, backend: Backend) -> Layout:
-        return Layout(self._steps, [self._f, self._g], self._g)
+        return Layout(self._fused_steps if backend == "fused" else self._steps, [self._f, self._g], self._g)
 
     def evaluator(self, backend: Backend | None = None) -> Evaluate:
         """A function with buffers of its own, for one thread. The caller silences NumPy's warnings."""
-        layout = self._layout(backend or self.backend)
+        backend = backend or self.backend
+        layout = self._layout(backend)
         constants, buffers = evaluate_constants(layout.constants), layout.allocate()
 
-        @cache
         def build(careful: bool) -> Callable[..., Any]:
             return Program(layout, constants, buffers, careful).build([self._x, self._g])
 
-        run = build(False)
-        if not any(isinstance(step, Node) and step.op in PLAIN for step in layout.steps):
-            return lambda x, g: float(run(x, g))
+        quick, careful = build(False), cache(lambda: build(True))
+        may_hide_zeros = any(map(needs_care, layout.steps))
 
         def evaluate(x: Array, g: Array) -> float:
+            f = quick(x, g)
             # Zero times infinity is rare, and leaves a NaN. Only then is it worth looking at each product.
-            f = float(run(x, g))
-            if math.isnan(g.dot(g)) and math.isfinite(f):
-                build(True)(x, g)
-            return f
+            if f is None or (may_hide_zeros and math.isnan(g.dot(g)) and math.isfinite(f)):
+                f = careful()(x, g)
+            return float(f)
 
-        return evaluate
+        return _guarded(evaluate, self.size) if backend == "fused" else evaluate
+
+
+def _guarded(evaluate: Evaluate, size: int) -> Evaluate:
+    """Compiled loops check no index, so they must get just the arrays that they were planned for."""
+
+    def guarded(x: Array, g: Array) -> float:
+        if not x.shape == g.shape == (size,):
+            raise ValueError(f"x and g must have shape ({size},), not {x.shape} and {g.shape}")
+        return evaluate(np.ascontiguousarray(x, dtype=np.float64), g)
+
+    return guarded
 
 
 def compile_objective(

@@ -99,8 +99,10 @@ ELEMENTWISE: dict[str, Primitive] = {
     "subtract": _infix(np.subtract, "-"),
     "multiply": _infix(np.multiply, "*"),
     "divide": _infix(np.divide, "/", 4),
-    "chain": Primitive(chain, None, "chain({0}, {1})"),
-    "chain_divide": Primitive(chain_divide, None, "chain_divide({0}, {1})", 4),
+    "chain": Primitive(chain, "{0} * {1} if {0} and {1} else ZERO", "chain({0}, {1})"),
+    "chain_divide": Primitive(
+        chain_divide, "{0} / {1} if {0} and abs({1}) != INF else ZERO", "chain_divide({0}, {1})", 4
+    ),
     "negative": Primitive(np.negative, "-{0}", "-{0}"),
     "square": Primitive(np.square, "{0} * {0}", "{0} * {0}"),
     "abs": Primitive(np.abs, "abs({0})", "abs({0})"),
@@ -109,7 +111,7 @@ ELEMENTWISE: dict[str, Primitive] = {
     "floor": Primitive(np.floor, None, "floor({0})"),
     "floor_divide": Primitive(np.floor_divide, None, None, 20),
     "remainder": Primitive(np.remainder, None, None, 20),
-    "power": Primitive(np.power, None, None, 40),
+    "power": Primitive(np.power, None, "power({0}, {1})", 40),
     "maximum": Primitive(_maximum, "{0} if {0} >= {1} or {0} != {0} else {1}", "maximum({0}, {1})"),
     "minimum": Primitive(_minimum, "{0} if {0} <= {1} or {0} != {0} else {1}", "minimum({0}, {1})"),
     "where": Primitive(_where, "{1} if {0} else {2}", "select({0} != 0.0, {1}, {2})", 2),

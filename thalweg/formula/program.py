@@ -19,6 +19,7 @@ from thalweg.formula.operations import numpy_function, numpy_key
 from thalweg.formula.primitives import ELEMENTWISE, PLAIN, VIEWS
 
 _LONGEST_CACHED_SOURCE = 50_000
+_GLOBALS = {"ZERO": np.float64(0), "ONE": np.float64(1), "INF": math.inf}
 
 
 class Loop(Protocol):
@@ -36,6 +37,11 @@ Step = Node | Loop
 
 def reads(step: Step) -> Sequence[Node]:
     return step.args if isinstance(step, Node) else step.reads
+
+
+def needs_care(step: Step) -> bool:
+    """Whether it is a product of the chain rule on arrays, which only a careful program takes as such."""
+    return isinstance(step, Node) and step.op in PLAIN and any(arg.shape for arg in step.args)
 
 
 def owner(node: Node) -> Node:
@@ -108,7 +114,10 @@ def _overwritable(step: Node, done: list[Node]) -> Node | None:
 
 
 class Program:
-    """The source and namespace of one function. Without `buffers`, each call makes its own arrays."""
+    """The source and namespace of one function. Without `buffers`, each call makes its own arrays.
+
+    Unless it is `careful`, zero times infinity leaves a NaN, and it returns None if a loop cannot be exact.
+    """
 
     def __init__(
         self, layout: Layout, constants: Mapping[Node, Any], buffers: Sequence[Array] | None, careful: bool
@@ -116,9 +125,9 @@ class Program:
         self.layout = layout
         self.constants = constants
         self.lines: list[str] = []
-        self.namespace: dict[str, Any] = {"ONE": np.float64(1), "ZERO": np.float64(0), "abs": abs}
+        self.namespace: dict[str, Any] = dict(_GLOBALS)
         self._buffers = buffers
-        self._careful = careful
+        self.careful = careful
         self._names: dict[Node, str] = {}
         self._bound: dict[object, str] = {}
 
@@ -153,13 +162,12 @@ class Program:
                 step.emit(self)
         source = "\n    ".join([header, *self.lines, f"return {self.name(self.layout.results[0])}"])
         code = _compiled(source) if len(source) <= _LONGEST_CACHED_SOURCE else _compiled.__wrapped__(source)
-        self.namespace["__builtins__"] = {"__import__": __import__}  # NumPy's methods import lazily
         exec(code, self.namespace)
         function: Callable[..., Any] = self.namespace.pop("run")  # no cycle, so buffers are freed at once
         return function
 
     def _emit(self, node: Node) -> None:
-        op = node.op if self._careful else PLAIN.get(node.op, node.op)
+        op = PLAIN[node.op] if needs_care(node) and not self.careful else node.op
         args = [self._operand(node, arg) for arg in node.args]
         target = self.name(node)
         in_place = self._buffers is not None and bool(node.shape) and op not in VIEWS
