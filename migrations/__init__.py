@@ -1,0 +1,1 @@
+"""Private: the Alembic migrations, which alone create and change the schema."""

@@ -1,0 +1,1 @@
+"""Private: the HTTP API. Routes translate, thalweg.jobs decides and stores."""

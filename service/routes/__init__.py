@@ -1,0 +1,1 @@
+"""Private: one module of routes for each resource."""

@@ -1,0 +1,36 @@
+"""What there is to choose from."""
+
+from fastapi import APIRouter, Response
+
+from thalweg.problems.catalogue import describe_problems
+from thalweg.problems.presets import PRESET_NAMES
+from thalweg.solver import describe_methods
+
+from ..backend import Service
+from ..replies import json_reply
+
+router = APIRouter(prefix="/v1", tags=["Catalogue"])
+
+
+@router.get("/methods")
+def list_methods() -> Response:
+    """Every method, with its formula, source, defaults and options."""
+    return json_reply({"items": describe_methods(), "next": None})
+
+
+@router.get("/problems")
+def list_problems() -> Response:
+    """Every built-in problem, with its formula, source and allowed sizes."""
+    return json_reply({"items": describe_problems(), "next": None})
+
+
+@router.get("/presets")
+def list_presets() -> Response:
+    """The published experiments that a study can rerun."""
+    return json_reply({"items": [{"name": name} for name in PRESET_NAMES], "next": None})
+
+
+@router.get("/limits")
+def get_limits(service: Service) -> Response:
+    """How much one request may ask of this server."""
+    return json_reply(service.limits.model_dump())

@@ -1,0 +1,142 @@
+"""Uploaded tables."""
+
+import sys
+from contextlib import suppress
+from typing import Annotated, Any
+
+from fastapi import APIRouter, Query, Request, Response
+from python_multipart import FormParser
+from python_multipart.exceptions import FormParserError
+from python_multipart.multipart import Field, File, parse_options_header
+
+from thalweg._errors import InputError
+from thalweg.jobs.logs import log
+from thalweg.jobs.store import datasets, schema
+from thalweg.jobs.views import Dataset, Page
+from thalweg.tabular import read_table
+
+from ..backend import Backend, Owner, Service
+from ..inputs import Cursor, IdempotencyKey, Limit, post_of, read_body
+from ..replies import json_reply
+
+_LONGEST_LABEL = 255
+_MOST_FORM_PARTS = 32
+_FILE = {"type": "string", "format": "binary"}
+_BODY = {
+    "required": True,
+    "content": {
+        "text/csv": {"schema": {"type": "string"}, "example": "Time (s);y\n0;5,0\n1;3,1\n2;1,8\n"},
+        "multipart/form-data": {
+            "schema": {"type": "object", "properties": {"file": _FILE}, "required": ["file"]}
+        },
+    },
+}
+
+Options = dict[str, str | None]
+
+router = APIRouter(prefix="/v1/datasets", tags=["Datasets"])
+
+
+@router.post("", status_code=201, response_model=Dataset, openapi_extra={"requestBody": _BODY})
+async def create_dataset(
+    request: Request,
+    service: Service,
+    owner: Owner,
+    delimiter: Annotated[
+        str | None, Query(description="What separates the cells, if it is not to be found out")
+    ] = None,
+    decimal: Annotated[str | None, Query(description="The decimal mark, `.` or `,`, likewise")] = None,
+    encoding: Annotated[str | None, Query(description="The text encoding, likewise")] = None,
+    label: Annotated[str | None, Query(max_length=_LONGEST_LABEL, description="Free text")] = None,
+    key: IdempotencyKey = None,
+) -> Response:
+    """Upload a table, as the body or as a form's file. A problem with `"dataset": ID` can use its columns."""
+    body = await read_body(request, service.limits, "max_dataset_bytes")
+    options = {"delimiter": delimiter, "decimal": decimal, "encoding": encoding, "label": label}
+    dataset_id = await service.heavy(
+        _store, service, owner, key, request.headers.get("content-type"), body, options
+    )
+    view = await service.quick(datasets.get, service.database, owner, dataset_id)
+    return json_reply(view, 201, {"Location": f"{router.prefix}/{dataset_id}"})
+
+
+def _store(
+    service: Backend, owner: str, key: str | None, kind: str | None, body: bytes, options: Options
+) -> str:
+    content, fields = _unwrap_form(kind, body)
+    options = {name: value or fields.get(name) for name, value in options.items()}
+    post = post_of(owner, key, options, content)
+    if earlier := post.already_made(service.database, schema.datasets):
+        return earlier
+    label = (options.pop("label") or "").replace("\0", "")[:_LONGEST_LABEL] or None
+    try:
+        table = read_table(content, **options)
+    except InputError as error:
+        if content and b"\n" not in content and b"\r" not in content:
+            error.message += " (the body has no line ends: curl drops them with -d, so use --data-binary)"
+        raise
+    dataset_id = datasets.add(service.database, post, table, label)
+    log("dataset stored", dataset_id=dataset_id, rows=table.rows, owner=owner or None)
+    return dataset_id
+
+
+def _unwrap_form(content_type: str | None, body: bytes) -> tuple[bytes, dict[str, str]]:
+    """A form's one file and its other fields. Any other body is the file itself."""
+    kind, parameters = parse_options_header(content_type)
+    if kind.lower() != b"multipart/form-data":
+        return body, {}
+    fields, files = _parse_form(body, parameters.get(b"boundary"))
+    texts = {_text(field.field_name): _text(field.value) for field in fields if field.value}
+    if not files and "file" in texts:
+        return next(field.value or b"" for field in fields if field.field_name == b"file"), texts
+    if len(files) != 1:
+        raise InputError(
+            f"the form has {len(files)} files, and must have one: curl -F file=@data.csv", "file"
+        )
+    files[0].file_object.seek(0)
+    return files[0].file_object.read(), {"label": _text(files[0].file_name)} | texts
+
+
+def _parse_form(body: bytes, boundary: bytes | None) -> tuple[list[Field], list[File]]:
+    parts: list[Any] = []
+
+    def keep(part: Field | File) -> None:
+        parts.append(part)
+        if len(parts) > _MOST_FORM_PARTS:
+            raise InputError(f"the form has more than {_MOST_FORM_PARTS} parts; it needs only the file")
+
+    with suppress(FormParserError):
+        parser = FormParser(
+            "multipart/form-data", keep, keep, boundary=boundary, config={"MAX_MEMORY_FILE_SIZE": sys.maxsize}
+        )
+        parser.write(body)
+        parser.finalize()
+        return [part for part in parts if isinstance(part, Field)], [
+            part for part in parts if isinstance(part, File)
+        ]
+    raise InputError("the body is not the multipart form that its Content-Type announces")
+
+
+def _text(raw: bytes | None) -> str:
+    return (raw or b"").decode(errors="replace")
+
+
+@router.get("", response_model=Page[Dataset])
+async def list_datasets(
+    service: Service, owner: Owner, limit: Limit = 100, cursor: Cursor = None
+) -> Response:
+    """Newest first."""
+    return json_reply(await service.quick(datasets.list_page, service.database, owner, limit, cursor))
+
+
+@router.get("/{id}", response_model=Dataset)
+async def get_dataset(id: str, service: Service, owner: Owner) -> Response:
+    """A table's size, and the names by which formulas know its columns."""
+    return json_reply(await service.quick(datasets.get, service.database, owner, id))
+
+
+@router.delete("/{id}", status_code=204)
+async def delete_dataset(id: str, service: Service, owner: Owner) -> None:
+    """Remove a table. 409 while a job that uses it has not ended."""
+    await service.quick(datasets.remove, service.database, owner, id)
+    log("dataset deleted", dataset_id=id)
