@@ -67,9 +67,7 @@ def _all_tests(groups: Mapping[str, Array], alpha: float) -> dict[str, Any]:
     if empty := [name for name in groups if name not in filled]:
         notes.append(f"Left out of the tests for having no values: {listed(empty)}.")
     if missing := sum(len(groups[name]) - len(known[name]) for name in filled):
-        notes.append(
-            f"Left out: {counted(missing, 'missing value')}, and in paired tests, the others at those positions."
-        )
+        notes.append(f"Left out: {counted(missing, 'missing value')}; paired tests drop the whole position.")
     return {
         "summary": _summary(known),
         **_unpaired_tests(filled, alpha),

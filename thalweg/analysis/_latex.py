@@ -10,8 +10,8 @@ from ._layout import Layout, Line
 _TEXT_WIDTH = 345.0  # points
 _COLUMN_GAP = 8.0
 _LABEL_WIDTH = 105.0
-_HEADING_WIDTH = 72.0
-_PAGE_LINES = 45
+_HEADING_WIDTH = 64.0
+_PAGE_LINES = 47
 
 # LaTeX makes \@nodocument \relax at \begin{document}, so the file can tell whether it stands alone.
 _OPENING = r"""% Compile this file alone, or \input it into a document that has \usepackage{booktabs}.
@@ -56,8 +56,8 @@ def _column_blocks(headings: Sequence[list[str]], rows: Sequence[_Row]) -> Itera
 
 
 def _pages(rows: Sequence[_Row], body_rows: int, room: int) -> Iterator[list[_Row]]:
-    """Break between problems only: a published line stays under ours, and the totals stay together."""
-    starts = [index for index, row in enumerate(rows[: body_rows + 1]) if not row.line.published]
+    """Break between problems only: a published line stays under ours, and the totals under the last problem."""
+    starts = [index for index, row in enumerate(rows[:body_rows]) if not row.line.published]
     page: list[_Row] = []
     used = 0
     for start, end in zip(starts, [*starts[1:], len(rows)], strict=False):

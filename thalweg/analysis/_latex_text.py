@@ -1,10 +1,11 @@
 """Any text as ASCII LaTeX that prints it, with no package and only the Computer Modern fonts."""
 
-import textwrap
+import re
+import string
 import unicodedata
 from functools import lru_cache
 
-from ._text import code_point
+from ._text import code_point, one_line
 
 _ACCENTS = dict(
     zip(
@@ -55,6 +56,19 @@ _REPLACEMENTS = {
     "…": "...",
 }
 
+_WIDTHS = {
+    character: points
+    for characters, points in (
+        (string.ascii_uppercase + "+=<>&#", 7.3),
+        (string.ascii_lowercase, 5.2),
+        (string.digits + "/*_acegoz", 4.7),
+        ("()Ifrst", 3.8),
+        (" .,:;-[]ijl", 3.1),
+        ("MWmw", 9.5),
+    )
+    for character in characters
+}
+
 
 @lru_cache(maxsize=4096)
 def _command(character: str) -> str | None:
@@ -86,25 +100,15 @@ def latex_text(text: str) -> str:
 
 def width(text: str) -> float:
     """A slightly generous width in points, at \\small in a 10-point document."""
-    return sum(
-        3.6
-        if c in " .,:()-ijlt"
-        else 4.7
-        if c.isdigit()
-        else 5.0
-        if "a" <= c <= "z" and c not in "mw"
-        else 9.5
-        for c in text
-    )
+    return sum(_WIDTHS.get(character, 9.5) for character in text)
 
 
 def wrapped(text: str, points: float) -> list[str]:
-    """The text in lines about that wide at most, still to be escaped."""
-    text = _printable(text)
-    if width(text) <= points:
-        return [text]
-    for characters in range(int(points / 3.6), 3, -1):
-        lines = textwrap.wrap(text, characters)
-        if max(map(width, lines)) <= points:
-            break
-    return lines
+    """The text in lines of at most that width, still to be escaped. Words stay whole if they can."""
+    lines = [""]
+    for word in re.split(r"(?<=[ =,\]])|(?<=[^\W\d]{2}-)", one_line(_printable(text))):
+        for piece in [word] if width(word.rstrip()) <= points else word:
+            if lines[-1] and width((lines[-1] + piece).rstrip()) > points:
+                lines.append("")
+            lines[-1] += piece
+    return [line.strip() for line in lines]

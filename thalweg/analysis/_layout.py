@@ -90,7 +90,7 @@ def _footer(summary: Mapping[str, Any]) -> list[Line]:
     for label, suffix in (("Total", ""), (f"% of {one_line(summary['baseline'])}", "_percent")):
         lines.append(Line(label, "", [_pair(total, suffix) for total in totals]))
         if any(total["published"] for total in totals):
-            cells = [_pair(total["published"], suffix) for total in totals]
+            cells = [_pair(total["published"], suffix) if total["published"] else "" for total in totals]
             lines.append(Line("published", "", cells, published=True))
     return lines
 

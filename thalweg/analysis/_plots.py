@@ -50,7 +50,8 @@ def profile_plot(curves: Sequence[Curve], kind: str, metric: str, problems: int,
     named, others = _choose_named(curves, last)
     labels = [curve.method for curve in named] + [f"the other {len(others):,} methods"] * bool(others)
     longest = max((len(one_line(label, _LABEL_LENGTH)) for label in labels), default=1)
-    columns = max(1, min(len(labels), 5, 80 // (longest + 9)))
+    legend_rows = max(1, math.ceil(len(labels) / max(1, 80 // (longest + 9))))
+    columns = math.ceil(len(labels) / legend_rows)
 
     def draw(figure: "Figure") -> None:
         axes = figure.add_subplot()
@@ -65,7 +66,7 @@ def profile_plot(curves: Sequence[Curve], kind: str, metric: str, problems: int,
         for artist, label in zip(legend.get_texts(), labels, strict=True):
             set_label(artist, label, _LABEL_LENGTH, format)
 
-    return render(draw, (_WIDTH, 3.4 + 0.17 * math.ceil(len(labels) / columns)), format)
+    return render(draw, (_WIDTH, 3.4 + 0.17 * legend_rows), format)
 
 
 def _choose_named(curves: Sequence[Curve], last: float) -> tuple[Sequence[Curve], Sequence[Curve]]:
@@ -117,8 +118,9 @@ def _profile_axes(axes: "Axes", kind: str, metric: str, problems: int, first: fl
 
 
 def _ratio_ticks(last: float) -> list[float]:
-    if last < 4:
-        return [tick for tick in (1, 1.25, 1.5, 2, 2.5, 3) if tick <= last]
+    if last < 16:
+        ticks = (1, 1.25, 1.5, 2, 2.5, 3) if last < 4 else (1, 1.5, 2, 3, 4, 6, 8, 12)
+        return [tick for tick in ticks if tick <= last]
     doublings = int(math.log2(last))
     return [2.0**power for power in range(0, doublings + 1, 1 + doublings // 9)]
 
@@ -185,7 +187,7 @@ def _panel(axes: "Axes", k: Array, values: Array, label: str, colour: str) -> No
         power = math.floor(math.log10(np.abs(known).max() or 1))
         if abs(power) > 100:
             values = values / 10.0 ** (power // 2) / 10.0 ** (power - power // 2)
-            label += f" / $10^{{{power}}}$"
+            label += f" / 1e{power}"
         axes.plot(k, values, **style)
         axes.ticklabel_format(axis="y", useMathText=True)
     axes.set_ylabel(label)
@@ -202,8 +204,10 @@ def _logarithmic(axes: "Axes", k: Array, values: Array, style: dict[str, Any]) -
     if (zeros := k[values == 0]).size:
         low, high = np.nanmin(exponents), np.nanmax(exponents)
         foot = np.full(zeros.size, low - 0.1 * (high - low))
-        axes.plot(zeros, foot, "v", color=style["color"], markersize=4, label="exactly 0")
-        axes.legend(loc="upper right")
+        axes.plot(zeros, foot, "v", color=style["color"], markersize=4)
+        axes.annotate(
+            "exactly 0", (zeros[0], foot[0]), (-6, 0), textcoords="offset points", ha="right", va="center"
+        )
 
 
 def _say(axes: "Axes", message: str) -> None:

@@ -30,14 +30,13 @@ def totals(grid: Grid, baseline: str | None) -> list[dict[str, Any]]:
         return []
     base = grid.methods.index(baseline)
     ours = _sums(grid.comparable, len(grid.methods), METRICS, base)
-    printed = _published_rows(grid)
-    theirs = _sums(printed, len(grid.methods), _COUNTS, base) if printed else None
+    theirs = _published_totals(grid, base)
     return [
         {"method": method}
         | _outcomes([run for case in grid.cases if (run := case.runs[column])])
         | {"problems": len(grid.comparable)}
         | ours[column]
-        | {"published": theirs[column] if theirs else None}
+        | {"published": theirs.get(column)}
         for column, method in enumerate(grid.methods)
     ]
 
@@ -56,32 +55,33 @@ def _outcomes(runs: Sequence[Run]) -> dict[str, int]:
     }
 
 
-def _published_rows(grid: Grid) -> list[list[Run]]:
-    """The published figures as runs of their own; none unless they cover every counted cell."""
-    rows: list[list[Run]] = []
-    for row in grid.comparable:
-        rows.append([])
-        for run in row:
-            if run.published is None:
-                return []
-            status = "failed" if published_failure(run) else "converged"
-            counts = {name: run.published[name] for name in _COUNTS}
-            rows[-1].append(Run(run.problem, run.n, run.method, status=status, **counts))
-    return rows
+def _published_totals(grid: Grid, base: int) -> dict[int, dict[str, float | None]]:
+    """By column, for the methods that have a published figure on every counted row."""
+    rows = grid.comparable
+    columns = [j for j in range(len(grid.methods)) if rows and all(row[j].published for row in rows)]
+    printed = [[_as_published(row[j]) for j in columns] for row in rows]
+    sums = _sums(printed, len(columns), _COUNTS, columns.index(base) if base in columns else None)
+    return dict(zip(columns, sums, strict=True))
+
+
+def _as_published(run: Run) -> Run:
+    counts = {name: (run.published or {})[name] for name in _COUNTS}
+    return Run(
+        run.problem, run.n, run.method, status="failed" if published_failure(run) else "converged", **counts
+    )
 
 
 def _sums(
-    rows: Sequence[Sequence[Run]], width: int, metrics: Sequence[str], base: int
+    rows: Sequence[Sequence[Run]], width: int, metrics: Sequence[str], base: int | None
 ) -> list[dict[str, float | None]]:
     result: list[dict[str, float | None]] = [{} for _ in range(width)]
     for metric in metrics:
         costs = [cost for row in rows if (cost := charged_costs(row, metric))]
         sums = [sum(column) for column in zip(*costs, strict=True)] if len(costs) == len(rows) else []
+        whole = sums[base] if sums and base is not None else 0
         for column, entry in enumerate(result):
             entry[metric] = sums[column] if sums else None
-            entry[f"{metric}_percent"] = (
-                finite(100 * sums[column] / sums[base]) if sums and sums[base] else None
-            )
+            entry[f"{metric}_percent"] = finite(100 * sums[column] / whole) if whole else None
     return result
 
 
