@@ -4,12 +4,13 @@ from collections.abc import Mapping
 from typing import Any, TypeVar
 
 from .._errors import InputError, unknown_name
+from .cutest import CUTEST
 from .entry import Entry
 from .papers import PAPERS
 
 __all__ = ["SUITES", "Entry", "describe_problems", "find_problem", "find_suite", "look_up"]
 
-SUITES: dict[str, tuple[Entry, ...]] = {"papers": PAPERS}
+SUITES: dict[str, tuple[Entry, ...]] = {"papers": PAPERS, "cutest": CUTEST}
 _PROBLEMS = {entry.name: entry for suite in SUITES.values() for entry in suite}
 
 _T = TypeVar("_T")

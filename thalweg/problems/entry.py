@@ -71,10 +71,13 @@ class Entry:
     def define(
         self, n: int | None = None, *, x0: Any = None, bounds: Mapping[str, Any] | None = None
     ) -> Problem:
-        """The problem at size n. Without n, a list given as x0 sets the size, if that size is allowed."""
-        if n is None:
-            given = len(x0) if isinstance(x0, list | tuple | np.ndarray) and np.ndim(x0[:1]) == 1 else 0
-            n = given if self.sizes.allows(given) else self.default_n
+        """The problem at size n. Without n, a list given as x0 sets the size."""
+        if n is None and (isinstance(x0, list | tuple) or (isinstance(x0, np.ndarray) and x0.ndim)):
+            n = len(x0)
+            if not self.sizes.allows(n):
+                message = f"{self.name} needs the length of x0 to be {self.sizes}, not {n}"
+                raise InputError(f"{message}: give n to repeat x0 to that length", "x0")
+        n = self.default_n if n is None else n
         self.check_size(n)
         return define_problem(self.objective, x0=self._start(n) if x0 is None else x0, n=n, bounds=bounds)
 

@@ -7,15 +7,15 @@ _METRAS_RASHEED = "Metras and Rasheed, Two New Approaches for PARTAN Method"
 _AL_BAYATI_TAQI = "Al-Bayati and Taqi, Combined Non-Quadratic Models as a Basis for CG-Algorithms"
 _ALL_THREE = f"{_MITRAS_HASSAN}; {_METRAS_RASHEED}; {_AL_BAYATI_TAQI}"
 
-PAIRS = "a = x[0::2]\nb = x[1::2]\n"
-QUADRUPLES = "a = x[0::4]\nb = x[1::4]\nc = x[2::4]\nd = x[3::4]\n"
+_PAIRS = "a = x[0::2]\nb = x[1::2]\n"
+_QUADRUPLES = "a = x[0::4]\nb = x[1::4]\nc = x[2::4]\nd = x[3::4]\n"
 
 _DIXON_LINKS = " + ".join(f"(x[{j}::10]**2 - x[{j + 1}::10])**2" for j in range(9))
 
 PAPERS = (
     Entry(
         "powell",
-        QUADRUPLES + "sum((a + 10*b)**2 + 5*(c - d)**2 + (b - 2*c)**4 + 10*(a - d)**4)",
+        _QUADRUPLES + "sum((a + 10*b)**2 + 5*(c - d)**2 + (b - 2*c)**4 + 10*(a - d)**4)",
         Sizes(4, 4),
         start=(3, -1, 0, 1),
         minimum=0,
@@ -24,7 +24,7 @@ PAPERS = (
     ),
     Entry(
         "wood",
-        QUADRUPLES + "sum(100*(b - a**2)**2 + (1 - a)**2 + 90*(d - c**2)**2 + (1 - c)**2"
+        _QUADRUPLES + "sum(100*(b - a**2)**2 + (1 - a)**2 + 90*(d - c**2)**2 + (1 - c)**2"
         " + 10.1*((b - 1)**2 + (d - 1)**2) + 19.8*(b - 1)*(d - 1))",
         Sizes(4, 4),
         start=(-3, -1),
@@ -34,7 +34,7 @@ PAPERS = (
     ),
     Entry(
         "shallow",
-        PAIRS + "sum((a**2 - b)**2 + (1 - a)**2)",
+        _PAIRS + "sum((a**2 - b)**2 + (1 - a)**2)",
         Sizes(2, 2),
         start=(-2,),
         minimum=0,
@@ -64,7 +64,7 @@ PAPERS = (
     ),
     Entry(
         "edgar-himmel",
-        PAIRS + "sum((a - 2)**4 + (a - 2)**2*b**2 + (b + 1)**2)",
+        _PAIRS + "sum((a - 2)**4 + (a - 2)**2*b**2 + (b + 1)**2)",
         Sizes(2, 2),
         start=(1, 0),
         minimum=0,
@@ -101,7 +101,7 @@ PAPERS = (
     ),
     Entry(
         "rosenbrock",
-        PAIRS + "sum(100*(b - a**2)**2 + (1 - a)**2)",
+        _PAIRS + "sum(100*(b - a**2)**2 + (1 - a)**2)",
         Sizes(2, 2),
         start=(-1.2, 1),
         minimum=0,
@@ -119,7 +119,7 @@ PAPERS = (
     ),
     Entry(
         "cantrell",
-        QUADRUPLES + "sum((exp(a) - b)**4 + 100*(b - c)**6 + atan(c - d)**4 + a**8)",
+        _QUADRUPLES + "sum((exp(a) - b)**4 + 100*(b - c)**6 + atan(c - d)**4 + a**8)",
         Sizes(4, 4),
         start=(1, 2, 2, 2),
         minimum=0,

@@ -36,7 +36,7 @@ class _Preset:
 
 def _theta(row: Row) -> Labelled:
     theta = float(row["theta"])
-    return f"mitras-hassan theta={theta:g}", {"name": "mitras-hassan", "theta": theta}
+    return f"mitras-hassan (theta={theta:g})", {"name": "mitras-hassan", "theta": theta}
 
 
 def _columns(methods: dict[str, dict[str, Any]]) -> Callable[[Row], Labelled]:
@@ -59,7 +59,7 @@ _PRESETS = {
     preset.name: preset
     for preset in (
         # The paper compares its thetas with the Barzilai-Borwein step, which is theta = 1.
-        _Preset("mitras-hassan", _theta, 1e-6, "mitras-hassan theta=1", {}),
+        _Preset("mitras-hassan", _theta, 1e-6, "mitras-hassan (theta=1)", {}),
         _Preset("metras-rasheed", _columns(_PARTAN_COLUMNS), 1e-5, "hs", {"dixon": "dixon-blocks"}),
         # The paper gives no tolerance; this is the one customary in its field.
         _Preset("al-bayati-taqi", _columns(_MODEL_COLUMNS), 1e-5, "sloboda", {"nondiagonal": "non-diagonal"}),
