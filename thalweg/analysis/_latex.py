@@ -56,7 +56,7 @@ def _column_blocks(headings: Sequence[list[str]], rows: Sequence[_Row]) -> Itera
 
 
 def _pages(rows: Sequence[_Row], body_rows: int, room: int) -> Iterator[list[_Row]]:
-    """Break between problems only: a published line stays under ours, and the totals under the last problem."""
+    """Break only before a problem, so that its published line, and the totals, stay under it."""
     starts = [index for index, row in enumerate(rows[:body_rows]) if not row.line.published]
     page: list[_Row] = []
     used = 0
