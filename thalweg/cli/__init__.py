@@ -1,10 +1,13 @@
 """Private: the `thalweg` command. Its modules import the heavy libraries only when a command runs."""
 
+import io
+import re
+import sys
 from typing import Annotated
 
 import typer
 
-from thalweg.cli import server
+from thalweg.cli import listing, server, solve, study
 
 app = typer.Typer(
     name="thalweg",
@@ -33,8 +36,20 @@ def _options(
     pass
 
 
+app.command(epilog=solve.EXAMPLES, no_args_is_help=True)(solve.solve)
+app.command(epilog=study.EXAMPLES, no_args_is_help=True)(study.study)
+app.command()(listing.methods)
+app.command()(listing.problems)
 server.register(app)
 
 
 def main() -> None:
-    app(prog_name="thalweg")
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # A column's name may have letters that the terminal's code page lacks.
+        sys.stdout.reconfigure(errors="backslashreplace")
+    app([_not_an_option(argument) for argument in sys.argv[1:]], prog_name="thalweg")
+
+
+def _not_an_option(argument: str) -> str:
+    """A formula may start with a minus; a space before it keeps it from being read as options."""
+    return f" {argument}" if re.match(r"-(?!-).*[(*^/\[]", argument, re.DOTALL) else argument

@@ -100,7 +100,7 @@ class ProblemBuilder:
                 **self._limits.formula,
             )
         except InputError as error:
-            if self._table is not None and error.message.startswith("unknown name"):
+            if self._table is not None and re.match("unknown name .* did you mean", error.message):
                 raise _extended(error, f" (the dataset's columns are {self._table.listing()})") from None
             raise name_depth_limit(error) from None
 

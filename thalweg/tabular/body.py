@@ -101,7 +101,7 @@ class _RowReader:
 
     def _is_note(self, cells: list[str]) -> bool:
         first = cells[0].strip()
-        if self._width == 1 or is_missing(first) or not re.match(r"[(*©\[]|[-=_]{3}|[^\W\d]", first):
+        if self._width == 1 or is_missing(first) or not re.match(r"[(*©\[]|[-=_`]{3}|[^\W\d]", first):
             return False
         if self._layout.delimiter in (SPACES, GAPS):
             return not any(map(is_number, cells[-1:])) or len(cells) > self._width

@@ -24,6 +24,8 @@ _SIGNS = re.compile(rf"^([-+]?){_CURRENCY} ?(?=[-+]?[\d.,])|(?<=\d) ?(?:{_CURREN
 _SIGN = re.compile(rf"{_CURRENCY}|%")
 # Spreadsheets keep a number as text by writing '1.5 or ="1.5".
 _KEPT_AS_TEXT = re.compile(r"""^(?:'(.+?)'?|="(.*)")$""", re.MULTILINE)
+# Accountants write a negative number as (1.5) or 1.5-.
+_ACCOUNTING = re.compile(r"^(?:\(([^-+\n()]*[0-9][^-+\n()]*)\)|([0-9][0-9.,' ]*)-)$", re.MULTILINE)
 _MISSING = re.compile(
     r"|[-–—?.]+|[-+]?(?:nan|inf|infinity|∞)|n/?a|n\.[ad]\.?|null|none|missing|#[A-Z/0]+[!?]?", re.I
 )
@@ -64,7 +66,8 @@ def parse_decimal(option: str) -> str:
 def is_number(cell: str) -> bool:
     """Whether the cell is a number under either decimal mark."""
     return bool(
-        _EITHER.fullmatch(cell) or (len(cell) < 100 and _EITHER.fullmatch(_without_signs(_tidy(cell))))
+        _EITHER.fullmatch(cell)
+        or (len(cell) < 100 and _EITHER.fullmatch(_without_signs(_with_minus(_tidy(cell)))))
     )
 
 
@@ -84,6 +87,13 @@ def _tidy(text: str) -> str:
     if "'" in text or '="' in text:
         text = _KEPT_AS_TEXT.sub(r"\1\2", text)
     return text
+
+
+def _with_minus(text: str) -> str:
+    """A column that has ordinary minus signs means something else by brackets, and is left as it is."""
+    if ")" not in text and "-\n" not in text and not text.endswith("-"):
+        return text
+    return text if text.startswith("-") or "\n-" in text else _ACCOUNTING.sub(r"-\1\2", text)
 
 
 def _without_signs(text: str) -> str:
@@ -116,7 +126,9 @@ class _Column:
         self.is_text = 2 * sum(map(is_number, first)) < len(first) and not is_number(_cell(raw, 0))
         # Of a text column only the first cell matters: it is the one that the message names.
         text = _cell(raw, 0) if self.is_text else raw
-        self.signed = text if _is_plain(text) else _tidy(text)
+        tidy = text if _is_plain(text) else _tidy(text)
+        self.signed = _with_minus(tidy)
+        self.is_accounting = self.signed != tidy
         self.text = self.signed if _is_plain(self.signed) else _without_signs(self.signed)
         self.proofs = {mark: found for mark in ".," if (found := self._proof(mark))}
 
@@ -139,6 +151,8 @@ def read_columns(texts: Sequence[str], decimal: str | None, delimiter: str) -> l
         try:
             mark = decimal or _decimal_mark(column, file_mark, delimiter, reading.notes)
             reading.values = _apply_sign(column, _convert(column.text, mark), reading.notes)
+            if column.is_accounting:
+                reading.notes.append("numbers written as (1) or 1- were read as negative")
         except _BadCellError as bad:
             cell = _cell(column.raw, bad.index).strip()
             reading.bad_index, reading.notes = bad.index, []

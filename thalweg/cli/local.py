@@ -1,0 +1,110 @@
+"""Running specs in this process, by the same checks and the same solver as a worker."""
+
+import math
+import time
+from collections import Counter
+from dataclasses import asdict
+from typing import Any, get_args
+
+from thalweg._errors import InputError
+from thalweg._types import Array
+from thalweg.cli.options import Json
+from thalweg.cli.runners import Interrupted, Solved, Studied, describe_iterate
+from thalweg.cli.terminal import Show
+from thalweg.jobs.limits import Limits
+from thalweg.jobs.planning import Prepared, plan_study, prepare_job
+from thalweg.jobs.specs import JobSpec, StudySpec, parse
+from thalweg.jobs.views import MAX_INLINE_VARIABLES, State
+from thalweg.problems.running import run
+from thalweg.solver import Result, TraceRow
+from thalweg.solver.result import as_trace
+from thalweg.tabular import Table, read_table
+
+_REDRAW_SECONDS = 0.1
+_MEASURES = ("status", "iterations", "evaluations", "seconds", "f", "gradient_norm", "step")
+
+
+class LocalRunner:
+    def __init__(self) -> None:
+        self._limits = Limits()
+        self._tables: dict[str, Table] = {}
+
+    def add_table(self, name: str, content: bytes, options: Json) -> tuple[str, list[str]]:
+        self._tables[name] = read_table(content, **options)
+        return name, self._tables[name].warnings
+
+    def dataset(self, dataset_id: str) -> Table:
+        if dataset_id not in self._tables:
+            raise InputError("uploaded datasets are on a server: give --url, or the file itself with --data")
+        return self._tables[dataset_id]
+
+    def solution(self, job_id: str) -> Array:
+        raise InputError("earlier jobs are on a server: give --url")
+
+    def solve(self, spec: Json, show: Show, interrupted: Interrupted) -> Solved:
+        job = self._prepare(spec)
+        rows: list[TraceRow] = []
+        shown_at = -math.inf
+
+        def record(row: TraceRow) -> None:
+            nonlocal shown_at
+            rows.append(row)
+            if time.monotonic() - shown_at > _REDRAW_SECONDS:
+                shown_at = time.monotonic()
+                show(describe_iterate(*row[:3]), 0, None)
+
+        result = run(job.problem, job.method, job.stop, record=record, cancelled=interrupted)
+        view = {"id": None, "state": _state(result.status), "spec": job.spec, "result": _with_point(result)}
+        return Solved(view | {"error": None}, lambda: result.x, lambda: as_trace(rows))
+
+    def study(self, spec: Json, show: Show, interrupted: Interrupted) -> Studied:
+        from thalweg.analysis import Run
+
+        plan = plan_study(parse(StudySpec, spec), self, self._limits)
+        runs = []
+        for done, planned in enumerate(plan.runs):
+            measures: Json = {"status": "cancelled"}
+            if not interrupted():
+                show(
+                    f"{planned.method_label} on {planned.problem_label}, n = {planned.n}",
+                    done,
+                    len(plan.runs),
+                )
+                measures = self._measure(plan.job_spec(planned), interrupted)
+            place = planned.problem_label, planned.n, planned.method_label
+            runs.append(asdict(Run(*place, published=planned.published, **measures)))
+        counts = dict.fromkeys(get_args(State), 0) | Counter(_state(row["status"]) for row in runs)
+        state = "cancelled" if counts["cancelled"] else "finished"
+        view = {"id": None, "state": state, "counts": counts, "runs": len(runs), "baseline": plan.baseline}
+        return Studied(view | {"spec": plan.spec}, runs)
+
+    def _prepare(self, spec: Json) -> Prepared:
+        return prepare_job(parse(JobSpec, spec), self, self._limits)
+
+    def _measure(self, spec: Json, interrupted: Interrupted) -> Json:
+        try:
+            job = self._prepare(spec)
+            result = run(job.problem, job.method, job.stop, record=lambda row: None, cancelled=interrupted)
+        except MemoryError:
+            # One run too large for this machine must not cost the others their results.
+            return {"status": "failed"}
+        summary = result._summary()
+        return {name: summary[name] for name in _MEASURES}
+
+
+def _state(status: str) -> str:
+    return status if status in ("cancelled", "failed") else "finished"
+
+
+def _with_point(result: Result) -> Json:
+    small = result.x.size <= MAX_INLINE_VARIABLES
+    variables = {
+        name: _json(value) for name, value in result.variables.items() if small or isinstance(value, float)
+    }
+    return result._summary() | {"x": _json(result.x) if small else None, "variables": variables}
+
+
+def _json(value: float | Array) -> Any:
+    if isinstance(value, float):
+        return value if math.isfinite(value) else None
+    return [_json(entry) for entry in value.tolist()]

@@ -1,0 +1,68 @@
+"""Where a command's work is done. In this process or on a server, the outcome has one shape."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, Protocol
+
+from thalweg._errors import InputError
+from thalweg.cli.options import Json, has_names, is_file, named_numbers, overlay, read_file
+from thalweg.cli.terminal import Show, note, number
+
+if TYPE_CHECKING:
+    import numpy as np
+
+    from thalweg._types import Array
+
+Interrupted = Callable[[], bool]
+
+
+@dataclass(frozen=True)
+class Solved:
+    job: Json  # as the API gives it
+    solution: "Callable[[], Array]"
+    trace: "Callable[[], np.recarray[Any, Any]]"
+
+
+@dataclass(frozen=True)
+class Studied:
+    study: Json  # as the API gives it
+    runs: list[Json]  # the rows of its table
+
+
+class Runner(Protocol):
+    def add_table(self, name: str, content: bytes, options: Json) -> tuple[str, list[str]]:
+        """The id by which a spec refers to the table, and the warnings from reading it."""
+
+    def solve(self, spec: Json, show: Show, interrupted: Interrupted) -> Solved: ...
+
+    def study(self, spec: Json, show: Show, interrupted: Interrupted) -> Studied: ...
+
+
+def open_runner(url: str | None, api_key: str | None) -> Runner:
+    if url:
+        from thalweg.cli.remote import RemoteRunner
+
+        return RemoteRunner(url, api_key)
+    from thalweg.cli.local import LocalRunner
+
+    return LocalRunner()
+
+
+def attach_data(runner: Runner, problems: list[Json], texts: list[str], options: Json) -> None:
+    """Give the problems what --data names: one table, and any name=value."""
+    files = [text for text in texts if is_file(text) or not has_names([text])]
+    if len(files) > 1:
+        raise InputError("a problem takes one table; put the columns into one file", "--data")
+    inline = named_numbers([text for text in texts if text not in files], "--data")
+    for problem in problems:
+        overlay(problem, "data", inline)
+    for name in files:
+        dataset, warnings = runner.add_table(name, read_file(name), options)
+        for warning in warnings:
+            note("warning", f"{name}: {warning}")
+        for problem in problems:
+            problem["dataset"] = dataset
+
+
+def describe_iterate(iteration: int, f: float | None, gradient_norm: float | None) -> str:
+    return f"iteration {iteration:,}   f = {number(f, 8)}   gradient norm {number(gradient_norm, 3)}"

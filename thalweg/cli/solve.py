@@ -1,0 +1,162 @@
+"""`thalweg solve`."""
+
+import re
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from thalweg._errors import InputError
+from thalweg.cli import options, terminal
+from thalweg.cli.options import Json, given, option, overlay
+from thalweg.cli.runners import attach_data, open_runner
+from thalweg.cli.solve_output import check_destinations, print_job, save_outputs
+
+EXAMPLES = """Examples:
+
+thalweg solve "sum((y - a*exp(-k*t))^2)" --var a=1 --var k=0.1 --data table.csv
+
+thalweg solve "sum((x - 3)^4)" --x0 0 --n 100
+
+thalweg solve wood --n 1000 --method hz"""
+
+_CATALOGUE_NAME = re.compile(r"[A-Za-z][\w-]*")
+_FLAGS = {
+    "problem.objective": "",
+    "problem.name": "",
+    "problem.dataset": "--data",
+    "problem.variables": "--var",
+    "problem.x0": "--x0",
+    "problem.n": "--n",
+    "problem.start_from": "--start-from",
+    "problem.bounds.lower": "--lower",
+    "problem.bounds.upper": "--upper",
+    "method": "--method",
+    "method.name": "--method",
+    "method.beta": "--beta",
+    "method.line_search.name": "--line-search",
+    "method.restart": "--restart",
+}
+
+Target = Annotated[
+    str,
+    typer.Argument(metavar="PROBLEM", help="A formula, a catalogue name such as wood, or a JSON spec file."),
+]
+Texts = list[str] | None
+
+
+def solve(
+    problem: Target,
+    var: Annotated[
+        Texts, option("Problem", "A variable and its start: a=1 or w=[1,2].", metavar="NAME=START")
+    ] = None,
+    x0: Annotated[
+        str | None, option("Problem", "The start of the vector x: -1.2,1.", metavar="NUMBERS")
+    ] = None,
+    n: Annotated[
+        float | None, option("Problem", "The size; x0 repeats to it.", "--n", "-n", metavar="SIZE")
+    ] = None,
+    lower: Annotated[
+        Texts, option("Problem", "A bound: k=0, or 0 for every variable.", metavar="BOUND")
+    ] = None,
+    upper: Annotated[Texts, option("Problem", "Likewise, from above.", metavar="BOUND")] = None,
+    start_from: Annotated[
+        str | None, option("Problem", "Start at a job's best point.", metavar="JOB")
+    ] = None,
+    data: options.Data = None,
+    delimiter: options.Delimiter = None,
+    decimal: options.Decimal = None,
+    encoding: options.Encoding = None,
+    method: Annotated[str | None, option("Method", "auto, or see `thalweg methods`.", metavar="NAME")] = None,
+    beta: Annotated[
+        str | None, option("Method", "Your own conjugate-gradient beta.", metavar="FORMULA")
+    ] = None,
+    line_search: Annotated[str | None, option("Method", "Such as strong-wolfe.", metavar="NAME")] = None,
+    restart: Annotated[str | None, option("Method", "Such as powell or never.", metavar="NAME")] = None,
+    settings: Annotated[
+        Texts, option("Method", "theta=0.5, line_search.c2=0.4 and so on.", "--option", metavar="NAME=VALUE")
+    ] = None,
+    gtol: options.Gtol = None,
+    norm: options.Norm = None,
+    max_iterations: options.MaxIterations = None,
+    max_evaluations: options.MaxEvaluations = None,
+    max_seconds: options.MaxSeconds = None,
+    as_json: options.AsJson = False,
+    solution: Annotated[
+        Path | None, option("Output", "Save the point as .csv or .npy.", metavar="FILE")
+    ] = None,
+    trace: Annotated[Path | None, option("Output", "Save every iteration as .csv.", metavar="FILE")] = None,
+    plot: Annotated[
+        Path | None, option("Output", "Draw the run as .pdf, .svg or .png.", metavar="FILE")
+    ] = None,
+    url: options.Url = None,
+    api_key: options.ApiKey = None,
+) -> None:
+    """Minimise a formula, a catalogue problem or a spec file's problem."""
+    spec: Json = {}
+    flags = {name: f"--{name}" for name in ("delimiter", "decimal", "encoding", "url")}
+    with terminal.reporting_errors(as_json, spec, flags):
+        if options.is_spec(problem):
+            spec |= options.read_spec(problem)
+        else:
+            spec["problem"] = _typed_problem(
+                problem.strip(), has_start=bool(var or x0 or start_from), named=bool(var)
+            )
+            flags |= _FLAGS | options.STOP_FLAGS
+        overlay(spec, "problem", given(n=n, x0=x0 and options.numbers(x0, "--x0"), start_from=start_from))
+        _set_method(spec, method, given(beta=beta, line_search=line_search, restart=restart), settings or [])
+        budgets = given(
+            max_iterations=max_iterations, max_evaluations=max_evaluations, max_seconds=max_seconds
+        )
+        overlay(spec, "stop", given(gtol=gtol, norm=norm) | budgets)
+        check_destinations(solution, trace, plot)
+        runner = open_runner(url, api_key)
+        if isinstance(posed := spec.get("problem"), dict):
+            overlay(posed, "variables", options.named_numbers(var or [], "--var"))
+            overlay(posed, "bounds", given(lower=_bound(lower, "--lower"), upper=_bound(upper, "--upper")))
+            attach_data(
+                runner, [posed], data or [], given(delimiter=delimiter, decimal=decimal, encoding=encoding)
+            )
+        with terminal.catching_interrupt() as interrupted, terminal.live_progress(bar=False) as show:
+            solved = runner.solve(spec, show, interrupted)
+        (terminal.print_json if as_json else print_job)(solved.job)
+        save_outputs(solved, spec["problem"].get("variables"), solution, trace, plot)
+    raise typer.Exit(terminal.INTERRUPTED if interrupted() else _exit_code(solved.job))
+
+
+def _typed_problem(text: str, has_start: bool, named: bool) -> Json:
+    if _CATALOGUE_NAME.fullmatch(text) and not named:
+        return {"name": text}
+    if not has_start:
+        raise InputError("a formula needs a start: --var a=1 for each variable, or --x0 1,2 for a vector x")
+    return {"objective": text}
+
+
+def _bound(texts: list[str] | None, flag: str) -> object:
+    if not texts:
+        return None
+    if len(texts) > 1 or options.has_names(texts):
+        return options.named_numbers(texts, flag, open_ends=True)
+    return options.numbers(texts[0], flag, open_ends=True)
+
+
+def _set_method(spec: Json, name: str | None, parts: Json, settings: list[str]) -> None:
+    if name is not None:
+        spec["method"] = options.method_from(name)
+    if not (parts or settings):
+        return
+    if isinstance(spec.get("method"), str):
+        spec["method"] = {"name": spec["method"]}
+    if "beta" in parts and name is None:
+        parts["name"] = "custom"
+    overlay(spec, "method", parts)
+    if isinstance(method := spec.setdefault("method", {}), dict):
+        options.set_options(method, settings)
+
+
+def _exit_code(job: Json) -> int:
+    """With gtol 0 the aim is to go as far as float64 allows, and a run that has done so is `stalled`."""
+    result = job["result"] or {}
+    to_the_end = result.get("status") == "stalled" and "as far as float64 allows" in result["message"]
+    asked_for = (job.get("spec") or {}).get("stop", {}).get("gtol") == 0
+    return 0 if result.get("status") == "converged" or (to_the_end and asked_for) else terminal.UNSUCCESSFUL

@@ -1,0 +1,119 @@
+"""A job's outcome for a reader, and as files."""
+
+import math
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from thalweg._errors import InputError
+from thalweg.cli.options import Json
+from thalweg.cli.runners import Solved
+from thalweg.cli.terminal import note, number, say
+
+_SHOWN_ENTRIES = 6
+_SHOWN_VARIABLES = 50
+_PLOTTED_POINTS = 4000
+
+
+def print_job(job: Json) -> None:
+    result = job["result"]
+    if result is None:
+        say(f"{job['state']}: {job['error'] or 'the job did not start'}")
+        return
+    say(f"{result['status']}: {result['message']}\n")
+    values = [("f", number(result["f"])), *_point(job)]
+    width = max(len(name) for name, _ in values)
+    for name, text in values:
+        say(f"  {name:<{width}} = {text}")
+    counts = f"{_counted(result['iterations'], 'iteration')}, {_counted(result['evaluations'], 'evaluation')}"
+    say(
+        f"\n{result['method']}: {counts}, {result['seconds']:.3g} s"
+        + (f"; job {job['id']}" if job["id"] else "")
+    )
+
+
+def _counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def _point(job: Json) -> Iterator[tuple[str, str]]:
+    result = job["result"]
+    named = list((result["variables"] or {}).items())
+    for name, value in named[:_SHOWN_VARIABLES]:
+        yield name, _shown(value)
+    if result["x"] is None or len(named) > _SHOWN_VARIABLES:
+        yield "..." if named else "x", "too long to show: --solution FILE saves it"
+    elif not named:
+        yield "x", _shown(result["x"])
+
+
+def _shown(value: Any) -> str:
+    if not isinstance(value, list):
+        return number(value)
+    if len(value) <= _SHOWN_ENTRIES:
+        return f"[{', '.join(map(number, value))}]"
+    return f"[{', '.join(number(entry, 7) for entry in value[:4])}, ...] ({len(value):,} in all)"
+
+
+def check_destinations(solution: Path | None, trace: Path | None, plot: Path | None) -> None:
+    """Find a bad file name before the run, not after it."""
+    for flag, path, suffixes in (
+        ("--solution", solution, (".csv", ".npy")),
+        ("--trace", trace, (".csv",)),
+        ("--plot", plot, (".pdf", ".svg", ".png")),
+    ):
+        if path is not None and path.suffix.lower() not in suffixes:
+            raise InputError(f"the file's name must end in {' or '.join(suffixes)}", flag)
+        if path is not None and not path.parent.is_dir():
+            raise InputError(f"there is no folder {path.parent}", flag)
+
+
+def save_outputs(
+    solved: Solved, variables: Json | None, solution: Path | None, trace: Path | None, plot: Path | None
+) -> None:
+    if solved.job["result"] is None:
+        return
+    if solution is not None:
+        _save_solution(solved, variables, solution)
+    if trace is None and plot is None:
+        return
+    rows = solved.trace()
+    if trace is not None:
+        with trace.open("w", encoding="utf-8") as file:
+            file.write(",".join(rows.dtype.names or ()) + "\n")
+            file.writelines(",".join(map(_cell, row)) + "\n" for row in rows.tolist())
+    if plot is not None and not len(rows):
+        note("warning", "the run has no iterations to plot")
+    elif plot is not None:
+        from thalweg.analysis import convergence_plot
+
+        kept = rows[sorted({*range(0, len(rows), len(rows) // _PLOTTED_POINTS + 1), len(rows) - 1})]
+        plot.write_bytes(
+            convergence_plot(kept["iteration"], kept["f"], kept["gradient_norm"], plot.suffix[1:].lower())
+        )
+
+
+def _cell(value: float) -> str:
+    return repr(value + 0) if math.isfinite(value) else ""
+
+
+def _save_solution(solved: Solved, variables: Json | None, path: Path) -> None:
+    import numpy as np
+
+    x = solved.solution()
+    if path.suffix.lower() == ".npy":
+        with path.open("wb") as binary:
+            np.save(binary, x)
+        return
+    with path.open("w", encoding="utf-8") as file:
+        file.write("name,value\n")
+        names = _entry_names(variables, x.size)
+        file.writelines(f"{name},{_cell(value)}\n" for name, value in zip(names, map(float, x), strict=True))
+
+
+def _entry_names(variables: Json | None, size: int) -> Iterator[str]:
+    for name, start in (variables or {"x": range(size)}).items():
+        if isinstance(start, list | range):
+            yield from (f"{name}[{index}]" for index in range(len(start)))
+        else:
+            yield name

@@ -1,0 +1,119 @@
+"""A study's outcome as a folder of files, and for a reader."""
+
+import itertools
+import json
+import os
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from thalweg._errors import InputError
+from thalweg.cli.options import Json
+from thalweg.cli.runners import Studied
+from thalweg.cli.terminal import columns, say, say_wrapped
+
+_DEFAULT_FOLDER = "thalweg-study"
+_SHOWN_METHODS = 20
+_SHOWN_NOTES = 4
+_TESTS = {
+    "summary": "Summary",
+    "anova": "ANOVA",
+    "duncan": "Duncan",
+    "duncan_blocked": "Duncan, problems as blocks",
+    "friedman": "Friedman",
+    "wilcoxon": "Wilcoxon",
+}
+
+
+def check_folder(folder: Path | None) -> None:
+    """Find out before the runs that their results could not be kept."""
+    wanted = (folder or Path()).absolute()
+    nearest = next(path for path in (wanted, *wanted.parents) if path.exists())
+    if not nearest.is_dir() or not os.access(nearest, os.W_OK | os.X_OK):
+        raise InputError(f"{nearest} is not a folder that can be written to", "--out")
+
+
+def write_study(studied: Studied, folder: Path | None, metric: str) -> Json:
+    """Write every file. The reply is the study with its table, statistics, folder and files."""
+    from thalweg import analysis
+
+    folder = folder or _unused_folder()
+    folder.mkdir(parents=True, exist_ok=True)
+    table = analysis.table(studied.runs, studied.study["baseline"])
+    statistics = analysis.study_statistics(studied.runs, metric)
+    names = []
+    for name, content in _files(studied, table, statistics):
+        (folder / name).write_bytes(content.encode() if isinstance(content, str) else content)
+        names.append(name)
+    return studied.study | {"table": table, "statistics": statistics, "folder": str(folder), "files": names}
+
+
+def _unused_folder() -> Path:
+    names = itertools.chain([_DEFAULT_FOLDER], (f"{_DEFAULT_FOLDER}-{count}" for count in itertools.count(2)))
+    return next(path for path in map(Path, names) if not path.exists())
+
+
+def _files(studied: Studied, table: Json, statistics: Json) -> Iterator[tuple[str, str | bytes]]:
+    """The numbers come first, so that they are safe before the slower figures are drawn."""
+    from thalweg import analysis
+
+    yield "table.json", _json(table)
+    for suffix, format in (("csv", "csv"), ("md", "markdown"), ("tex", "latex")):
+        yield f"table.{suffix}", analysis.format_table(studied.runs, format, table["baseline"])
+    yield "statistics.json", _json(statistics)
+    yield "statistics.txt", "".join(f"{line}\n" for line in _readings(statistics) + statistics["notes"])
+    if not studied.study.get("spec_abridged"):
+        yield "spec.json", _json(studied.study["spec"])
+    for stem, kind in (("profile", "performance"), ("data-profile", "data")):
+        profile = analysis.profile(studied.runs, kind, statistics["metric"])
+        for format in ("csv", "pdf", "svg", "png"):
+            yield f"{stem}.{format}", analysis.format_profile(profile, format)
+
+
+def _json(value: Any) -> str:
+    return json.dumps(value, indent=2, ensure_ascii=False, allow_nan=False) + "\n"
+
+
+def _readings(statistics: Json) -> list[str]:
+    return [f"{title}: {statistics[name]['reading']}" for name, title in _TESTS.items()]
+
+
+def print_study(report: Json) -> None:
+    totals = report["table"]["totals"]
+    say(
+        ", ".join(f"{count:,} {state}" for state, count in report["counts"].items() if count).replace(
+            " ", " runs ", 1
+        )
+    )
+    say()
+    rows = [("method", "solved", "iterations", "evaluations", f"against {report['table']['baseline']}"[:30])]
+    rows += [_total_row(total, report["statistics"]["metric"]) for total in totals[:_SHOWN_METHODS]]
+    for line in columns(rows):
+        say(f"  {line}")
+    if len(totals) > _SHOWN_METHODS:
+        say(f"  and {len(totals) - _SHOWN_METHODS:,} more in table.md")
+    say()
+    notes = report["table"]["notes"]
+    more = [f"There are {len(notes) - _SHOWN_NOTES} more notes in table.md."] * (
+        len(notes) > _SHOWN_NOTES + 1
+    )
+    for line in (notes[:_SHOWN_NOTES] if more else notes) + more + _readings(report["statistics"])[-2:]:
+        say_wrapped(line)
+    say(f"\nWritten to {report['folder']}{os.sep}")
+    for stem, names in itertools.groupby(report["files"], key=lambda name: Path(name).stem):
+        say(f"  {stem}{', '.join(Path(name).suffix for name in names)}")
+
+
+def _total_row(total: Json, metric: str) -> tuple[str, str, str, str, str]:
+    def count(name: str) -> str:
+        return "-" if total[name] is None else f"{total[name]:,.0f}"
+
+    percent = total[f"{metric}_percent"]
+    solved = f"{total['solved']}/{total['runs']}"
+    return (
+        total["method"],
+        solved,
+        count("iterations"),
+        count("evaluations"),
+        f"{percent:.0f}%" if percent else "-",
+    )
