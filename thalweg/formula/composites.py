@@ -1,11 +1,13 @@
 """Functions that are built from primitives, in forms that are quick and do not overflow."""
 
 import math
+from functools import partial, reduce
 
 from thalweg.formula.graph import Graph, Node
 
 # Past this, repeated multiplication loses too many digits against pow().
 _LARGEST_PRODUCT = 32
+_MOST_SPLITS = 24
 
 
 def _define(graph: Graph, node: Node, name: str, *args: Node) -> Node:
@@ -37,7 +39,34 @@ def power(graph: Graph, base: Node, exponent: Node) -> Node:
         result = graph.apply("multiply", result, factor)
     if k < 0:
         result = graph.apply("divide", 1, result)
+    if base.op == "sqrt" and k > 1:  # smooth at 0, although the root is not
+        return _define(graph, result, "power", base.args[0], graph.number(k / 2))
     return result if k in (0.5, 1, 2, -1) else _define(graph, result, "power", base, exponent)
+
+
+def total(graph: Graph, a: Node, axis: int | None) -> Node:
+    """A sum of weighted squares becomes dot products. Other terms stay together, as they may cancel."""
+    squares = _weighted_squares(a) if len(a.shape) == 1 and a.varies else []
+    terms = [graph.apply("multiply", weight, graph.reduce("sum", square)) for weight, square in squares]
+    return reduce(partial(graph.apply, "add"), terms) if terms else graph.reduce("sum", a, axis)
+
+
+def _weighted_squares(a: Node) -> list[tuple[float, Node]]:
+    """The terms of `a`, if they are a few squares with positive weights."""
+    pending, squares = [(1.0, a)], []
+    for _ in range(_MOST_SPLITS):
+        weight, node = pending.pop()
+        if node.op == "add":
+            pending += [(weight, arg) for arg in reversed(node.args)]
+        elif node.op == "multiply" and node.args[0].number is not None:
+            pending.append((weight * node.args[0].detail, node.args[1]))
+        elif node.op == "square" and node.shape == a.shape and 0 < weight < math.inf:
+            squares.append((weight, node))
+        else:
+            break
+        if not pending:
+            return squares
+    return []
 
 
 def sigmoid(graph: Graph, z: Node) -> Node:

@@ -1,12 +1,12 @@
 """Estimates of time and memory, from shapes alone."""
 
 from thalweg.formula.graph import Node, ancestors
+from thalweg.formula.layout import Layout
 from thalweg.formula.primitives import ELEMENTWISE, VIEWS
-from thalweg.formula.program import Layout
 
 _BYTES = 8
 # A step may hold this many arrays for a moment: a mask, a copy, a partial product.
-_TEMPORARIES = 2
+_TEMPORARIES = 3
 
 
 def flops(node: Node) -> int:
@@ -19,7 +19,7 @@ def flops(node: Node) -> int:
     return max(node.size, sum(arg.size for arg in node.args))
 
 
-def peak_bytes(layout: Layout) -> int:
+def peak_bytes(layout: Layout, reuses_buffers: bool = True) -> int:
     """The buffers, the constants worked out from the data, and the largest temporaries."""
     constants = [node for node in ancestors(layout.constants) if node.op != "data"]
     steps = [step for step in (*layout.steps, *constants) if isinstance(step, Node)]
@@ -27,4 +27,7 @@ def peak_bytes(layout: Layout) -> int:
     # Reshaping copies an array whose entries are out of order.
     copies = sum(node.size for node in steps if node.op == "reshape" and node.args[0].op in VIEWS)
     held = sum(node.size for node in constants if node.op not in ("index", "transpose", "reshape"))
-    return _BYTES * (sum(layout.sizes) + held + copies + _TEMPORARIES * largest)
+    # A fused loop copies a constant slice whose entries lie apart.
+    copies += sum(node.size for node in layout.constants if node.op == "index" and len(node.shape) == 1)
+    buffers = sum(layout.sizes) if reuses_buffers else sum(node.size for node in layout.buffer_of)
+    return _BYTES * (buffers + held + copies + _TEMPORARIES * largest)

@@ -12,7 +12,7 @@ from thalweg.formula.primitives import ELEMENTWISE, PLAIN, VIEWS
 
 # With only these, a finite f has finite derivatives all the way, and the chain rule needs no care.
 _TAME = VIEWS | {"input", "add", "subtract", "multiply", "negative", "square", "abs", "sin", "cos"}
-_TAME |= {"sum", "dot", "matmul", "cumsum", "take", "assemble"}
+_TAME |= {"sum", "dot", "matmul", "cumsum", "take", "assemble", "number", "data", "arange", "integers"}
 _FLAT = {"sign", "floor", "floor_divide", "finite_or_zero", "less", "less_equal", "equal", "not_equal"}
 
 
@@ -34,10 +34,9 @@ def gradient(graph: Graph, f: Node, x: Node) -> Node:
 class _Sweep:
     def __init__(self, graph: Graph, f: Node) -> None:
         self.graph = graph
-        self.nodes = [node for node in ancestors([f]) if node.varies]
-        self.tame = all(
-            node.op in _TAME or (node.op == "divide" and node.args[1].number) for node in self.nodes
-        )
+        nodes = ancestors([f])
+        self.nodes = [node for node in nodes if node.varies]
+        self.tame = all(node.op in _TAME or (node.op == "divide" and node.args[1].number) for node in nodes)
         # For each node, the terms of its adjoint by the part that they are for; None is the whole.
         self.terms: dict[Node, dict[Key | None, list[Adjoint]]] = defaultdict(lambda: defaultdict(list))
         self.terms[f][None].append(Adjoint(graph.one, graph.one))
@@ -157,7 +156,9 @@ class _Sweep:
             case "remainder":
                 return times(adjoint, -1, apply("floor_divide", a, b)) if i else adjoint
             case "power" if i:
-                return times(adjoint, out, apply("log", a))
+                # Zeros are common in data, and 0**p is flat. Settling that once keeps NaN off the quick path.
+                base = a if a.varies else apply("where", a, a, 1)
+                return times(adjoint, out, apply("log", base))
             case "power":
                 return times(adjoint, b, composites.power(graph, a, apply("subtract", b, 1)))
             case "where":

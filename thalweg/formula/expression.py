@@ -9,8 +9,9 @@ import numpy as np
 from thalweg._types import Array, Shape
 from thalweg.formula import costs
 from thalweg.formula.graph import Graph, Node, ancestors
+from thalweg.formula.layout import Layout, owner
 from thalweg.formula.operations import evaluate_constants
-from thalweg.formula.program import Layout, Program, owner
+from thalweg.formula.program import Program
 from thalweg.formula.reader import Reader
 from thalweg.formula.syntax import MAX_DEPTH, MAX_LENGTH, parse
 
@@ -25,7 +26,7 @@ class Expression:
         self._inputs = [node for node in nodes if node.op == "input"]
         self._layout = Layout([node for node in nodes if node.varies and node.op != "input"], [result])
         self._shared = owner(result) is not result or result.op == "input" or not result.varies
-        self.peak_bytes = costs.peak_bytes(self._layout)
+        self.peak_bytes = costs.peak_bytes(self._layout, reuses_buffers=False)
 
     @cached_property
     def _run(self) -> Callable[..., Any]:

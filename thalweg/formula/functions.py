@@ -15,10 +15,11 @@ from thalweg.formula.indexing import Indexer
 Value = Node | tuple["Value", ...] | None
 Builder = Callable[..., Node]
 
+MAX_AXES = 4
 CONSTANTS = {"pi": math.pi, "π": math.pi, "e": math.e, "inf": math.inf}
 _ALIASES = {
     **{"ln": "log", "absolute": "abs", "fabs": "abs", "pow": "power", "expit": "sigmoid"},
-    **{"amax": "max", "amin": "min", "asarray": "array", "flatten": "ravel", "mod": "remainder"},
+    **{"asarray": "array", "flatten": "ravel", "mod": "remainder"},
     **{f"arc{name}": f"a{name}" for name in ("sin", "cos", "tan", "tan2", "sinh", "cosh", "tanh")},
 }
 _ONE_ARGUMENT = "exp expm1 log10 log2 sqrt abs sign floor square erf sin cos tan asin acos atan"
@@ -104,7 +105,8 @@ class Functions(Indexer):
         return array
 
     def _reduce(self, op: str, a: Node, axis: Value) -> Node:
-        return self.graph.reduce(op, a, self._axis(a, axis))
+        along = self._axis(a, axis)
+        return composites.total(self.graph, a, along) if op == "sum" else self.graph.reduce(op, a, along)
 
     def _extreme(self, op: str, values: tuple[Value, ...], axis: Value) -> Node:
         if not values or (len(values) > 1 and axis is not None):
@@ -124,6 +126,12 @@ class Functions(Indexer):
 
     def f_min(self, *values: Value, axis: Value = None) -> Node:
         return self._extreme("min", values, axis)
+
+    def f_amax(self, a: Value, axis: Value = None) -> Node:
+        return self._extreme("max", (a,), axis)
+
+    def f_amin(self, a: Value, axis: Value = None) -> Node:
+        return self._extreme("min", (a,), axis)
 
     def f_mean(self, a: Value, axis: Value = None) -> Node:
         array = self._filled(a, "mean")
@@ -283,7 +291,6 @@ class Functions(Indexer):
         return self.graph.reshape(rolled, self.f_array(a).shape)
 
 
-MAX_AXES = 4
 _signature = cache(inspect.signature)
 
 

@@ -94,6 +94,10 @@ class Graph:
         self.zero = self.number(0.0)
         self.one = self.number(1.0)
 
+    @property
+    def count(self) -> int:
+        return len(self._nodes)
+
     def node(self, op: str, args: tuple[Node, ...], shape: Shape, detail: Any = None) -> Node:
         key = (op, args, shape, detail.hex() if op == "number" else detail)
         found = self._nodes.get(key)
@@ -110,7 +114,7 @@ class Graph:
             return self.number(float(array))
         node = self.node("data", (), array.shape, len(self._nodes))
         node.detail = array
-        return node
+        return self.apply("not_equal", node, 0) if np.asarray(values).dtype == bool else node
 
     def arange(self, run: range) -> Node:
         return self.node("arange", (), (len(run),), run)

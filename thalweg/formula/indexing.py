@@ -41,7 +41,7 @@ def as_run(node: Node) -> range | None:
             shift += scale * k
         else:
             scale, shift = (-scale, shift + scale * k) if number_first else (scale, shift - scale * k)
-        if not 0 < abs(scale) <= LARGEST_WHOLE:
+        if not scale or max(abs(scale), abs(shift)) > LARGEST_WHOLE:
             return None
         node = node.args[number_first]
     run = node.detail

@@ -12,9 +12,10 @@ from thalweg.formula import costs
 from thalweg.formula.derivatives import gradient
 from thalweg.formula.fused import planning
 from thalweg.formula.graph import Graph, Node, ancestors, describe
+from thalweg.formula.layout import Layout, Step
 from thalweg.formula.operations import evaluate_constants
 from thalweg.formula.primitives import VIEWS
-from thalweg.formula.program import Layout, Program, Step, needs_care
+from thalweg.formula.program import Program, needs_care
 from thalweg.formula.reader import Reader
 from thalweg.formula.syntax import MAX_DEPTH, MAX_LENGTH, error_at, parse
 

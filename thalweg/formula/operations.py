@@ -38,7 +38,7 @@ def numpy_function(node: Node, op: str | None = None) -> Function:
         case "number":
             return lambda: np.float64(detail)
         case "data":
-            return lambda: detail
+            return lambda: detail if detail.flags.forc else detail.copy()  # BLAS needs it in one piece
         case "arange":
             return lambda: np.arange(detail.start, detail.stop, detail.step, dtype=np.float64)
         case "index":

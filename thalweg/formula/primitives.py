@@ -94,6 +94,8 @@ def _minimum(a: Any, b: Any, out: Any = None) -> Any:
     return np.minimum(a, b, out=out)
 
 
+_INLINED = "exp expm1 log log1p sin cos tan atan sinh cosh tanh"
+_LEFT_TO_NUMPY = "log10 log2 asin acos atan2 hypot asinh acosh atanh"
 ELEMENTWISE: dict[str, Primitive] = {
     "add": _infix(np.add, "+"),
     "subtract": _infix(np.subtract, "-"),
@@ -120,22 +122,9 @@ ELEMENTWISE: dict[str, Primitive] = {
     "less_equal": _comparison(np.less_equal, "<="),
     "equal": _comparison(np.equal, "=="),
     "not_equal": _comparison(np.not_equal, "!="),
-    "exp": Primitive(np.exp, None, "exp({0})", 20),
-    "expm1": Primitive(np.expm1, None, "expm1({0})", 20),
-    "log": Primitive(np.log, None, "log({0})", 20),
-    "log1p": Primitive(np.log1p, None, "log1p({0})", 20),
-    "tanh": Primitive(np.tanh, None, "tanh({0})", 20),
-    "sin": Primitive(np.sin, None, "sin({0})", 20),
-    "cos": Primitive(np.cos, None, "cos({0})", 20),
     "erf": Primitive(_erf, None, None, 20),
-    **{
-        name: Primitive(getattr(np, name), None, None, 20)
-        for name in ("log10", "log2", "tan", "asin", "acos", "atan", "atan2", "hypot")
-    },
-    **{
-        name: Primitive(getattr(np, name), None, None, 20)
-        for name in ("sinh", "cosh", "asinh", "acosh", "atanh")
-    },
+    **{name: Primitive(getattr(np, name), None, f"{name}({{0}})", 20) for name in _INLINED.split()},
+    **{name: Primitive(getattr(np, name), None, None, 20) for name in _LEFT_TO_NUMPY.split()},
 }
 
 # What the chain rule's products are while nothing is infinite.

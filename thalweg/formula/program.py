@@ -5,16 +5,16 @@ so formulas of one structure share their compiled code.
 """
 
 import math
-from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
 from functools import lru_cache
 from types import CodeType
-from typing import Any, Protocol
+from typing import Any
 
 import numpy as np
 
 from thalweg._types import Array
 from thalweg.formula.graph import Key, Node
+from thalweg.formula.layout import Layout, Step, first_writes
 from thalweg.formula.operations import numpy_function, numpy_key
 from thalweg.formula.primitives import ELEMENTWISE, PLAIN, VIEWS
 
@@ -22,95 +22,9 @@ _LONGEST_CACHED_SOURCE = 50_000
 _GLOBALS = {"ZERO": np.float64(0), "ONE": np.float64(1), "INF": math.inf}
 
 
-class Loop(Protocol):
-    """A step that computes several nodes at once. It may add to an assembly that a later step finishes."""
-
-    @property
-    def reads(self) -> Sequence[Node]: ...
-    @property
-    def writes(self) -> Sequence[Node]: ...
-    def emit(self, program: "Program") -> None: ...
-
-
-Step = Node | Loop
-
-
-def reads(step: Step) -> Sequence[Node]:
-    return step.args if isinstance(step, Node) else step.reads
-
-
 def needs_care(step: Step) -> bool:
     """Whether it is a product of the chain rule on arrays, which only a careful program takes as such."""
     return isinstance(step, Node) and step.op in PLAIN and any(arg.shape for arg in step.args)
-
-
-def owner(node: Node) -> Node:
-    """The node whose memory this one shares."""
-    while node.op in VIEWS and node.shape:
-        node = node.args[0]
-    return node
-
-
-class Layout:
-    """Which buffer holds each array. A buffer is used again once its last reader has run."""
-
-    def __init__(self, steps: Sequence[Step], results: Sequence[Node], external: Node | None = None) -> None:
-        self.steps = steps
-        self.results = results
-        self.external = external  # written straight to the caller's array
-        self.sizes: list[int] = []
-        self.buffer_of: dict[Node, int] = {}
-        needed = [node for step in steps for node in reads(step)] + list(results)
-        self.constants = [node for node in dict.fromkeys(needed) if not node.varies]
-        self._free: dict[int, list[int]] = defaultdict(list)
-        self._assign_buffers()
-
-    def _assign_buffers(self) -> None:
-        last_read = {
-            owner(node): i for i, step in enumerate(self.steps) for node in reads(step) if node.shape
-        }
-        last_read.update({owner(node): len(self.steps) for node in self.results})
-        expiring = defaultdict(list)
-        for node, i in last_read.items():
-            expiring[i].append(node)
-        for i, step in enumerate(self.steps):
-            done = [node for node in expiring.get(i, ()) if node in self.buffer_of]
-            if isinstance(step, Node) and (spare := _overwritable(step, done)):
-                done.remove(spare)
-                self._release(spare)
-            for node in [step] if isinstance(step, Node) else step.writes:
-                if node.shape and node.op not in VIEWS and node is not self.external:
-                    self._reserve(node)
-            for node in done:
-                self._release(node)
-
-    def _reserve(self, node: Node) -> None:
-        if node not in self.buffer_of:
-            free = self._free[_rounded(node.size)]
-            if not free:
-                free.append(len(self.sizes))
-                self.sizes.append(_rounded(node.size))
-            self.buffer_of[node] = free.pop()
-
-    def _release(self, node: Node) -> None:
-        self._free[_rounded(node.size)].append(self.buffer_of[node])
-
-    def allocate(self) -> list[Array]:
-        return [np.empty(size) for size in self.sizes]
-
-
-def _rounded(size: int) -> int:
-    """Arrays of nearly one size, such as n and n - 1, share buffers."""
-    unit = 1 << max(size.bit_length() - 6, 0)
-    return math.ceil(size / unit) * unit
-
-
-def _overwritable(step: Node, done: list[Node]) -> Node | None:
-    """An argument whose buffer can take the result. The careful products read theirs twice."""
-    if step.op not in ELEMENTWISE or step.op in PLAIN:
-        return None
-    viewed = [owner(arg) for arg in step.args if arg.op in VIEWS]
-    return next((node for node in done if node.shape == step.shape and node not in viewed), None)
 
 
 class Program:
@@ -145,6 +59,8 @@ class Program:
         if node not in self._names:
             if not node.varies:
                 self._names[node] = self.bind(self.constants[node])
+            elif (key := self.layout.in_external.get(node)) and self.layout.external:
+                self._names[node] = f"{self.name(self.layout.external)}[{self.bind(numpy_key(key))}]"
             elif self._buffers is not None and node in self.layout.buffer_of:
                 buffer = self._buffers[self.layout.buffer_of[node]]
                 self._names[node] = self.bind(buffer[: node.size].reshape(node.shape))
@@ -192,10 +108,12 @@ class Program:
     def assemble(self, node: Node, parts: Sequence[tuple[Key, Node]], fresh: bool) -> None:
         """Add the parts to the node's array, which if `fresh` holds nothing yet."""
         target = self.name(node)
-        assigned, gaps = _first_writes(node, [key for key, _ in parts]) if fresh else (set(), [])
+        assigned, gaps = first_writes(node, [key for key, _ in parts]) if fresh else (set(), [])
         self.zero(node, gaps)
         for i in sorted(range(len(parts)), key=lambda i: i not in assigned):
             key, part = parts[i]
+            if part in self.layout.in_external:
+                continue
             place = f"{target}[{self.bind(numpy_key(key))}]"
             if i in assigned:
                 self.lines.append(f"{place} = {self.name(part)}")
@@ -208,29 +126,6 @@ class Program:
         for run in filter(None, runs):
             key = run[0] if len(run) == 1 else numpy_key((run,))
             self.lines.append(f"{self.name(node)}[{self.bind(key)}] = 0.0")
-
-
-def _first_writes(node: Node, keys: Sequence[Key]) -> tuple[set[int], list[range]]:
-    """Parts that do not overlap and so can be assigned, and the rows that they leave to be zeroed."""
-    length = node.shape[0]
-    if len(node.shape) > 1 or any(len(key) > 1 for key in keys):
-        return set(), [range(length)]
-    runs = {i: k if isinstance(k, range) else range(k, k + 1) for i, (k,) in enumerate(keys) if k is not None}
-    step = max(runs.values(), key=len, default=range(0)).step
-    if 1 < step <= len(runs):
-        residues = {run.start: i for i, run in runs.items() if run == range(run.start % step, length, step)}
-        if len(residues) == step:
-            return set(residues.values()), []
-    assigned, gaps, end = set(), [], 0
-    contiguous = [i for i, run in runs.items() if run.step == 1 and run]
-    longest = max((runs[i] for i in contiguous), key=len, default=range(0))
-    for i in sorted(contiguous, key=lambda i: runs[i].start):
-        run = runs[i]
-        if run.start >= end and (run == longest or run.stop <= longest.start or run.start >= longest.stop):
-            assigned.add(i)
-            gaps.append(range(end, run.start))
-            end = run.stop
-    return assigned, [*gaps, range(end, length)]
 
 
 @lru_cache(maxsize=256)

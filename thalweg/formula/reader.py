@@ -1,5 +1,6 @@
 """Instructions to a graph: names are looked up, shapes are checked, and mistakes get their place."""
 
+import math
 from collections.abc import Callable, Collection
 from typing import Any
 
@@ -10,6 +11,8 @@ from thalweg.formula.syntax import Instruction, error_at, quoted
 
 # No machine holds an array of this many entries (8 TB). Smaller ones count towards `peak_bytes`.
 _LARGEST_ARRAY = 10**12
+# Some functions are many operations, but a short text must not make a huge graph.
+_SPARE_NODES = 20_000
 _NONE = ("None", "newaxis")
 
 
@@ -39,11 +42,14 @@ class Reader:
 
     def read(self, text: str, code: list[Instruction]) -> Node:
         stack: list[Any] = []
+        most_nodes = _SPARE_NODES + len(text) // 2
         for kind, detail, arity, offset in code:
             args = stack[len(stack) - arity :]
             del stack[len(stack) - arity :]
             try:
                 stack.append(_within_limits(self._execute(kind, detail, args)))
+                if self.graph.count > most_nodes:
+                    raise Mistake(f"the formula expands to over {most_nodes:,} operations: use vectors")
             except Mistake as mistake:
                 raise error_at(text, offset, str(mistake)) from None
         result: Node = stack[-1]
@@ -154,6 +160,6 @@ def _within_limits(value: Any) -> Any:
     if isinstance(value, Node) and value.shape:
         if len(value.shape) > MAX_AXES:
             raise Mistake(f"an array may have at most {MAX_AXES} axes")
-        if value.size >= _LARGEST_ARRAY or (not value.size and max(value.shape) >= _LARGEST_ARRAY):
+        if math.prod(max(length, 1) for length in value.shape) >= _LARGEST_ARRAY:
             raise Mistake(f"this is {describe(value.shape)}, past the memory of any machine: make it smaller")
     return value

@@ -119,6 +119,11 @@ def _tokenize(text: str) -> list[_Token]:
     return tokens + [_Token("end", "", len(text.rstrip()))] * 3  # room to look ahead
 
 
+def _as_numpy_means(function: _Token) -> _Token:
+    """In np.max(A, 0) and A.max(0) the 0 is an axis; in max(A, 0) it is a value."""
+    return function._replace(text=f"a{function.text}") if function.text in ("max", "min") else function
+
+
 class _Parser:
     """Precedence climbing over the tokens."""
 
@@ -136,7 +141,7 @@ class _Parser:
         if self._peek().kind == "end":
             raise error_at(self.text, 0, "the formula is empty: write one such as sum((x - 1)**2)")
         while True:
-            first = self._peek()
+            first, start = self._peek(), len(self.code)
             self.assigning = first.kind == "name" and self._peek(1).text == "="
             self.position += 2 * self.assigning
             self._expression(0)
@@ -144,12 +149,21 @@ class _Parser:
                 raise self._unexpected("an operator")
             self._skip_separators()
             if self._peek().kind == "end":
+                self._check_leading_minus(first, start)
                 self._emit("result", None, 1, first)
                 return self.code
             if not self.assigning:
                 message = "this line's value is never used: give it a name, as in r = ..., or join the lines"
                 raise error_at(self.text, first.offset, message)
             self._emit("assign", first.text, 1, first)
+
+    def _check_leading_minus(self, first: _Token, start: int) -> None:
+        """A last line that starts with a minus and ignores the line above was probably meant to continue it."""
+        if first.text == "-" and start:
+            name = self.code[start - 1].detail
+            if not any(step.kind == "name" and step.detail == name for step in self.code[start:]):
+                message = f"{quoted(name)} is never used: to continue its line, end that line with the minus"
+                raise error_at(self.text, first.offset, message)
 
     def too_deep(self, limit: int) -> InputError:
         message = f"the formula passes the formula depth limit of {limit} nested levels"
@@ -188,11 +202,13 @@ class _Parser:
         return error_at(self.text, token.offset, f"{message}: {remedy}" if remedy else message)
 
     def _operator_precedence(self) -> int:
-        """Of the operator that comes next, or 0. The final expression may go on after a line break."""
-        if self._peek().kind == "newline" and not self.assigning:
+        """Of the operator that comes next, or 0. A line that starts with one continues the last."""
+        if self._peek().kind == "newline":
             before = self.position
             self._skip_newlines()
-            if self._peek().text not in _PRECEDENCE:
+            symbol = self._peek().text
+            starts_statement = symbol.isalpha() or (symbol == "-" and self.assigning)
+            if symbol not in _PRECEDENCE or starts_statement:
                 self.position = before
         return _PRECEDENCE.get(self._peek().text, 0)
 
@@ -253,7 +269,7 @@ class _Parser:
             self.position += 1
             token, qualified = self._next(), True
         if self._accept("("):
-            self._call(token, 0)
+            self._call(_as_numpy_means(token) if qualified else token, 0)
         else:
             self._emit("builtin" if qualified else "name", token.text, 0, token)
 
@@ -293,7 +309,7 @@ class _Parser:
             raise error_at(self.text, self._peek(-1).offset, message)
         token = self._next()
         if self._accept("("):
-            self._call(token, 1)
+            self._call(_as_numpy_means(token), 1)
         else:
             self._emit("attribute", token.text, 1, token)
 

@@ -11,8 +11,9 @@ from numba.core import cgutils
 from numba.extending import intrinsic
 
 from thalweg.formula.fused import elementary
-from thalweg.formula.fused.loops import REACH, TILE
-from thalweg.formula.fused.values import DOUBLE, WORD, Flag, Real, select
+from thalweg.formula.fused.loops import TILE
+from thalweg.formula.fused.slices import REACH
+from thalweg.formula.fused.values import DOUBLE, Flag, Real, select
 
 _POINTER = types.CPointer(types.float64)
 _TYPES = {
@@ -57,32 +58,21 @@ def _new_tile(typing_context: Any) -> Any:
     return _POINTER(), generate
 
 
-def _carry(typing_context: Any, tile: Any, width: Any, count: Any) -> Any:
-    """Move the `count` entries after tile[:width] to its front."""
-
-    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        for k in range(count.literal_value):
-            entry = builder.load(builder.gep(args[0], [builder.add(args[1], WORD(k))]))
-            builder.store(entry, builder.gep(args[0], [WORD(k)]))
-        return context.get_dummy_value()
-
-    return types.none(tile, width, count), generate
-
-
-_UNARY = "exp expm1 tanh log log1p sin cos too_wide sqrt floor sign"
+_UNARY = "exp expm1 sinh cosh tanh log log1p sin cos tan atan too_wide sqrt floor sign"
 _BINARY = "power maximum minimum chain chain_divide rounding accumulate"
 _NAMESPACE = {
     **{name: _inlined(getattr(elementary, name), 1) for name in _UNARY.split()},
     **{name: _inlined(getattr(elementary, name), 2) for name in _BINARY.split()},
+    "accumulate_product": _inlined(elementary.accumulate_product, 3),
     "select": _inlined(select, 3),
     "pointer": intrinsic(_pointer),
     "new_tile": intrinsic(_new_tile),
-    "carry": intrinsic(prefer_literal=True)(_carry),
 }
 _EXACT_ANGLES = {
     "sin": _inlined(lambda x: x.call("llvm.sin.f64"), 1),
     "cos": _inlined(lambda x: x.call("llvm.cos.f64"), 1),
-    "too_wide": _inlined(lambda x: Real(x.builder, DOUBLE(0.0)), 1),
+    "tan": _inlined(lambda x: x.call("llvm.sin.f64") / x.call("llvm.cos.f64"), 1),
+    "too_wide": _inlined(lambda x: x.constant(0.0), 1),
 }
 
 

@@ -19,6 +19,7 @@ _WIDEST_ANGLE = 2.0**40
 
 _EXP_SERIES = [1 / math.factorial(k) for k in range(2, 14)]
 _LOG_SERIES = [2 / (2 * k + 1) for k in range(1, 12)]
+_ATAN_SERIES = [(-1) ** k / (2 * k + 1) for k in range(1, 21)]
 _SIN_SERIES = [(-1) ** k / math.factorial(2 * k + 1) for k in range(1, 9)]
 _COS_SERIES = [(-1) ** k / math.factorial(2 * k) for k in range(1, 9)]
 
@@ -75,6 +76,18 @@ def expm1(x: Real) -> Real:
 def tanh(x: Real) -> Real:
     decay = expm1(abs(x) * -2.0)
     return (decay / (decay + 2.0)).call("llvm.copysign.f64", x)
+
+
+def cosh(x: Real) -> Real:
+    root = exp(abs(x) * 0.5)  # exp(|x|) itself overflows a little before the result does
+    return root * 0.5 * root + root.constant(0.5) / (root * root)
+
+
+def sinh(x: Real) -> Real:
+    # Twice the sinh and cosh of half of x.
+    growth = expm1(_clamped(abs(x) * 0.5, 0.0, 400.0))
+    decay = x.constant(1.0) / (growth + 1.0)
+    return (fma(growth, decay, growth) * ((growth + 1.0 + decay) * 0.5)).call("llvm.copysign.f64", x)
 
 
 def _split_log(x: Real) -> tuple[Real, Real]:
@@ -148,6 +161,21 @@ def cos(x: Real) -> Real:
     return _sine(x, 1)
 
 
+def tan(x: Real) -> Real:
+    return sin(x) / cos(x)
+
+
+def atan(x: Real) -> Real:
+    # Turn back by none, one or two eighths of a circle, which leaves a slope of at most tan(pi / 8).
+    size = abs(x)
+    steep, sloping = size > math.sqrt(2) + 1, size > math.sqrt(2) - 1
+    rise = select(steep, -1.0, select(sloping, size - 1.0, size))
+    t = rise / select(steep, size, select(sloping, size + 1.0, 1.0))
+    turn = select(steep, 1.0, select(sloping, 0.5, 0.0))
+    small = fma(t * t * t, _polynomial(t * t, _ATAN_SERIES), turn * _HALF_PI[1])
+    return fma(turn, _HALF_PI[0], t + small).call("llvm.copysign.f64", x)
+
+
 def too_wide(x: Real) -> Real:
     """1 for an angle that `sin` and `cos` cannot reduce accurately."""
     return select((abs(x) > _WIDEST_ANGLE) & (abs(x) < math.inf), 1.0, 0.0)
@@ -188,6 +216,13 @@ def rounding(a: Real, b: Real) -> Real:
     return _finite_or_zero((a - (total - b_kept)) + (b - b_kept))
 
 
+def accumulate_product(total: Real, a: Real, b: Real) -> Real:
+    product = a.builder.fmul(a.value, b.value, flags=("contract",))
+    return accumulate(total, Real(a.builder, product))
+
+
 def accumulate(total: Real, term: Real) -> Real:
     """The one addition that may be reordered, which lets a sum run in vector lanes."""
-    return Real(total.builder, total.builder.fadd(total.value, term.value, flags=("reassoc", "nsz")))
+    return Real(
+        total.builder, total.builder.fadd(total.value, term.value, flags=("reassoc", "nsz", "contract"))
+    )

@@ -1,42 +1,30 @@
 """The source of a fused loop, and the lines that call it.
 
-A loop works on tiles. For each it computes sums, and leaves its outputs in small arrays on the stack; then it
-gathers those into their targets. So neither inner loop has a store that the next iteration reads, and both
-become vector code. The sums touch no memory that could overlap, so they are added in one fixed order.
+The gradient of a chained function adds to g[i] and g[i + 1], which as it stands cannot become vector code. So
+the second term is held back for a step, and each entry of g is stored once, complete. Stores that would still
+hinder the arithmetic wait in an array on the stack until a tile of it is done.
 
 Lengths, offsets and numbers are arguments: one compiled loop serves every size and all data.
 """
 
-from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from itertools import pairwise
 
 import numpy as np
 
+from thalweg.formula.fused.slices import Group, Part, find_origins, group_parts, let_assign
 from thalweg.formula.graph import Key, Node
 from thalweg.formula.primitives import ELEMENTWISE, VIEWS
 from thalweg.formula.program import Program
 
 TILE = 256
-# Slices of one array share a pointer if they start within this many steps of each other.
-REACH = 16
-
-
-class Part(NamedTuple):
-    """`target[run] += value`."""
-
-    target: Node
-    run: range
-    value: Node
-
-
-class _Group(NamedTuple):
-    """Parts that are written through one pointer, to `target[origin]`."""
-
-    target: Node
-    origin: int
-    step: int
+_ANGULAR = ("sin", "cos", "tan")
+_SUM_TEMPLATES = {
+    "sum": "accumulate({0}, {1})",
+    "dot": "accumulate_product({0}, {1}, {2})",
+    "chain_dot": "accumulate({0}, chain({1}, {2}))",
+}
 
 
 def source_of(node: Node) -> tuple[Node, range]:
@@ -108,18 +96,6 @@ class FusedLoop:
         program.lines += [f"{program.name(node)} = {writer.totals}[{k}]" for k, node in enumerate(self.sums)]
 
 
-def _origins(runs: Iterable[tuple[Node, range]]) -> dict[tuple[Node, range], int]:
-    """For each slice, the start of the first of its near neighbours with the same step."""
-    origins = {}
-    latest: dict[tuple[Node, int], int] = {}
-    for array, run in sorted(runs, key=lambda pair: pair[1].start):
-        origin = latest.get((array, run.step))
-        if origin is None or not 0 < run.step <= REACH or run.start - origin >= REACH * run.step:
-            origin = latest[array, run.step] = run.start
-        origins[array, run] = origin
-    return origins
-
-
 class _Writer:
     """Writes one loop. The lists of lines are named for where they run."""
 
@@ -136,7 +112,7 @@ class _Writer:
         self.after_tile: list[str] = []
         self.at_end: list[str] = []
         self.totals = program.bind(np.zeros(len(loop.sums)))
-        self.has_angles = any(node.op in ("sin", "cos") for node in loop.body)
+        self.has_angles = any(node.op in _ANGULAR for node in loop.body)
 
     def source(self) -> str:
         count = self._parameter("integer", str(self.loop.length))
@@ -183,7 +159,7 @@ class _Writer:
         self.for_entry.append(f"{self.names[node]} = {expression}")
 
     def _read_inputs(self) -> None:
-        origins = _origins(source_of(node) for node in self.loop.inputs if node.shape)
+        origins = find_origins(source_of(node) for node in self.loop.inputs if node.shape)
         for node in self.loop.inputs:
             if node.shape:
                 array, run = source_of(node)
@@ -202,74 +178,65 @@ class _Writer:
         if self.has_angles:
             # The quick sine has a limited range. Past it, the caller starts again with the exact one.
             self.at_start.append("wide = 0.0")
-            for angle in dict.fromkeys(node.args[0] for node in self.loop.body if node.op in ("sin", "cos")):
+            for angle in dict.fromkeys(node.args[0] for node in self.loop.body if node.op in _ANGULAR):
                 self.for_entry.append(f"wide = accumulate(wide, too_wide({self.names[angle]}))")
 
     def _add_sums(self) -> None:
         totals = self._parameter("output", self.totals)
         self.at_start.append(f"totals = pointer({totals}, 0)")
         for k, node in enumerate(self.loop.sums):
-            template = {"sum": "{0}", "dot": "{0} * {1}", "chain_dot": "chain({0}, {1})"}[node.op]
-            term = template.format(*(self.names[arg] for arg in node.args))
+            updated = _SUM_TEMPLATES[node.op].format(f"sum{k}", *(self.names[arg] for arg in node.args))
             # Rounding errors of the running total are kept: a line search compares values of f closely.
             self.at_start.append(f"total{k} = lost{k} = 0.0")
             self.before_tile.append(f"sum{k} = 0.0")
-            self.for_entry.append(f"sum{k} = accumulate(sum{k}, {term})")
+            self.for_entry.append(f"sum{k} = {updated}")
             self.after_tile += [f"lost{k} += rounding(total{k}, sum{k})", f"total{k} += sum{k}"]
             self.at_end.append(f"totals[{k}] = total{k} + lost{k}")
 
     def _write_parts(self) -> None:
-        origins = _origins((part.target, part.run) for part in self.loop.parts)
-        groups: dict[_Group, list[Part]] = defaultdict(list)
-        for part in self.loop.parts:
-            groups[_Group(part.target, origins[part.target, part.run], part.run.step)].append(part)
-        assigning = set()
+        groups = group_parts(self.loop.parts)
         for target in dict.fromkeys(self.loop.writes):
             if target in self.loop.starts:
-                assigning |= self._clear(
-                    target, {key: g for key, g in groups.items() if key.target is target}
-                )
-        for key, parts in groups.items():
-            self._write_group(key, parts, key in assigning)
+                self.program.zero(target, let_assign([g for g in groups if g.target is target], target))
+        for group in groups:
+            self._write_group(group)
 
-    def _clear(self, target: Node, groups: dict[_Group, list[Part]]) -> set[_Group]:
-        """Zero a new target, except where one group is alone and can assign. Return those groups."""
-        spans = {}
-        for key, parts in groups.items():
-            ends = [end for part in parts for end in (part.run[0], part.run[-1])]
-            spans[key] = (min(ends), max(*ends, key.origin + key.step * self.loop.length - 1))
-        assigning, gaps, end = set(), [], 0
-        for key in sorted(groups, key=lambda key: key.origin):
-            first, last = spans[key]
-            alone = sum(low <= last and first <= high for low, high in spans.values()) == 1
-            if alone and 0 < key.step <= REACH and last < target.size:
-                assigning.add(key)
-                gaps.append(range(end, first))
-                end = first + key.step * self.loop.length
-        self.program.zero(target, [*gaps, range(end, target.size)])
-        return assigning
-
-    def _write_group(self, key: _Group, parts: list[Part], assign: bool) -> None:
-        """Parts that are near each other. One that starts `lag` steps later waits that long in its tile."""
-        target, origin, step = key
-        pointer = self._pointer("output", target, origin, step)
-        terms: dict[int, list[str]] = {residue: [] for residue in range(step)} if assign else {}
-        carries = []
-        for part in parts:
-            lag, residue = divmod(part.run.start - origin, step)
-            tile = f"t{len(self.at_start)}"
-            self.at_start.append(f"{tile} = new_tile()")
-            self.for_entry.append(f"{tile}[j + {lag}] = {self.names[part.value]}")
-            terms.setdefault(residue, []).append(f"{tile}[j]")
-            if lag:
-                carries.append(f"carry({tile}, width, {lag})")
-                self.at_end.append(f"for j in range({lag}):")
-                self.at_end.append(f"    {pointer}[{step} * (a0 + j) + {residue}] += {tile}[j]")
+    def _write_group(self, group: Group) -> None:
+        pointer, step = self._pointer("output", group.target, group.origin, group.step), group.step
+        delay = self._delay_in_registers if group.is_direct else self._delay_in_tile
+        terms: dict[int, list[str]] = {residue: [] for residue in range(step)} if group.assigns else {}
+        carries: list[str] = []
+        for part in group.parts:
+            lag, residue = divmod(part.run.start - group.origin, step)
+            due, *left_over = delay(self.names[part.value], lag, carries)
+            terms.setdefault(residue, []).append(due)
+            self.at_end += [
+                f"{pointer}[{step} * (a0 + {k}) + {residue}] += {v}" for k, v in enumerate(left_over)
+            ]
+        operator = "=" if group.assigns else "+="
         stores = [
-            f"{pointer}[{step} * i + {residue}] {'=' if assign else '+='} {' + '.join(tiles) or '0.0'}"
-            for residue, tiles in sorted(terms.items())
+            f"{pointer}[{step} * i + {residue}] {operator} {' + '.join(values) or '0.0'}"
+            for residue, values in sorted(terms.items())
         ]
-        self.after_tile += _over_tile(stores) + carries
+        if group.is_direct:
+            self.for_entry += stores + carries
+        else:
+            self.after_tile += _over_tile(stores) + carries
+
+    def _delay_in_registers(self, value: str, lag: int, carries: list[str]) -> list[str]:
+        """Hold a value back for `lag` steps. Gives the value now due, then those left when the loop ends."""
+        queue = [f"q{len(self.at_start)}_{k}" for k in range(lag)]
+        self.at_start += [f"{name} = 0.0" for name in queue]
+        carries += [f"{name} = {newer}" for name, newer in pairwise([*queue, value])]
+        return [queue[0] if lag else value, *queue]
+
+    def _delay_in_tile(self, value: str, lag: int, carries: list[str]) -> list[str]:
+        """The same, for a value that is stored only after the whole tile is computed."""
+        tile = f"t{len(self.at_start)}"
+        self.at_start.append(f"{tile} = new_tile()")
+        self.for_entry.append(f"{tile}[j + {lag}] = {value}")
+        carries += [f"{tile}[{k}] = {tile}[width + {k}]" for k in range(lag)]
+        return [f"{tile}[j]", *(f"{tile}[{k}]" for k in range(lag))]
 
 
 def _indented(lines: Iterable[str]) -> list[str]:

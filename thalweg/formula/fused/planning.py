@@ -8,10 +8,11 @@ of loops that must finish first, as a sum must before the work that uses it.
 from collections import defaultdict
 from collections.abc import Sequence
 
-from thalweg.formula.fused.loops import Completion, FusedLoop, Part, source_of
+from thalweg.formula.fused.loops import Completion, FusedLoop, source_of
+from thalweg.formula.fused.slices import Part
 from thalweg.formula.graph import Node
+from thalweg.formula.layout import Step
 from thalweg.formula.primitives import ELEMENTWISE
-from thalweg.formula.program import Step
 
 _SUMS = ("sum", "dot", "chain_dot")
 # An operation of this cost is stored for later loops; a cheaper one is computed again.
@@ -20,7 +21,7 @@ _WORTH_STORING = 20
 _MOST_OPERATIONS = 1000
 _MOST_LOOPS = 24
 # Below these, the time saved in a typical run would not repay compiling.
-_SHORTEST_WORTH_FUSING = 20_000
+_LONG_VECTOR = 50_000
 _LEAST_SAVING = 400_000
 _LEAST_SHARE_OF_WORK = 0.05
 
@@ -32,13 +33,13 @@ def fuse(nodes: Sequence[Node], results: Sequence[Node]) -> list[Step]:
 
 
 def could_repay(nodes: Sequence[Node]) -> bool:
-    """A quick test that spares small problems the planning."""
-    return any(_length(node) >= _SHORTEST_WORTH_FUSING for node in nodes)
+    """Whether any vector is long. Small problems are spared the planning."""
+    return any(len(arg.shape) == 1 and arg.size >= _LONG_VECTOR for node in nodes for arg in node.args)
 
 
 def repays(steps: Sequence[Step], work: float) -> bool:
-    """Whether the loops replace enough passes over long vectors to be worth compiling."""
-    loops = [step for step in steps if isinstance(step, FusedLoop) and step.length >= _SHORTEST_WORTH_FUSING]
+    """Whether the loops replace enough passes over vectors to be worth compiling."""
+    loops = [step for step in steps if isinstance(step, FusedLoop)]
     saving = sum(
         loop.length * (len(loop.sums) + sum(min(_cost(node), 5) for node in loop.body)) for loop in loops
     )

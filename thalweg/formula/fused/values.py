@@ -90,6 +90,9 @@ class Real:
     def __gt__(self, other: "Real | float") -> Flag:
         return self._compare(">", other)
 
+    def constant(self, number: float) -> "Real":
+        return Real(self.builder, DOUBLE(number))
+
     def equals(self, other: "Real | float") -> Flag:
         return self._compare("==", other)
 
