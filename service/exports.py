@@ -9,9 +9,9 @@ import numpy as np
 import orjson
 
 from thalweg._types import Array
+from thalweg.jobs.store.schema import TRACE_COLUMNS
 from thalweg.jobs.store.solutions import Solution
 from thalweg.jobs.store.traces import Trace
-from thalweg.solver import TRACE_COLUMNS
 
 _BLOCK = 1 << 16
 _PLOT_BUCKETS = 1000

@@ -43,7 +43,13 @@ class Keeper:
         self._last_progress = (time.monotonic(), 0)
         self._threads = [
             threading.Thread(target=job, name=job.__name__, daemon=True)
-            for job in (self._keep_leases, self._keep_fed, self._keep_retention, self._shut_down)
+            for job in (
+                self._keep_leases,
+                self._keep_fed,
+                self._kill_frozen,
+                self._keep_retention,
+                self._shut_down,
+            )
         ]
 
     def start(self) -> None:
@@ -80,7 +86,6 @@ class Keeper:
 
     def _heartbeat(self) -> None:
         settings, warm = self._settings, self._warm_processes()
-        self._kill_frozen(warm)
         if not self._announced and not (self._consuming and len(warm) >= settings.workers):
             return
         holders = leases.held_by(self._database, self._id)
@@ -98,15 +103,16 @@ class Keeper:
             self._announced = True
             log("worker ready", worker_id=self._id, slots=len(warm))
 
-    def _kill_frozen(self, pids: list[int]) -> None:
-        """A stopped process wastes its slot, and on SQLite it may be holding the write lock."""
-        now = time.monotonic()
-        frozen = [pid for pid in pids if _status(pid) == psutil.STATUS_STOPPED]
-        self._frozen_since = {pid: self._frozen_since.get(pid, now) for pid in frozen}
-        for pid, since in self._frozen_since.items():
-            if now - since > self._settings.lease_seconds:
-                log("killing a frozen pool process", logging.WARNING, process=pid)
-                _signal(pid, signal.SIGKILL)
+    def _kill_frozen(self) -> None:
+        """A stopped process wastes its slot, and may hold the SQLite lock that our other threads await."""
+        while not self._stopping.wait(self._settings.heartbeat_seconds):
+            now = time.monotonic()
+            frozen = [pid for pid in self._warm_processes() if _status(pid) == psutil.STATUS_STOPPED]
+            self._frozen_since = {pid: self._frozen_since.get(pid, now) for pid in frozen}
+            for pid, since in self._frozen_since.items():
+                if now - since > self._settings.lease_seconds:
+                    log("killing a frozen pool process", logging.WARNING, process=pid)
+                    _signal(pid, signal.SIGKILL)
 
     def _keep_fed(self) -> None:
         """Replaces lost messages. It has its own thread, so that a hung broker cannot delay a heartbeat."""

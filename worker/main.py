@@ -1,7 +1,6 @@
 """Starting and stopping a worker."""
 
 import os
-import secrets
 import socket
 import warnings
 from typing import Any
@@ -12,10 +11,13 @@ from celery.worker.consumer import Consumer
 from celery.worker.state import maybe_shutdown
 
 from thalweg.jobs.broker import Broker, celery_app
+from thalweg.jobs.errors import SetupError, Unavailable
 from thalweg.jobs.limits import Limits
 from thalweg.jobs.logs import Outage, configure_logging
 from thalweg.jobs.settings import ONE_BLAS_THREAD, Settings, from_environment
+from thalweg.jobs.store import status
 from thalweg.jobs.store.database import Database
+from thalweg.jobs.store.leases import new_worker_id
 
 from .keeper import Keeper
 from .tasks import WORKER_ID_VARIABLE
@@ -38,10 +40,21 @@ class PromptConsumer(Consumer):  # type: ignore[misc]
         return connection
 
 
+def check_worker() -> None:
+    """A health check for a container that holds one worker."""
+    host = socket.gethostname()
+    try:
+        slots = status.ready_slots(Database(from_environment(Settings)), id_prefix=f"{host}/")
+    except Unavailable as error:
+        raise SetupError(str(error)) from None
+    if not slots:
+        raise SetupError(f"no worker on {host} is ready")
+
+
 def run_worker(worker_id: str | None = None) -> None:
     settings = from_environment(Settings)
     from_environment(Limits)  # A mistake here should stop the worker, not each pool process over and over.
-    worker_id = worker_id or f"{socket.gethostname()}-{secrets.token_hex(4)}"
+    worker_id = worker_id or new_worker_id()
     # Pool processes are spawned, so this is the environment in which they load BLAS.
     os.environ.update(ONE_BLAS_THREAD | {WORKER_ID_VARIABLE: worker_id})
     configure_logging("worker", settings)

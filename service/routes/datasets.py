@@ -43,10 +43,10 @@ async def create_dataset(
     service: Service,
     owner: Owner,
     delimiter: Annotated[
-        str | None, Query(description="What separates the cells, if it is not to be found out")
+        str | None, Query(description="`comma`, `semicolon`, `tab`, `space` or a sign; found out if absent")
     ] = None,
-    decimal: Annotated[str | None, Query(description="The decimal mark, `.` or `,`, likewise")] = None,
-    encoding: Annotated[str | None, Query(description="The text encoding, likewise")] = None,
+    decimal: Annotated[str | None, Query(description="`point` or `comma`; found out if absent")] = None,
+    encoding: Annotated[str | None, Query(description="Such as `cp1252`; found out if absent")] = None,
     label: Annotated[str | None, Query(max_length=_LONGEST_LABEL, description="Free text")] = None,
     key: IdempotencyKey = None,
 ) -> Response:

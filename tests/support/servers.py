@@ -7,6 +7,7 @@ with serve(tmp_path, THALWEG_API_KEYS="ann:secret") as server:
 import json
 import os
 import re
+import secrets
 import signal
 import socket
 import subprocess
@@ -33,9 +34,11 @@ def wait_until(condition, what, seconds=PATIENCE):
 
 
 def free_port():
-    with socket.socket() as probe:
-        probe.bind(("127.0.0.1", 0))
-        return probe.getsockname()[1]
+    """From below the range that the system hands out, so it stays free across a restart."""
+    while True:
+        with socket.socket() as probe, suppress(OSError):
+            probe.bind(("127.0.0.1", 12_000 + secrets.randbelow(20_000)))
+            return probe.getsockname()[1]
 
 
 def environment(**variables):

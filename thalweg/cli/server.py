@@ -20,6 +20,9 @@ DataDir = Annotated[
 Unauthenticated = Annotated[
     bool, typer.Option("--allow-unauthenticated", help="Listen beyond this machine without THALWEG_API_KEYS.")
 ]
+Check = Annotated[
+    bool, typer.Option("--check", help="Start nothing; succeed only if a worker on this host is ready.")
+]
 
 
 def register(app: typer.Typer) -> None:
@@ -45,10 +48,11 @@ def api(host: Host = "127.0.0.1", port: Port = 8000, allow_unauthenticated: Unau
         import_module("thalweg.service.main").listen_and_run(host, port)
 
 
-def worker(workers: Workers = None) -> None:
+def worker(workers: Workers = None, check: Check = False) -> None:
     """Run a worker alone, on THALWEG_DATABASE_URL and THALWEG_BROKER_URL."""
     with _set_up(workers=workers):
-        import_module("thalweg.worker.main").run_worker()
+        main = import_module("thalweg.worker.main")
+        (main.check_worker if check else main.run_worker)()
 
 
 def migrate() -> None:

@@ -3,7 +3,6 @@
 import http.client
 import logging
 import os
-import secrets
 import signal
 import socket
 import subprocess
@@ -129,7 +128,7 @@ class Supervisor:
             record(self._folder / "processes.json", self._parts, self._worker_id)
 
     def _launch_worker(self) -> subprocess.Popen[bytes]:
-        self._worker_id = f"{socket.gethostname()}-{secrets.token_hex(4)}"
+        self._worker_id = leases.new_worker_id()
         return self._launch("thalweg.worker", self._worker_id)
 
     def _launch_api(self) -> subprocess.Popen[bytes]:
@@ -153,7 +152,7 @@ class Supervisor:
     def _is_ready(self) -> bool:
         connection = http.client.HTTPConnection(*local_address(self._listener), timeout=2)
         try:
-            if not status.ready_slots(self._database, self._worker_id):
+            if not status.ready_slots(self._database, id_prefix=self._worker_id):
                 return False
             connection.request("GET", "/readyz")
             return connection.getresponse().status == 200

@@ -28,6 +28,8 @@ _ADMISSION_LOCK = 0x7468616C776567  # "thalweg"
 _UNDEFINED_TABLE = "42P01"
 _IDLE_TRANSACTION_ENDED = "25P03"
 _READ_ONLY = "25006"
+# PostgreSQL has a code for a full disk, but reports a spent quota as an internal error.
+_DISK_TROUBLE = ("disk is full", "disk i/o", "no space", "could not extend file", "could not write")
 
 
 class Now(FunctionElement[float]):
@@ -183,9 +185,9 @@ def _passing_reason(error: exc.DBAPIError) -> str | None:
     said, code = str(error.orig).lower(), getattr(error.orig, "sqlstate", None)
     if code == _UNDEFINED_TABLE or "no such table" in said:
         return "the database has no schema: run `thalweg migrate`"
+    if any(words in said for words in _DISK_TROUBLE):
+        return "the database cannot be written: its disk is full or failing"
     if isinstance(error, exc.OperationalError):
-        if "disk is full" in said or "no space" in said or "disk i/o" in said:
-            return "the database cannot be written: its disk is full or failing"
         return "the database is busy" if "locked" in said else "the database cannot be reached"
     if error.connection_invalidated or code in (_IDLE_TRANSACTION_ENDED, _READ_ONLY):
         return "the database cannot be reached"

@@ -1,6 +1,8 @@
 """A worker's hold on a job. A job may run twice, but only its current attempt can write, so it ends once."""
 
 import logging
+import secrets
+import socket
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from typing import Any
@@ -9,16 +11,13 @@ import numpy as np
 import orjson
 from sqlalchemy import ColumnElement, Connection, Double, bindparam, delete, insert, select, update
 
-from thalweg.solver import TRACE_COLUMNS
-
 from ..logs import log
 from .database import Database, Now
 from .documents import whole_spec
 from .posted import AnyRow, Json
-from .schema import jobs, solutions, studies, trace_chunks, workers
+from .schema import ROW_BYTES, TRACE_COLUMNS, jobs, solutions, studies, trace_chunks, workers
 from .solutions import Solution
-from .studies import is_active
-from .traces import ROW_BYTES
+from .status import STUDY_IS_ACTIVE
 
 _CHUNK_BYTES = 2048 * ROW_BYTES
 _PROGRESS = ("iteration", "f", "gradient_norm", "evaluations", "seconds")
@@ -50,7 +49,7 @@ _UPDATE_HELD = (
 )
 _RENEW = _UPDATE_HELD.values(lease_until=_LEASE_END)
 _END = _UPDATE_HELD.values(finished_at=Now(), **_UNHELD)
-_ENDED_STUDY = select(studies.c.id).where(studies.c.seq == bindparam("study"), ~is_active())
+_ENDED_STUDY = select(studies.c.id).where(studies.c.seq == bindparam("study"), ~STUDY_IS_ACTIVE)
 _ADD_CHUNKS, _ADD_SOLUTION = insert(trace_chunks), insert(solutions)
 
 
@@ -67,6 +66,10 @@ class Lease:
     study_seq: int | None
     spec: str
     spec_parts: str | None
+
+
+def new_worker_id() -> str:
+    return f"{socket.gethostname()}/{secrets.token_hex(4)}"
 
 
 def claim(database: Database, worker_id: str, pid: int, seconds: float) -> Lease | None:

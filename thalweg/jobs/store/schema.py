@@ -25,6 +25,9 @@ from sqlalchemy import (
 REVISION = "0001"
 STATES = ("queued", "running", "finished", "cancelled", "failed")
 ACTIVE_STATES = ("queued", "running")
+# A stored trace row, as little-endian float64. Only a migration may change it.
+TRACE_COLUMNS = ("iteration", "f", "gradient_norm", "step", "beta", "restart", "evaluations", "seconds")
+ROW_BYTES = 8 * len(TRACE_COLUMNS)
 
 metadata = MetaData(
     naming_convention={"pk": "pk_%(table_name)s", "fk": "fk_%(table_name)s_%(column_0_name)s"}
@@ -133,7 +136,6 @@ trace_chunks = Table(
     _part_of("job_seq", "jobs", primary_key=True),
     Column("attempt", Integer, primary_key=True),
     Column("last_iteration", BigInteger, primary_key=True),
-    # Rows of TRACE_COLUMNS as little-endian float64.
     Column("content", LargeBinary, nullable=False),
 )
 

@@ -2,19 +2,19 @@
 
 from collections.abc import Sequence
 
-from sqlalchemy import func, select
+from sqlalchemy import exists, func, select
 
 from .database import Database, Now
 from .schema import ACTIVE_STATES, STATES, jobs, studies, workers
-from .studies import is_active
 
+STUDY_IS_ACTIVE = exists().where(jobs.c.study_seq == studies.c.seq, jobs.c.state.in_(ACTIVE_STATES))
 _IDS_A_QUERY = 500
 
 
-def ready_slots(database: Database, worker_id: str | None = None) -> int:
-    query = select(func.sum(workers.c.slots)).where(workers.c.lease_until > Now())
+def ready_slots(database: Database, id_prefix: str = "") -> int:
+    living = select(workers.c.id, workers.c.slots).where(workers.c.lease_until > Now())
     with database.read() as connection:
-        return int(connection.scalar(query.where(workers.c.id == worker_id) if worker_id else query) or 0)
+        return sum(worker.slots for worker in connection.execute(living) if worker.id.startswith(id_prefix))
 
 
 def has_queued(database: Database) -> bool:
@@ -30,7 +30,9 @@ def still_active(database: Database, identifiers: Sequence[str]) -> set[str]:
             some = identifiers[start : start + _IDS_A_QUERY]
             found = connection.execute(select(jobs.c.id, jobs.c.state).where(jobs.c.id.in_(some)))
             active.update(identifier for identifier, state in found if state in ACTIVE_STATES)
-            active.update(connection.scalars(select(studies.c.id).where(studies.c.id.in_(some), is_active())))
+            active.update(
+                connection.scalars(select(studies.c.id).where(studies.c.id.in_(some), STUDY_IS_ACTIVE))
+            )
     return active
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 import orjson
-from sqlalchemy import ColumnElement, Connection, delete, exists, func, select, update
+from sqlalchemy import Connection, delete, func, select, update
 
 from thalweg.analysis import Run
 
@@ -11,7 +11,8 @@ from .database import Database
 from .documents import shown_spec, whole_spec
 from .jobs import cancel_where, refuse_if_needed
 from .posted import AnyRow, Json, find, find_seq, page, timestamp
-from .schema import ACTIVE_STATES, STATES, jobs, studies
+from .schema import STATES, jobs, studies
+from .status import STUDY_IS_ACTIVE
 
 _MEASURES = ("iterations", "evaluations", "seconds", "f", "gradient_norm", "step")
 
@@ -49,7 +50,7 @@ def cancel(database: Database, owner: str, study_id: str) -> None:
     with database.admit() as connection:
         seq = find_seq(connection, studies, owner, study_id)
         connection.execute(
-            update(studies).where(studies.c.seq == seq, is_active()).values(cancel_requested=True)
+            update(studies).where(studies.c.seq == seq, STUDY_IS_ACTIVE).values(cancel_requested=True)
         )
         cancel_where(connection, jobs.c.study_seq == seq)
 
@@ -61,10 +62,6 @@ def remove(database: Database, owner: str, study_id: str) -> None:
         its_runs = select(own.c.id).where(own.c.study_seq == seq)
         refuse_if_needed(connection, jobs.c.start_from.in_(its_runs), "starts from a run of this study")
         connection.execute(delete(studies).where(studies.c.seq == seq))
-
-
-def is_active() -> ColumnElement[bool]:
-    return exists().where(jobs.c.study_seq == studies.c.seq, jobs.c.state.in_(ACTIVE_STATES))
 
 
 def _run(

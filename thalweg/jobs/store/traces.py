@@ -7,14 +7,12 @@ import numpy as np
 from sqlalchemy import func, select
 
 from thalweg._types import Array
-from thalweg.solver import TRACE_COLUMNS
 
 from ..errors import Conflict
 from .database import Database
 from .posted import find
-from .schema import jobs, trace_chunks
+from .schema import TRACE_COLUMNS, jobs, trace_chunks
 
-ROW_BYTES = 8 * len(TRACE_COLUMNS)
 _CHUNKS_A_READ = 8
 
 
