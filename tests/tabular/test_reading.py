@@ -1,0 +1,299 @@
+"""Files as people save them give the clean file's numbers, or a message that says where and what to do."""
+
+import csv
+import io
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from thalweg import InputError
+from thalweg.tabular import Table, read_table
+
+CLEAN = "t,y\n0,5.02\n0.5,3.871\n1,-2.35\n"
+EXPECTED = {"t": [0, 0.5, 1], "y": [5.02, 3.871, -2.35]}
+GERMAN = "t;y\n0;5,02\n0,5;3,871\n1;-2,35\n"
+
+
+def read(text, **options):
+    return read_table(text if isinstance(text, bytes) else text.encode(), **options)
+
+
+def numbers(text, names="ty", **options):
+    return {name: values.tolist() for name, values in read(text, **options).data_for(names).items()}
+
+
+def refusal(text, names="ty", **options):
+    with pytest.raises(InputError) as caught:
+        numbers(text, names, **options)
+    return caught.value.message
+
+
+SAME = {
+    "clean": CLEAN,
+    "no last line end": CLEAN.rstrip(),
+    **{name: CLEAN.encode(name) for name in ("utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32")},
+    **{repr(end): CLEAN.replace("\n", end) for end in ("\r\n", "\r", "\r\r\n")},
+    **{f"delimiter {sign!r}": CLEAN.replace(",", sign) for sign in (";", "\t", "|", " ", " , ", "; ", "\t\t")},
+    **{f"decimal commas {sign!r}": GERMAN.replace(";", sign) for sign in (";", "\t", " ", "    ", " ; ")},
+    "quoted decimal commas": 't,y\n0,"5,02"\n"0,5","3,871"\n1,"-2,35"\n',
+    "all quoted": '"t" , "y"\n"0" , "5.02"\n"0.5" , "3.871"\n"1" , "-2.35"\n',
+    "declared delimiter": "sep=:\n" + CLEAN.replace(",", ":"),
+    "aligned": "    t       y\n    0    5.02\n  0.5   3.871\n    1   -2.35\n",
+    "aligned with units": "t (s) y (m s)\n0 5.02\n0.5 3.871\n1 -2.35\n",
+    "aligned with words": "site name    t     y\nNew York     0     5.02\nRome         0.5   3.871\nLa Paz       1     -2.35\n",
+    "ruled": "t    y\n---  -----\n0    5.02\n0.5  3.871\n1    -2.35\n",
+    "markdown": "```\n| t | y |\n|---|--:|\n| 0 | 5.02 |\n| 0.5 | 3.871 |\n| 1 | -2.35 |\n```\n",
+    "title": "Decay, run 3; 12 May 2021\n\n" + CLEAN,
+    "title of two cells": "Decay, first run\n" + CLEAN,
+    "title that is a number": "2021\n" + CLEAN,
+    "title above spaces": "Decay of sample 3\n" + CLEAN.replace(",", " "),
+    "padded title": "Decay;\n;\n" + GERMAN,
+    "settings": "Operator;Ann\nSamples;3\nGain;1,5\n\n" + GERMAN,
+    "many settings": "".join(f"Setting {i},{i}\n" for i in range(20)) + CLEAN,
+    "comments": "# made by, say, 2 people\n// v1\n" + CLEAN.replace("\n1,", "\n# 0.7,9\n1,"),
+    "long comments": "# remark\n" * 3000 + CLEAN,
+    "header as comment": "# Decay\n# " + CLEAN.replace(",", " "),
+    "empty rows": "\n\nt,y\n\n0,5.02\n,\n  \n0.5,3.871\n1,-2.35\n,\n\n",
+    "unit row": CLEAN.replace("y\n", "y\ns,mV\n"),
+    "unit row in brackets": CLEAN.replace("y\n", "y\n[s],[widgets]\n"),
+    "units in the header": GERMAN.replace("t;y", "T, s;Y [µV]"),
+    "header on two lines": CLEAN.replace("t,y", '"t\n(s)",y'),
+    "upper case": CLEAN.upper(),
+    "footer": CLEAN + "\nSource: our own measurements\n(3 rows)\n",
+    "padded footer": GERMAN + "Measured by Ann;\n",
+    "trailing delimiters": CLEAN.replace("\n", ",,\n"),
+    "trailing delimiters in rows only": "t,y\n0,5.02,\n0.5,3.871,\n1,-2.35,\n",
+    "index column": ",t,y\n0,0,5.02\n1,0.5,3.871\n2,1,-2.35\n",
+    "text columns": 'id,t,y,note\n#1,0,5.02,"a, b; c"\n#2,0.5,3.871,"two\nlines"\n#3,1,-2.35\n',
+    "notes never filled in": CLEAN.replace("t,y", "t,y,note"),
+    "faulty unused column": "t,y,z\n0,5.02,\n0.5,3.871,n/a\n1,-2.35,7\n",
+    "dates": "date;t;y\n01.02.2021;0;5,02\n02.02.2021;0,5;3,871\n03.02.2021;1;-2,35\n",
+    "spellings": "t,y\n+0.,502E-2\n.5,3.871D0\n'1,−2.35\n",
+    "currency": "t,y\n0,$5.02\n0.5,$3.871\n1,-$2.35\n",
+    "accounts": "t;y\n0;5,02 €\n0,5;3,871 €\n1;(2,35 €)\n",
+    "percentages": "t,y\n0%,502%\n50%,387.1%\n100%,-235%\n",
+    "DOS end mark": CLEAN + "\x1a",
+}
+
+
+@pytest.mark.parametrize("text", SAME.values(), ids=SAME.keys())
+def test_every_form_gives_the_clean_numbers(text):
+    assert numbers(text) == EXPECTED
+
+
+@pytest.mark.parametrize(
+    ("cells", "expected"),
+    [
+        (["1,234.5", "2,000"], [1234.5, 2000]),
+        (["1.234,5", "2.000"], [1234.5, 2000]),
+        (["1.234.567", "2.000"], [1234567, 2000]),
+        (["1 234,5", "2\u00a0000"], [1234.5, 2000]),
+        (["1'234.5", "12,34,567.5"], [1234.5, 1234567.5]),
+        (["1,234", "0,125"], [1.234, 0.125]),
+        (["1.234", "1234.567"], [1.234, 1234.567]),
+    ],
+)
+def test_one_cell_can_settle_the_marks_of_its_column(cells, expected):
+    assert numbers(f"t;y\n1;{cells[0]}\n2;{cells[1]}\n", "y") == {"y": expected}
+
+
+def test_another_column_can_settle_the_mark_and_a_warning_says_so():
+    table = read("t;y\n0,5;1.234\n1;2.345\n")
+    assert table.data_for("y")["y"].tolist() == [1234, 2345]
+    assert "1.234 was read as 1234" in table.warnings[0]
+
+
+def test_a_point_in_a_comma_separated_file_is_a_decimal_point():
+    table = read("t,y\n1,1.234\n2,980\n")
+    assert table.data_for("y")["y"].tolist() == [1.234, 980]
+    assert table.warnings == []
+
+
+@pytest.mark.parametrize(
+    ("text", "row", "as_point", "as_comma"),
+    [
+        ("t;y\n1;7\n2;1,234\n", 3, 1234, 1.234),
+        ("t;y\n1;7\n2;1.234\n", 3, 1.234, 1234),
+        ('t,y\n1,7\n\n2,"1,234"\n', 4, 1234, 1.234),
+        ("t\ty\n1\t980\n2\t1.234\n", 3, 1.234, 1234),
+    ],
+)
+def test_an_ambiguous_number_is_refused_until_an_option_settles_it(text, row, as_point, as_comma):
+    message = refusal(text)
+    assert f"row {row}, column 2 ('y')" in message
+    assert "1.234 or 1234" in message
+    assert "option decimal" in message
+    assert numbers(text, decimal="point")["y"][-1] == as_point
+    assert numbers(text, decimal=",")["y"][-1] == as_comma
+
+
+FAULTS = {
+    "empty cell": ("Title\n\nt,y\n0,5\n\n1,\n2,3\n", "row 6, column 2 ('y')", "empty"),
+    "empty last cell": ("t,y\n0,5\n1,", "row 3, column 2", "empty"),
+    "empty first cell": ("t,y\n,5\n1,2\n", "row 2, column 1", "empty"),
+    "word in the first row": ("t,y\n0,oops\n1,2\n2,3\n", "row 2, column 2", "'oops'"),
+    "word in the last row": ("t,y\n0,1\n1,2\noops,\n", "row 4, column 1", "'oops'"),
+    "first row all missing": ("t,y\nn/a,n/a\n1,2\n2,3\n", "row 2, column 1", "'n/a'"),
+    "spreadsheet error": ("t,y\n0,5\n#N/A,2\n2,3\n", "row 3, column 1", "#N/A"),
+    "nan": ("t,y\n0,5\n1,NaN\n", "row 3, column 2", "finite"),
+    "infinity": ("t,y\n0,5\n1,-inf\n", "row 3, column 2", "finite"),
+    "overflow": ("t,y\n0,5\n1,1e999\n", "row 3, column 2", "too large"),
+    "underscore": ("t,y\n0,5\n1,1_000\n", "row 3, column 2", "not a number"),
+    "superscript": ("t,y\n0,5\n1,10²\n", "row 3, column 2", "not a number"),
+    "unit in a cell": ("t,y\n0,5\n1,3 mg\n", "row 3, column 2", "header"),
+    "below the detection limit": ("t,y\n0,5\n1,<0.1\n", "row 3, column 2", "'<0.1'"),
+    "two decimal marks": ("t;y\n0;5,5\n1;2.5\n2;1,5\n", "row 3, column 2", "decimal commas"),
+    "a lone point among commas": ("t;y\n0;5,5\n1;2.512\n2;1,5\n", "row 3, column 2", "ambiguous"),
+    "some percentages": ("t,y\n0,5%\n1,0.5\n", "row 3, column 2", "%"),
+    "two currencies": ("t,y\n0,$5\n1,€4\n", "row 3, column 2", "one unit"),
+    "text column": ("t,y\n0,red\n1,green\n", "row 2, column 2", "'red'"),
+    "after a cell of two lines": ('t,y,note\n0,5,"a\nb"\n1,?,c\n', "row 4, column 2", "'?'"),
+    "short row": ("t,z,y\n0,1,5\n1,2\n2,3,4\n", "row 3", "column 3"),
+    "short aligned row": ("t  y\n0  5\n1\n2  3\n", "row 3", "column 2"),
+    "long row": ("t,y\n0,5\n1,2,5\n2,3\n", "row 3", "quotes"),
+    "unquoted decimal commas": ("t,y\n0,5,1\n1,2,5\n2,3,7\n", "row 2", "quotes"),
+    "prose among the rows": ("t,y\n0,5\nsecond day\n1,2\n", "row 3", "delete"),
+    "second header": ("t,y\n0,5\n1,4\n\nt,y\n2,3\n3,2\n4,1\n", "row 5, column 1", "'t'"),
+    "totals": ("name,t,y\na,0,5\nb,1,2\nTotal,1,7\n", "row 4, column 1", "totals"),
+    "ditto marks": ('t,y,note\n0,5,dry\n1,4,"\n2,3,"\n3,2,wet\n', "row 3, column 3", "quote"),
+    "quote never closed": ('t,y,note\n0,5,dry\n1,4,"wet\n2,3,dry\n', "row 3, column 3", "quote"),
+    "twin headers": ("t,y,y\n0,5,6\n", "y_1 or y_2", "more than one"),
+    "workbook": (b"PK\x03\x04\x14\x00", ".xlsx", "CSV"),
+    "binary": (b"t,y\n1,2\n\x00\x01\x02\xff", "row 3", "binary"),
+    "json": ('{"t": "a"}', "JSON", "CSV"),
+    "header alone": ("t,y\n", "no rows", "'t,y'"),
+    "nothing": (" \n", "file", "empty"),
+}
+
+
+@pytest.mark.parametrize(("text", "place", "cause"), FAULTS.values(), ids=FAULTS.keys())
+def test_a_fault_is_named_with_its_place(text, place, cause):
+    message = refusal(text)
+    assert place in message
+    assert cause in message
+
+
+@pytest.mark.parametrize(
+    ("text", "warning"),
+    [
+        (SAME["title"], "row 3 is the header"),
+        (SAME["comments"], "skipped as comments: row 6"),
+        (SAME["footer"], "skipped as a footer: rows 6, 7"),
+        (SAME["unit row"], "row 2 was read as units"),
+        (SAME["percentages"], "50% is 0.5"),
+        (SAME["accounts"], "negative"),
+        (SAME["faulty unused column"], "cannot use z: row 2"),
+        ("t\ty\n1\t1.234\n2\t2.345\n", "1.234 was read as a decimal"),
+        ("t,y\n1,2\n2,3\n3,4\n6,9\n", "row 5 is the sum"),
+        ("t,N\n1,2\n", "n now means this column"),
+    ],
+)
+def test_nothing_is_skipped_or_assumed_in_silence(text, warning):
+    assert any(warning in line for line in read(text).warnings)
+
+
+def test_a_fault_far_down_a_long_file_has_its_row():
+    lines = ["t;y", *(f"{i};{i},5" for i in range(60_000))]
+    assert numbers("\n".join(lines))["y"] == [i + 0.5 for i in range(60_000)]
+    lines[54_320] = "1;x"
+    assert "row 54321, column 2" in refusal("\n".join(lines))
+
+
+def test_headers_become_names():
+    headers = ["Time (s)", "Température °C", "lambda", "2θ", "Yield %", "", "Conc. (µM)", "T", "t", "y", "y", "Время"]
+    table = read(",".join(headers) + "\n" + ",".join(map(str, range(12))))
+    assert table.names == [
+        *("time_s", "temperature_c", "lambda_", "c2θ", "yield_percent", "column_6"),
+        *("conc_um", "T", "t", "y_1", "y_2", "Время"),
+    ]
+    assert [column["header"] for column in table.describe()] == headers
+    spelled = {"TIME_S": 0, "time": 0, "température": None, "Lambda": 2, "T": 7, "t": 8, "время": 11}
+    found = {name: values[0] for name, values in table.data_for(spelled).items()}
+    assert found == {name: place for name, place in spelled.items() if place is not None}
+
+
+def test_without_a_header_no_row_is_taken_for_one():
+    assert numbers("0,5\n1,3\n", ["column_1", "column_2"]) == {"column_1": [0, 1], "column_2": [5, 3]}
+    assert "row 1, column 2" in refusal("0,n/a\n1,3\n2,4\n", ["column_2"])
+    assert numbers("t,2020,2021\n0,5,6\n1,3,4\n", ["t", "c2021"]) == {"t": [0, 1], "c2021": [6, 4]}
+
+
+@pytest.mark.parametrize("text", ["y\n1.5\n2.5\n", "y\n1,5\n2,5\n", "Y (in m)\n\n1,5\n2,5"])
+def test_a_single_column(text):
+    assert numbers(text, "y") == {"y": [1.5, 2.5]}
+
+
+@pytest.mark.parametrize(
+    ("encoding", "header"),
+    [("cp1252", "Größe"), ("cp1251", "Температура"), ("cp932", "測定した温度"), ("cp1250", "Měření")],
+)
+def test_code_pages_never_change_a_number(encoding, header):
+    content = f"t;{header};y\n0;1;5,02\n0,5;2;3,871\n1;3;-2,35\n".encode(encoding)
+    assert numbers(content) == EXPECTED
+    assert "option encoding" in read(content).warnings[0]
+    assert read(content, encoding=encoding).describe()[1]["header"] == header
+    if encoding in ("cp1252", "cp1251"):
+        assert read(content).describe()[1]["header"] == header
+
+
+@pytest.mark.parametrize(
+    ("option", "value"),
+    [("delimiter", "ab"), ("decimal", ";"), ("encoding", "klingon"), ("encoding", "rot13"), ("encoding", "ascii")],
+)
+def test_a_wrong_option_is_named(option, value):
+    with pytest.raises(InputError) as caught:
+        read("t,é\n1,2\n", **{option: value})
+    assert caught.value.field == option
+
+
+def test_the_stored_form_keeps_values_and_faults():
+    table = read(SAME["faulty unused column"])
+    stored = Table.from_bytes(table.to_bytes())
+    assert {name: values.tolist() for name, values in stored.data_for("ty").items()} == EXPECTED
+    assert (stored.describe(), stored.warnings, stored.rows) == (table.describe(), table.warnings, 3)
+
+
+def test_the_first_stored_form_stays_readable():
+    head = b'{"rows": 1, "warnings": [], "columns": [["y", "Y", null, false]]}'
+    stored = b"THALWEGT\x01\0\0\0" + bytes([len(head), 0, 0, 0]) + head + b"\0\0\0\0\0\0\xf8\x3f"
+    assert Table.from_bytes(stored).data_for("y")["y"].tolist() == [1.5]
+
+
+_VALUES = st.floats(allow_nan=False, allow_infinity=False) | st.integers(-9999, 9999).map(lambda i: i / 8)
+
+
+@settings(max_examples=300)
+@given(
+    rows=st.lists(st.tuples(_VALUES, st.text("ab ,;\t\"'#1", max_size=6), _VALUES), min_size=1, max_size=6),
+    delimiter=st.sampled_from(",;\t|"),
+    mark=st.sampled_from(".,"),
+    quoting=st.sampled_from([csv.QUOTE_MINIMAL, csv.QUOTE_ALL]),
+    above=st.sampled_from(["", "A title\n", "# note, 1\n\n", "Run 7, day 2; calm\n\n"]),
+)
+def test_what_the_csv_module_writes_is_read_exactly_or_called_ambiguous(rows, delimiter, mark, quoting, above):
+    file = io.StringIO()
+    written = [(repr(t).replace(".", mark), f"x{note}", repr(y).replace(".", mark)) for t, note, y in rows]
+    csv.writer(file, delimiter=delimiter, quoting=quoting).writerows([("t", "note", "y"), *written])
+    table = read(above + file.getvalue())
+    if any("ambiguous" in (column["problem"] or "") for column in table.describe()):
+        table = read(above + file.getvalue(), decimal=mark)
+    data = table.data_for("ty")
+    assert list(zip(data["t"], data["y"], strict=True)) == [(t, y) for t, _, y in rows]
+
+
+_PIECES = [*'0123,,;;\t  \n\n\n".-e#%$()ty|\r', "sep=", "Total", "n/a", "1,234", "5.5", "é", "\x0c", "\u2028"]
+
+
+@settings(max_examples=500)
+@given(st.lists(st.sampled_from(_PIECES), max_size=40).map("".join).map(str.encode) | st.binary(max_size=40))
+def test_any_bytes_give_a_whole_table_or_an_input_error(content):
+    try:
+        table = Table.from_bytes(read_table(content).to_bytes())
+    except InputError:
+        return
+    usable = [column["name"] for column in table.describe() if column["numeric"]]
+    data = table.data_for(usable)
+    assert list(data) == usable
+    assert all(values.shape == (table.rows,) and np.isfinite(values).all() for values in data.values())
