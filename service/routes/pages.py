@@ -1,26 +1,27 @@
-"""The web page and its files."""
+"""The web page, its files, and the routes that only it uses. Those are private, and may change."""
 
 from pathlib import Path
 
-from fastapi import APIRouter, HTTPException, Response
+from fastapi import APIRouter, HTTPException, Request, Response
+
+from thalweg.jobs.decoding import decode_json
+from thalweg.jobs.specs import parse
+from thalweg.jobs.store.traces import Trace, open_trace
+from thalweg.solver.restarts import RESTARTS
+from thalweg.solver.searches.registry import SEARCHES
+
+from .. import exports
+from ..backend import Backend, Owner, Service
+from ..inputs import read_body
+from ..outline import Draft, outline
+from ..replies import json_reply
 
 _FOLDER = Path(__file__).parent.parent / "web"
 # Spelled out, because the system's own table can be wrong, and a browser refuses a script of the wrong type.
-_MEDIA_TYPES = {
-    ".html": "text/html",
-    ".js": "text/javascript",
-    ".mjs": "text/javascript",
-    ".css": "text/css",
-    ".csv": "text/csv",
-    ".json": "application/json",
-    ".svg": "image/svg+xml",
-    ".png": "image/png",
-    ".ico": "image/x-icon",
-    ".woff2": "font/woff2",
-}
+_MEDIA_TYPES = {".html": "text/html", ".js": "text/javascript", ".css": "text/css", ".svg": "image/svg+xml"}
 _POLICY = (
-    "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self' blob: data:; font-src 'self'; "
-    "connect-src 'self'; form-action 'self'; base-uri 'none'; frame-ancestors 'none'"
+    "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; connect-src 'self'; "
+    "form-action 'self'; base-uri 'none'; frame-ancestors 'none'"
 )
 
 router = APIRouter(include_in_schema=False)
@@ -42,3 +43,27 @@ def get_file(name: str) -> Response:
                 headers={"Content-Security-Policy": _POLICY},
             )
     raise HTTPException(404)
+
+
+@router.get("/v1/page/choices")
+def get_choices() -> Response:
+    return json_reply({"line_search": list(SEARCHES), "restart": list(RESTARTS)})
+
+
+@router.post("/v1/page/outline")
+async def outline_formula(request: Request, service: Service) -> Response:
+    return await service.heavy(_outline, service, await read_body(request, service.limits))
+
+
+def _outline(service: Backend, body: bytes) -> Response:
+    return json_reply(outline(parse(Draft, decode_json(body, service.limits)), service.limits))
+
+
+@router.get("/v1/page/jobs/{id}/curve")
+async def get_curve(id: str, service: Service, owner: Owner) -> Response:
+    """Enough rows of iteration, f and gradient norm to draw a trace, however long it is."""
+    return await service.heavy(_curve, await service.quick(open_trace, service.database, owner, id))
+
+
+def _curve(trace: Trace) -> Response:
+    return json_reply(exports.thinned(trace)[:, :3].tolist() if trace.last_iteration >= 0 else [])

@@ -1,0 +1,73 @@
+"""What the names in a half-written formula stand for, so that the web page can offer a field for each."""
+
+from collections.abc import Collection, Sequence
+from typing import Any
+
+import numpy as np
+from pydantic import BaseModel
+
+from thalweg._errors import InputError
+from thalweg.formula import parse
+from thalweg.formula.functions import CONSTANTS
+from thalweg.formula.reader import unassigned_names
+from thalweg.formula.syntax import Instruction
+from thalweg.jobs import views
+from thalweg.jobs.limits import Limits
+from thalweg.tabular.table import Column, Table
+
+# Blocks of 2, 3 and 4 all fit in this many entries.
+_USUAL_SIZE = 12
+_LARGEST_GUESS = 1000
+_TAKE_VECTORS = {"sum", "mean", "prod", "dot", "norm", "cumsum", "diff", "logsumexp"}
+
+
+class Draft(BaseModel):
+    formula: str
+    columns: list[views.Column] = []
+    known: list[str] = []
+
+
+def outline(draft: Draft, limits: Limits) -> dict[str, Any]:
+    """Each free name as `data`, a `constant` or a `variable`, with a likely `size` if it is a vector."""
+    try:
+        code = parse(draft.formula, **limits.formula)
+    except InputError as error:
+        return {"mistake": {"detail": error.message, "line": error.line, "column": error.column}}
+    names = unassigned_names(code)
+    table = Table([Column(c.name, c.header, np.empty(0), None, not c.numeric) for c in draft.columns], 0, [])
+    data = {name for name in names if name in draft.known or _is_column(name, table)}
+    sizes = _vector_sizes(code, set(names) - data, has_data=bool(data))
+    # Among plain numbers, `n` is an exponent to fit far more often than it is their count.
+    constants = {*CONSTANTS, "None", "n"} if sizes or draft.known else {*CONSTANTS, "None"}
+    kinds = dict.fromkeys(constants, "constant") | dict.fromkeys(data, "data")
+    return {"names": [{"name": n, "kind": kinds.get(n, "variable"), "size": sizes.get(n)} for n in names]}
+
+
+def _is_column(name: str, table: Table) -> bool:
+    try:
+        return bool(table.data_for([name]))
+    except InputError:
+        # It could be several columns, and posting the job will say which.
+        return True
+
+
+def _vector_sizes(code: Sequence[Instruction], free: Collection[str], has_data: bool) -> dict[str, int]:
+    sizes: dict[str, int] = {}
+    stack: list[Instruction] = []
+    for step in code:
+        operands = stack[len(stack) - step.arity :]
+        stack[len(stack) - step.arity :] = [step]
+        if step.kind == "operator" and step.detail == ("@",):
+            indexed = [(operand, _USUAL_SIZE) for operand in operands]
+        elif step.kind == "subscript":
+            index = operands[1]
+            indexed = [(operands[0], int(index.detail) + 1 if index.kind == "number" else _USUAL_SIZE)]
+        else:
+            continue
+        for operand, size in indexed:
+            if operand.kind == "name" and operand.detail in free:
+                sizes[operand.detail] = min(max(size, sizes.get(operand.detail, 0)), _LARGEST_GUESS)
+    reduces = any(step.kind == "call" and step.detail[0] in _TAKE_VECTORS for step in code)
+    if "x" in free and reduces and not sizes and not has_data:
+        sizes["x"] = _USUAL_SIZE
+    return sizes

@@ -1,0 +1,67 @@
+// What the two forms share: reading a spec, posting it, and going to what was made.
+
+import { post, Refusal } from "./api.js";
+import { textInput } from "./controls.js";
+import { h } from "./dom.js";
+import { clearRefusals, showRefusal } from "./errors.js";
+
+export const part = (title, attributes, ...children) =>
+  h("fieldset.part", attributes, h("legend", {}, title), h("div.stack", {}, children));
+
+/** `kind` is "jobs" or "studies". `read` and `write` convert between the parts and a spec. */
+export function specForm({ kind, action, parts, read, write }) {
+  const label = textInput({ placeholder: "Label (optional)", "aria-label": "Label", spellcheck: "true" });
+  const run = h("button.primary", { title: "Ctrl+Enter", "aria-keyshortcuts": "Control+Enter" }, action);
+  const footer = h("div.run", {}, label, run);
+  const element = h("form.card", { novalidate: true }, parts, footer);
+  let busy = false;
+  let writing = Promise.resolve();
+
+  const self = {
+    element,
+    touched: false,
+
+    write(spec) {
+      self.touched = true;
+      return (writing = writing.then(() => {
+        clearRefusals(element);
+        label.value = spec.label ?? "";
+        return write(spec);
+      }));
+    },
+
+    async submit() {
+      if (busy) return;
+      busy = self.touched = true;
+      run.setAttribute("aria-busy", "true");
+      try {
+        await writing;
+        clearRefusals(element);
+        const made = await post(kind, { ...(await read()), label: label.value.trim() || undefined });
+        location.hash = `#/${kind}/${made.id}`;
+      } catch (error) {
+        if (!(error instanceof Refusal)) throw error;
+        showRefusal(element, error, footer);
+      } finally {
+        busy = false;
+        run.removeAttribute("aria-busy");
+      }
+    },
+  };
+
+  element.addEventListener("submit", (event) => {
+    event.preventDefault();
+    self.submit();
+  });
+  element.addEventListener("keydown", (event) => {
+    if (event.key !== "Enter" || !(event.ctrlKey || event.metaKey)) return;
+    event.preventDefault();
+    self.submit();
+  });
+  element.addEventListener("input", ({ target }) => {
+    self.touched = true;
+    clearRefusals(target.closest(".field") ?? footer);
+    clearRefusals(footer);
+  });
+  return self;
+}

@@ -1,0 +1,91 @@
+// Past jobs and studies, newest first.
+
+import { get, request } from "./api.js";
+import { curlBox } from "./curl.js";
+import { button, fill, h } from "./dom.js";
+import { reportingTo } from "./errors.js";
+import { counted, jobTitle, methodName, moment, number, studyTitle } from "./format.js";
+import { badge } from "./status.js";
+
+const PAGE = 20;
+const KINDS = {
+  jobs: {
+    heading: "Jobs",
+    query: { study: "none" },
+    title: jobTitle,
+    facts: ({ spec, result }) => [methodName(spec.method), result && `f = ${number(result.f, 6)}`],
+  },
+  studies: { heading: "Studies", title: studyTitle, facts: ({ runs }) => [counted(runs, "run")] },
+};
+
+function entry(kind, view, ondelete) {
+  const title = KINDS[kind].title(view);
+  const facts = [...KINDS[kind].facts(view), moment(view.created_at)].filter(Boolean).join("  ·  ");
+  const curl = curlBox(kind, view);
+  curl.hidden = true;
+
+  function toggleCurl({ currentTarget }) {
+    curl.hidden = !curl.hidden;
+    currentTarget.setAttribute("aria-expanded", String(!curl.hidden));
+  }
+
+  async function remove() {
+    if (!confirm(`Delete “${title.slice(0, 200)}” and its results for good?`)) return;
+    await request(`${kind}/${view.id}`, {}, { method: "DELETE" });
+    item.remove();
+    ondelete();
+  }
+
+  const item = h(
+    "li",
+    {},
+    h("div.what", {}, h("a", { href: `#/${kind}/${view.id}` }, title), h("p.subject", {}, badge(view), facts)),
+    h(
+      "div.tools",
+      {},
+      button("curl", toggleCurl, ".small", { "aria-expanded": "false" }),
+      button("Delete", () => reportingTo(item, remove), ".small"),
+    ),
+    curl,
+  );
+  return item;
+}
+
+function listOf(kind, signal) {
+  const { heading, query } = KINDS[kind];
+  const [title, list] = [h("h2", { tabindex: -1 }, heading), h("ul.entries")];
+  const empty = h("p.hint", { hidden: true }, `No ${kind} yet.`);
+  const older = button("Show older", showOlder, "", { hidden: true });
+  const element = h("section.card.list", { "aria-label": heading }, title, list, empty, older);
+  let cursor = null;
+
+  function settle() {
+    older.hidden = !cursor;
+    empty.hidden = list.hasChildNodes() || !older.hidden;
+  }
+
+  function deleted() {
+    settle();
+    title.focus({ preventScroll: true });
+  }
+
+  async function load() {
+    const page = await get(kind, { ...query, limit: PAGE, ...(cursor && { cursor }) }, signal);
+    list.append(...page.items.map((view) => entry(kind, view, deleted)));
+    cursor = page.next;
+    settle();
+  }
+
+  async function showOlder() {
+    const shown = list.children.length;
+    older.disabled = true;
+    await reportingTo(element, load);
+    older.disabled = false;
+    list.children[shown]?.querySelector("a").focus();
+  }
+
+  reportingTo(element, load);
+  return element;
+}
+
+export const showHistory = (place, signal) => fill(place, Object.keys(KINDS).map((kind) => listOf(kind, signal)));
