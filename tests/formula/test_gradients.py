@@ -43,6 +43,30 @@ def test_each_function_on_vectors_and_numbers(template):
     assert_agrees(f"sum(c[1:]*{template.format('x[1:]', 'x[:-1]')}) + {template.format('x[0]', 'x[5]')}")
 
 
+# The forms that the compiler simplifies or rewrites, and so may confuse when they meet.
+REWRITTEN = [
+    *("-{0}", "2*{0}", "{0}/3", "1/{0}", "1 + {0}", "1 - {0}", "{0} + -x", "{0}*{0}", "{0}*x", "x/{0}"),
+    *(f"{{0}}**{k}" for k in (0, 1, 2, 3, 4, -1, -2, 0.5, 1.5, -0.5, 2.3)),
+    *(f"{name}({{0}})" for name in ("abs", "sqrt", "exp", "log", "log1p", "sigmoid", "norm", "logsumexp")),
+    *("1 + exp({0})", "exp({0})/(1 + exp({0}))", "logaddexp(0, {0})", "logaddexp({0}, -x)", "2**{0}"),
+]
+
+
+@pytest.mark.parametrize("outer", REWRITTEN)
+def test_rewritten_forms_inside_each_other(outer):
+    x, checked = np.array([0.3, 0.8]), 0
+    for inner in REWRITTEN:
+        text = f"u = {inner.format('x')}\nsum(c*({outer.format('u')}))"
+        try:
+            expected = by_dual_numbers(text, x, c=np.array([1.0, 3.0]))
+        except (ValueError, TypeError, ZeroDivisionError):  # outside the domain
+            continue
+        f, g = value_and_gradient(text, x, c=[1.0, 3.0])
+        np.testing.assert_allclose([f, *g], [expected[0], *expected[1]], rtol=1e-12, atol=1e-13, err_msg=text)
+        checked += 1
+    assert checked >= 28
+
+
 def test_every_function_in_fused_loops():
     assert_agrees(f"sum({' + '.join(t.format('x[1:]', 'x[:-1]') for t in UNARY + BINARY)})", "fused")
 

@@ -35,7 +35,11 @@ class _Sweep:
     def __init__(self, graph: Graph, f: Node) -> None:
         self.graph = graph
         nodes = ancestors([f])
-        self.nodes = [node for node in nodes if node.varies]
+        # A copy, as the sweep itself makes powers, which may be nodes that f uses.
+        self.meanings = dict(graph.meanings)
+        # Simplifying may have bypassed an argument: sigmoid(-x) computes exp(x), and never -x.
+        meant = (arg for _, args in self.meanings.values() for arg in args)
+        self.nodes = [node for node in ancestors([f, *meant]) if node.varies]
         self.tame = all(node.op in _TAME or (node.op == "divide" and node.args[1].number) for node in nodes)
         # For each node, the terms of its adjoint by the part that they are for; None is the whole.
         self.terms: dict[Node, dict[Key | None, list[Adjoint]]] = defaultdict(lambda: defaultdict(list))
@@ -103,7 +107,7 @@ class _Sweep:
         return self._plain(self.graph.assemble(node.shape, values))
 
     def _pass_back(self, node: Node, adjoint: Adjoint) -> None:
-        op, args = self.graph.meanings.get(node, (node.op, node.args))
+        op, args = self.meanings.get(node, (node.op, node.args))
         if op == "index":
             self.terms[args[0]][node.detail].append(adjoint)
         elif op == "dot" and args[0] is args[1]:
