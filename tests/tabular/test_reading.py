@@ -35,14 +35,16 @@ SAME = {
     "no last line end": CLEAN.rstrip(),
     **{name: CLEAN.encode(name) for name in ("utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32")},
     **{repr(end): CLEAN.replace("\n", end) for end in ("\r\n", "\r", "\r\r\n")},
-    **{f"delimiter {sign!r}": CLEAN.replace(",", sign) for sign in (";", "\t", "|", " ", " , ", "; ", "\t\t")},
+    **{
+        f"delimiter {sign!r}": CLEAN.replace(",", sign) for sign in (";", "\t", "|", " ", " , ", "; ", "\t\t")
+    },
     **{f"decimal commas {sign!r}": GERMAN.replace(";", sign) for sign in (";", "\t", " ", "    ", " ; ")},
     "quoted decimal commas": 't,y\n0,"5,02"\n"0,5","3,871"\n1,"-2,35"\n',
     "all quoted": '"t" , "y"\n"0" , "5.02"\n"0.5" , "3.871"\n"1" , "-2.35"\n',
     "declared delimiter": "sep=:\n" + CLEAN.replace(",", ":"),
     "aligned": "    t       y\n    0    5.02\n  0.5   3.871\n    1   -2.35\n",
     "aligned with units": "t (s) y (m s)\n0 5.02\n0.5 3.871\n1 -2.35\n",
-    "aligned with words": "site name    t     y\nNew York     0     5.02\nRome         0.5   3.871\nLa Paz       1     -2.35\n",
+    "aligned with words": "my site   t    y\nNew York  0    5.02\nRome      0.5  3.871\nLa Paz    1    -2.35",
     "ruled": "t    y\n---  -----\n0    5.02\n0.5  3.871\n1    -2.35\n",
     "markdown": "```\n| t | y |\n|---|--:|\n| 0 | 5.02 |\n| 0.5 | 3.871 |\n| 1 | -2.35 |\n```\n",
     "title": "Decay, run 3; 12 May 2021\n\n" + CLEAN,
@@ -74,6 +76,20 @@ SAME = {
     "currency": "t,y\n0,$5.02\n0.5,$3.871\n1,-$2.35\n",
     "accounts": "t;y\n0;5,02 €\n0,5;3,871 €\n1;(2,35 €)\n",
     "percentages": "t,y\n0%,502%\n50%,387.1%\n100%,-235%\n",
+    "numbers in the title": "2021;3\n" + GERMAN,
+    "a date as the title": "2021 03 12\n" + CLEAN.replace(",", " "),
+    "a range above three columns": "Range,0,10\nt,y,z\n0,5.02,1\n0.5,3.871,1\n1,-2.35,1\n",
+    "a title above many settings": "Title,Decay\n" + "".join(f"Gain {i},{i}\n" for i in range(9)) + CLEAN,
+    "units spelled out": CLEAN.replace("y\n", "y\nseconds,Millivolts\n"),
+    "units after a stroke": GERMAN.replace("t;y", "t/s;y in mV"),
+    "full-width brackets": GERMAN.replace("t;y", "t（s）;y［mV］"),
+    "aligned with tabs": "t\t\ty\n0\t\t5.02\n0.50000000\t3.871\n1\t\t-2.35\n",
+    "aligned with remarks": "t    y      note\n0    5.02   ok\n0.5  3.871\n1    -2.35  very bad\n",
+    "aligned with a gap": "t    note    y\n0    ok      5.02\n0.5          3.871\n1    so bad  -2.35\n",
+    "spaces with remarks": "t y note\n0 5.02 ok\n0.5 3.871 very bad\n1 -2.35 ok\n",
+    "whole lines in quotes": "".join(f'"{line}"\n' for line in CLEAN.split()),
+    "text padded with NUL": "s,t,y\na\0\0,0,5.02\nb\0,0.5,3.871\nc,1,-2.35\n",
+    "a remark that sounds like a total": "t,y,fit\n0,5.02,good\n0.5,3.871,average\n1,-2.35,poor\n",
     "DOS end mark": CLEAN + "\x1a",
 }
 
@@ -152,6 +168,9 @@ FAULTS = {
     "after a cell of two lines": ('t,y,note\n0,5,"a\nb"\n1,?,c\n', "row 4, column 2", "'?'"),
     "short row": ("t,z,y\n0,1,5\n1,2\n2,3,4\n", "row 3", "column 3"),
     "short aligned row": ("t  y\n0  5\n1\n2  3\n", "row 3", "column 2"),
+    "aligned gap": ("t  y  z  note\n0  5  1  a\n1     2  b\n2  3  3  c\n", "row 3, column 2", "empty"),
+    "gap beside two words": ("t y z note\n0 5 1 abc\n1   2 b c\n2 3 3 cde\n", "row 3, column 2", "empty"),
+    "gap that cannot be placed": ("t y z note\n0 5.5 1 a\n1 2 b\n22.5 3 3 c\n", "row 3", "which is empty"),
     "long row": ("t,y\n0,5\n1,2,5\n2,3\n", "row 3", "quotes"),
     "unquoted decimal commas": ("t,y\n0,5,1\n1,2,5\n2,3,7\n", "row 2", "quotes"),
     "prose among the rows": ("t,y\n0,5\nsecond day\n1,2\n", "row 3", "delete"),
@@ -202,16 +221,42 @@ def test_a_fault_far_down_a_long_file_has_its_row():
 
 
 def test_headers_become_names():
-    headers = ["Time (s)", "Température °C", "lambda", "2θ", "Yield %", "", "Conc. (µM)", "T", "t", "y", "y", "Время"]
+    headers = [
+        "Time (s)",
+        "Température °C",
+        "lambda",
+        "2θ",
+        "Yield %",
+        "",
+        "Conc. (µM)",
+        "T",
+        "t",
+        "y",
+        "y",
+        "Время",
+    ]
     table = read(",".join(headers) + "\n" + ",".join(map(str, range(12))))
     assert table.names == [
         *("time_s", "temperature_c", "lambda_", "c2θ", "yield_percent", "column_6"),
         *("conc_um", "T", "t", "y_1", "y_2", "Время"),
     ]
     assert [column["header"] for column in table.describe()] == headers
-    spelled = {"TIME_S": 0, "time": 0, "température": None, "Lambda": 2, "T": 7, "t": 8, "время": 11}
+    spelled = {
+        "TIME_S": 0,
+        "time": 0,
+        "température": 1,
+        "heat": None,
+        "Lambda": 2,
+        "T": 7,
+        "t": 8,
+        "время": 11,
+    }
     found = {name: values[0] for name, values in table.data_for(spelled).items()}
     assert found == {name: place for name, place in spelled.items() if place is not None}
+
+
+def test_a_header_of_many_units_does_not_hang():
+    assert read("t,y/" + "deg C " * 32 + "?\n1,2\n").rows == 1
 
 
 def test_without_a_header_no_row_is_taken_for_one():
@@ -220,7 +265,9 @@ def test_without_a_header_no_row_is_taken_for_one():
     assert numbers("t,2020,2021\n0,5,6\n1,3,4\n", ["t", "c2021"]) == {"t": [0, 1], "c2021": [6, 4]}
 
 
-@pytest.mark.parametrize("text", ["y\n1.5\n2.5\n", "y\n1,5\n2,5\n", "Y (in m)\n\n1,5\n2,5"])
+@pytest.mark.parametrize(
+    "text", ["y\n1.5\n2.5\n", "y\n1,5\n2,5\n", "Y (in m)\n\n1,5\n2,5", '"Y, cm"\n"1,5"\n"2,5"']
+)
 def test_a_single_column(text):
     assert numbers(text, "y") == {"y": [1.5, 2.5]}
 
@@ -239,8 +286,30 @@ def test_code_pages_never_change_a_number(encoding, header):
 
 
 @pytest.mark.parametrize(
+    ("encoding", "header"),
+    [
+        *[("cp1250", "Měření"), ("cp1251", "Ток"), ("cp1253", "Τάση"), ("cp1254", "Sıcaklık")],
+        *[("cp1257", "Šķidrums"), ("cp932", "温度"), ("gbk", "温度"), ("cp949", "온도"), ("cp850", "Größe")],
+    ],
+)
+def test_a_formula_finds_its_column_whichever_code_page_was_guessed(encoding, header):
+    table = read(GERMAN.replace("y", f"{header} (K)").encode(encoding))
+    assert Table.from_bytes(table.to_bytes()).data_for([header])[header].tolist() == EXPECTED["y"]
+
+
+def test_a_stray_byte_leaves_the_rest_as_utf8():
+    assert numbers("name,t,é\nZo?,1,−2\n".encode().replace(b"?", b"\xeb"), "é") == {"é": [-2]}
+
+
+@pytest.mark.parametrize(
     ("option", "value"),
-    [("delimiter", "ab"), ("decimal", ";"), ("encoding", "klingon"), ("encoding", "rot13"), ("encoding", "ascii")],
+    [
+        ("delimiter", "ab"),
+        ("decimal", ";"),
+        ("encoding", "klingon"),
+        ("encoding", "rot13"),
+        ("encoding", "ascii"),
+    ],
 )
 def test_a_wrong_option_is_named(option, value):
     with pytest.raises(InputError) as caught:
@@ -256,7 +325,7 @@ def test_the_stored_form_keeps_values_and_faults():
 
 
 def test_the_first_stored_form_stays_readable():
-    head = b'{"rows": 1, "warnings": [], "columns": [["y", "Y", null, false]]}'
+    head = b'{"rows": 1, "warnings": [], "columns": [["y", "Y", null, false, []]]}'
     stored = b"THALWEGT\x01\0\0\0" + bytes([len(head), 0, 0, 0]) + head + b"\0\0\0\0\0\0\xf8\x3f"
     assert Table.from_bytes(stored).data_for("y")["y"].tolist() == [1.5]
 
@@ -272,7 +341,9 @@ _VALUES = st.floats(allow_nan=False, allow_infinity=False) | st.integers(-9999, 
     quoting=st.sampled_from([csv.QUOTE_MINIMAL, csv.QUOTE_ALL]),
     above=st.sampled_from(["", "A title\n", "# note, 1\n\n", "Run 7, day 2; calm\n\n"]),
 )
-def test_what_the_csv_module_writes_is_read_exactly_or_called_ambiguous(rows, delimiter, mark, quoting, above):
+def test_what_the_csv_module_writes_is_read_exactly_or_called_ambiguous(
+    rows, delimiter, mark, quoting, above
+):
     file = io.StringIO()
     written = [(repr(t).replace(".", mark), f"x{note}", repr(y).replace(".", mark)) for t, note, y in rows]
     csv.writer(file, delimiter=delimiter, quoting=quoting).writerows([("t", "note", "y"), *written])

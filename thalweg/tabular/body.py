@@ -7,12 +7,14 @@ from dataclasses import dataclass, field
 from itertools import dropwhile
 
 from thalweg._errors import InputError
+from thalweg.tabular.alignment import cut_at
 from thalweg.tabular.layout import Layout
 from thalweg.tabular.numbers import is_missing, is_number
 from thalweg.tabular.records import GAPS, NONE, SPACES, Record, is_comment, lines_of, shown, split_rows
 
 _CELLS_PER_BATCH = 20_000
 _MOST_NOTES = 100
+_LAST_ROWS = 5  # where totals, means and the like would stand
 _SUMMARY = re.compile(
     r"(?:(?:grand |sub ?-?)?totals?|sum|mean|average|avg|median|std\.? ?dev\.?|summe|gesamt|gesamtergebnis"
     r"|mittelwert|somme|moyenne|totale|totaal|suma|summa|итого|всего|合计|合計)\s*:?",
@@ -69,8 +71,7 @@ class _RowReader:
         quoted = '"' in text
         comments: list[int] = []
         notes: list[Record] = []  # lines of prose: a footer if no data follow
-        records = split_rows(lines_of(text), self._layout.delimiter)
-        for row, cells in dropwhile(lambda record: record[0] < first_row, records):
+        for row, cells in dropwhile(lambda record: record[0] < first_row, self._records(text)):
             whole = "".join(cells).strip()
             if not whole:
                 continue
@@ -92,12 +93,35 @@ class _RowReader:
             first = shown(" ".join(notes[0].cells))
             self._warnings.append(f"skipped as a footer: {_listed([note.row for note in notes])} ({first})")
 
+    def _records(self, text: str) -> Iterator[tuple[int, list[str]]]:
+        records = split_rows(lines_of(text), self._layout.delimiter)
+        if self._layout.delimiter not in (SPACES, GAPS):
+            return records
+        return (
+            (row, self._lined_up(line, cells))
+            for line, (row, cells) in zip(lines_of(text), records, strict=True)
+        )
+
+    def _lined_up(self, line: str, cells: list[str]) -> list[str]:
+        """Spaces cannot mark an empty cell, nor tell a cell of two words from two cells."""
+        width, numeric, edges = self._width, self._layout.numeric, self._layout.edges
+        if len(cells) == width and (len(numeric) == width or is_number(cells[numeric[-1]])):
+            return cells
+        placed = cut_at(line, edges, numeric) if edges else None
+        if placed and any(is_number(placed[index]) for index in numeric):
+            return placed
+        ends_in_words = len(cells) > width > numeric[-1] + 1 and not is_number(cells[width - 1])
+        if ends_in_words and self._has_all_numbers(cells):
+            return [*cells[: width - 1], " ".join(cells[width - 1 :])]
+        return cells
+
     def _is_marked_data(self, cells: list[str]) -> bool:
         """Rows that only look like comments: "#N/A,5", or "#1,0.5" where the first column holds names."""
         if is_missing(cells[0]) and len(cells[0].strip()) > 1:
             return True
         numeric = self._layout.numeric
-        return numeric[0] > 0 and len(cells) == self._width and any(is_number(cells[i]) for i in numeric)
+        fits = numeric[-1] < len(cells) <= self._width
+        return numeric[0] > 0 and fits and any(is_number(cells[index]) for index in numeric)
 
     def _is_note(self, cells: list[str]) -> bool:
         first = cells[0].strip()
@@ -113,7 +137,12 @@ class _RowReader:
     def _fitted(self, row: int, cells: list[str]) -> list[str]:
         """Trailing cells may be absent if they are text, and surplus if they are empty."""
         width, layout = self._width, self._layout
-        if len(cells) < width and len(cells) <= layout.numeric[-1]:
+        if layout.delimiter in (SPACES, GAPS) and len(cells) < width and not self._has_all_numbers(cells):
+            raise InputError(
+                f"row {row} has {len(cells)} of {width} cells, and spaces do not show which is empty: "
+                "fill it in, or delete the row"
+            )
+        if len(cells) <= layout.numeric[-1]:
             absent = next(index for index in layout.numeric if index >= len(cells))
             raise InputError(
                 f"row {row} has {len(cells)} of {width} cells, so none for column {absent + 1} "
@@ -126,6 +155,9 @@ class _RowReader:
                 "or put quotes around a cell that holds the delimiter"
             )
         return cells[:width] + [""] * (width - len(cells))
+
+    def _has_all_numbers(self, cells: list[str]) -> bool:
+        return all(index < len(cells) and is_number(cells[index]) for index in self._layout.numeric)
 
     def _on_one_line(self, row: int, cells: list[str]) -> list[str]:
         """A quoted cell may span lines, but a stray quote must not swallow the rows after it."""
@@ -144,14 +176,16 @@ class _RowReader:
 
 def _refuse_summary(body: Body) -> None:
     """A row of totals beside a column of names would otherwise be fitted as if it had been measured."""
-    for column, text in enumerate(body.columns, 1):
-        last = text[-2000:].split("\n")[-5:]
-        for row, cell in zip(body.rows[-len(last) :], last, strict=True):
-            if _SUMMARY.fullmatch(cell.strip()) and text.count(cell) == 1:
-                raise InputError(
-                    f"row {row}, column {column}: {shown(cell)} marks a row of totals, which would be fitted "
-                    "like the others; delete the row (or, if it is a measurement, rename it)"
-                )
+    count = min(_LAST_ROWS, len(body.rows))
+    tails = [text.rsplit("\n", count)[-count:] for text in body.columns]
+    for row, cells in zip(body.rows[-count:], zip(*tails, strict=True), strict=True):
+        # Further along the row, "average" is more likely a remark.
+        column, cell = next((place, cell) for place, cell in enumerate(cells, 1) if cell.strip())
+        if _SUMMARY.fullmatch(cell.strip()) and body.columns[column - 1].count(cell) == 1:
+            raise InputError(
+                f"row {row}, column {column}: {shown(cell)} marks a row of totals, which would be fitted "
+                "like the others; delete the row (or, if it is a measurement, rename it)"
+            )
 
 
 def _listed(rows: list[int]) -> str:

@@ -6,6 +6,8 @@ from dataclasses import dataclass, field
 from itertools import islice
 
 from thalweg._errors import InputError
+from thalweg.tabular.alignment import find_edges
+from thalweg.tabular.names import is_unit
 from thalweg.tabular.numbers import is_missing, is_number
 from thalweg.tabular.records import GAPS, NONE, SPACES, Record, is_comment, lines_of, shown, split_rows
 
@@ -17,15 +19,10 @@ _SAMPLE_ROWS = 1000
 _SAMPLE_CHARACTERS = 2**17
 _LONGEST_LINE = 2**20
 _LONGEST_PREAMBLE = 100_000
-_MOST_SETTINGS = 30  # lines such as "Samples;100" above a header
+_MOST_SETTINGS = 100  # lines such as "Samples;100" above a header
+_MOST_NUMERIC_TITLES = 2
 _DECLARED = re.compile(r'"?sep=(.)"?[,;\t ]*(?:\n|$)', re.IGNORECASE)
 _RULE = re.compile(r"[-=_+|:*\s]*[-=_*]{2}[-=_+|:*\s]*")
-_ONE_UNIT = (
-    r"(?:[pnuµμmcdhkMG]?(?:m|s|g|l|L|V|A|W|J|N|K|M|F|T|Pa|Hz|eV|mol|bar|rad|Ω|[oO]hms?)|sec|min|h|hr|d|days?|yr"
-    r"|years?|°[CF]?|deg ?[CF]?|C|%|ppm|ppb|rpm|dB|psi|atm|in|ft|lbs?|counts?|cps|a\.?u\.?|USD|EUR|[$€£]|-|1)"
-    r"(?:\^?-?\d|[²³])?"
-)
-_UNIT = re.compile(rf"\(.*\)|\[.*\]|{_ONE_UNIT}(?:[/*·. ]{_ONE_UNIT})*")
 
 
 @dataclass
@@ -36,6 +33,8 @@ class Layout:
     numeric: list[int]  # the columns that hold mostly numbers
     named: bool
     share_of_numbers: float
+    share_that_fit: float  # of the rows with numbers, those that are as wide as the table
+    edges: list[int] | None = None  # of columns that are lined up with spaces
     warnings: list[str] = field(default_factory=list)
     fault: InputError | None = None
 
@@ -77,6 +76,8 @@ def _why_no_table(lines: list[str], delimiter: str | None) -> str:
     first = next(line.strip() for line in lines if line.strip())
     if first.startswith(("{", "[", "<")):
         return "this looks like JSON, XML or HTML, not a table: save the data as CSV"
+    if sum(bool(line.strip()) for line in lines) == 1:
+        return f"the file has only one line ({shown(first)}), and no rows of numbers under it"
     remedy = "check the option delimiter" if delimiter else "if it has an unusual delimiter, set that option"
     return f"the file has no rows of numbers (it starts with {shown(first)}); {remedy}"
 
@@ -86,18 +87,22 @@ def _best_layout(lines: list[str], delimiter: str | None) -> Layout | None:
     layouts = [layout for candidate in candidates if (layout := _layout(lines, candidate))]
     if delimiter is None:
         layouts = [layout for layout in layouts if len(layout.headers) > 1]
-    best = max(layouts, key=lambda layout: (layout.named, round(layout.share_of_numbers, 1)), default=None)
+    best = max(layouts, key=_merit, default=None)
     if delimiter is not None or (best and (best.named or best.fault)):
         return best
     # "1,5" under a single name is one number, not two.
     single = _layout(lines, NONE)
-    if best is None or (single and single.named and single.share_of_numbers >= best.share_of_numbers):
-        if best and single:
-            single.warnings.append(
-                "the file was read as one column; if it has more, set the option delimiter"
-            )
+    if best is None:
+        return single
+    has_own_header = single is not None and single.named and single.first_row <= best.first_row
+    if single and has_own_header and single.share_of_numbers >= best.share_of_numbers:
+        single.warnings.append("the file was read as one column; if it has more, set the option delimiter")
         return single
     return best
+
+
+def _merit(layout: Layout) -> tuple[bool, float, float]:
+    return layout.named, round(layout.share_of_numbers, 1), layout.share_that_fit
 
 
 def _layout(lines: list[str], delimiter: str) -> Layout | None:
@@ -114,12 +119,16 @@ def _layout(lines: list[str], delimiter: str) -> Layout | None:
     if sample is None:
         return None
     start = next(record.row for record in sample.records if sample.is_data(record))
-    layout = Layout(delimiter, start, [""] * sample.width, sample.numeric, False, sample.share_of_numbers)
+    shares = sample.share_of_numbers, sample.share_that_fit
+    layout = Layout(delimiter, start, [""] * sample.width, sample.numeric, False, *shares)
     header = _find_header(sample, records, layout)
     if header is None:
         _go_without_header(sample, layout)
     else:
         _take_header(header, sample, layout)
+    if delimiter in (SPACES, GAPS):
+        rows = [r.row for r in sample.records if r.row >= layout.first_row and any(map(is_number, r.cells))]
+        layout.edges = find_edges([lines[row - 1] for row in rows], len(layout.headers))
     return layout
 
 
@@ -129,6 +138,7 @@ class _Sample:
     width: int  # of most rows with numbers
     numeric: list[int]
     share_of_numbers: float
+    share_that_fit: float
 
     @classmethod
     def of(cls, records: list[Record]) -> "_Sample | None":
@@ -143,7 +153,8 @@ class _Sample:
         counts = [sum(column) for column in zip(*(numbers for _, numbers in typical), strict=True)]
         numeric = [index for index, count in enumerate(counts) if 2 * count >= max(counts)]
         filled = sum(len(cells) - cells.count("") for cells, _ in typical)
-        sample = cls(records, width, numeric, sum(counts) / filled)
+        fit = len(typical) / sum(any(numbers) for _, numbers in rows)
+        sample = cls(records, width, numeric, sum(counts) / filled, fit)
         if not any(map(sample.is_data, records)):
             sample.numeric = [counts.index(max(counts))]
         return sample
@@ -192,15 +203,21 @@ def _find_header(sample: _Sample, records: list[Record], layout: Layout) -> Reco
 
 
 def _header_below_settings(sample: _Sample, start: int, has_rival: bool) -> Record | None:
-    """Instruments write lines such as "Samples;100" above the header; in two columns they look like data."""
+    """Lines such as "Samples;100" or "2021 03 12" above a header look like data."""
     below = [record for record in sample.records if record.row >= start]
-    for count, record in enumerate(below[1:_MOST_SETTINGS], 1):
-        if is_number(below[count - 1].cells[0]):
+    header = None
+    for count, (before, record, after) in enumerate(
+        zip(below[:_MOST_SETTINGS], below[1:], below[2:], strict=False), 1
+    ):
+        after_numbers = any(is_number(earlier.cells[0]) for earlier in below[:count])
+        if after_numbers and (has_rival or count > _MOST_NUMERIC_TITLES):
             break
-        set_apart = record.row > below[count - 1].row + 1
-        if sample.could_name_columns(record) and all(record.cells) and sample.width <= 2 and not has_rival:
-            return record if set_apart or count < len(below) - count else None
-    return None
+        if len(record.cells) != sample.width or any(is_number(c) or is_missing(c) for c in record.cells):
+            continue
+        # Otherwise this may as well be one faulty row among rows that begin with a name.
+        if is_number(after.cells[0]) or (not has_rival and (record.row > before.row + 1 or count == 1)):
+            header = record
+    return header
 
 
 def _header_with_numbers(sample: _Sample, layout: Layout) -> Record | None:
@@ -235,9 +252,7 @@ def _without_comment_mark(record: Record, delimiter: str) -> Record:
 
 
 def _are_units(record: Record, header: Record) -> bool:
-    return len(record.cells) <= len(header.cells) and all(
-        _UNIT.fullmatch(cell) for cell in record.cells if cell
-    )
+    return len(record.cells) <= len(header.cells) and all(is_unit(cell) for cell in record.cells if cell)
 
 
 def _take_header(header: Record, sample: _Sample, layout: Layout) -> None:

@@ -10,7 +10,20 @@ from collections.abc import Sequence
 CONSTANTS = {"n": "the number of variables", "e": "Euler's number", "pi": "the constant π"}
 
 _LONGEST = 64
-_UNIT = re.compile(r"\s*(?:[(\[].*|[,/] .*)$", re.DOTALL)
+_ONE_UNIT = (
+    r"(?>(?:[pnuµμmcdhkMG]?(?:m|s|g|l|L|V|A|W|J|N|K|M|F|T|Pa|Hz|eV|mol|bar|rad|Ω)|sec|min|h|hr|d|yr"
+    r"|(?i:(?:micro|milli|centi|kilo)?(?:second|minute|hour|day|year|met(?:er|re)|gram|lit(?:er|re)|volt|amp"
+    r"|ampere|watt|joule|newton|ohm|kelvin|celsius|degree|radian|percent|count)s?)"
+    r"|°[CF]?|deg ?[CF]?|C|%|ppm|ppb|rpm|dB|psi|atm|in|ft|lbs?|cps|a\.?u\.?|USD|EUR|[$€£]|-|1)"
+    r"(?:\^?-?\d|[²³])?(?=[/*·. ]|$))"
+)
+_UNIT = re.compile(rf"\(.*\)|\[.*\]|{_ONE_UNIT}(?:[/*·. ]{_ONE_UNIT})*")
+# "Time (s)", "Time, s", "Time/s", "Time in s" and "Angle °".
+_UNIT_AT_END = re.compile(rf"\s*(?:[(\[].*|[,/] .*|(?:/| in )(?:{_UNIT.pattern})|°[CF]?)$", re.DOTALL)
+
+
+def is_unit(cell: str) -> bool:
+    return len(cell) <= _LONGEST and _UNIT.fullmatch(cell) is not None
 
 
 def identifier(header: str) -> str:
@@ -32,7 +45,8 @@ def key(name: str) -> str:
 
 def keys_of(header: str) -> set[str]:
     """Other keys by which a column is known, where no other column shares them: `time` for `Time (s)`."""
-    return {key(header), key(_UNIT.sub("", header))} - {""}
+    plain = unicodedata.normalize("NFKC", header)
+    return {key(header), key(_UNIT_AT_END.sub("", plain))} - {""}
 
 
 def column_names(headers: Sequence[str], places: Sequence[int]) -> list[str]:

@@ -26,6 +26,7 @@ class Column:
     values: Array | None
     problem: str | None  # why there are no values, with row and column
     is_text: bool
+    aliases: list[str]  # the keys of its header under other code pages
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,12 +76,12 @@ class Table:
         by_header: dict[str, list[Column]] = {}
         for column in self.columns:
             by_name.setdefault(key(column.name), []).append(column)
-            for other in keys_of(column.header):
+            for other in (*keys_of(column.header), *column.aliases):
                 by_header.setdefault(other, []).append(column)
         return by_name, by_header
 
     def to_bytes(self) -> bytes:
-        columns = [[c.name, c.header, c.problem, c.is_text] for c in self.columns]
+        columns = [[c.name, c.header, c.problem, c.is_text, c.aliases] for c in self.columns]
         head = json.dumps({"rows": self.rows, "warnings": self.warnings, "columns": columns}).encode()
         arrays = (c.values.astype("<f8").tobytes() for c in self.columns if c.values is not None)
         return b"".join([_PREFIX.pack(_MAGIC, _VERSION, len(head)), head, *arrays])
@@ -93,8 +94,8 @@ class Table:
         offset = _PREFIX.size + length
         head = json.loads(bytes(stored[_PREFIX.size : offset]))
         columns = []
-        for name, header, problem, is_text in head["columns"]:
+        for name, header, problem, is_text, aliases in head["columns"]:
             values = None if problem else np.frombuffer(stored, "<f8", head["rows"], offset)
             offset += 0 if values is None else values.nbytes
-            columns.append(Column(name, header, values, problem, is_text))
+            columns.append(Column(name, header, values, problem, is_text, aliases))
         return cls(columns, head["rows"], head["warnings"])

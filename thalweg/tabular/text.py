@@ -2,6 +2,7 @@
 
 import codecs
 import re
+from collections.abc import Iterator
 
 from thalweg._errors import InputError
 
@@ -23,7 +24,12 @@ _MARKS = (
 _OTHER_SCRIPTS = ["cp1251", "cp1253", "cp1255", "cp1256", "cp874", "cp932", "gb18030", "cp949", "cp950"]
 # Python's codecs include some that are no character set, and can be very slow.
 _NOT_CHARACTER_SETS = {"idna", "punycode", "unicode-escape", "raw-unicode-escape", "undefined", "charmap"}
+_OTHER_LATIN = ["cp1250", "cp1254", "cp1257", "cp1258", "cp850", "mac-roman"]
 _PROBE_BYTES = 2**16
+_PADDING = re.compile(r'(?<!\x00)\x00++(?=[,;|"\s])')
+_STRAY_BYTES = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(0x80, 0x100)}
+# A spreadsheet that opened the file under the wrong delimiter saves each line as one cell.
+_ONE_CELL = re.compile(r'^"((?:[^"\n]|"")*+)"[,;]*+$', re.MULTILINE)
 
 
 def decode(content: bytes, encoding: str | None, warnings: list[str]) -> str:
@@ -36,10 +42,29 @@ def decode(content: bytes, encoding: str | None, warnings: list[str]) -> str:
     text = text.rstrip("\x1a\x00").replace("\ufeff", "")
     if "\r" in text:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    if "\x00" in text:
+        text = _PADDING.sub("", text)
     if (place := text.find("\x00")) >= 0:
         row = text.count("\n", 0, place) + 1
         raise InputError(f"row {row} holds binary data, not text: save the table as CSV")
     return text
+
+
+def other_readings(content: bytes) -> Iterator[str]:
+    """The start of a file whose code page is a guess, as every code page would have it."""
+    start = content[:_PROBE_BYTES]
+    if _unicode_width(content) is None and "\ufffd" in start.decode(errors="replace")[:-1]:
+        for encoding in ("cp1252", *_OTHER_LATIN, *_OTHER_SCRIPTS):
+            yield decode(start.decode(encoding, errors="replace").encode(), None, [])
+
+
+def without_line_quotes(text: str, warnings: list[str]) -> str:
+    """Undo quotes around whole lines. One column headed "Length, cm" keeps them, for its decimal commas."""
+    lines = [line for line in text[:_PROBE_BYTES].split("\n", 20)[:20] if line.strip()]
+    if len(lines) < 2 or not all(map(_ONE_CELL.match, lines)) or not re.search(r"\S[,;\t]\S.*\"", lines[0]):
+        return text
+    warnings.append("each line stands in quotes as a whole; it was split into cells all the same")
+    return _ONE_CELL.sub(r"\1", text).replace('""', '"')
 
 
 def _known_encoding(encoding: str) -> str:
@@ -87,6 +112,10 @@ def _decode_8_bit(content: bytes, warnings: list[str]) -> str:
         start = content.rfind(b"\n", 0, error.start) + 1
     # Digits are the same in every code page, so a wrong choice can garble a header but not a number.
     encoding = _code_page(content[start : start + _PROBE_BYTES])
+    if encoding == "cp1252" and not content[:start].isascii():
+        row = content.count(b"\n", 0, start) + 1
+        warnings.append(f"the file is UTF-8 but for some bytes from row {row} on, which were read as cp1252")
+        return content.decode(errors="surrogateescape").translate(_STRAY_BYTES)
     warnings.append(
         f"the file is not UTF-8 and was read as {encoding}; if a header looks wrong, set the option encoding"
     )
