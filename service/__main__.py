@@ -4,10 +4,8 @@ import socket
 import sys
 
 from thalweg.jobs.lifeline import stop_with_supervisor
-from thalweg.jobs.settings import Settings
-
-from .main import run_api
+from thalweg.jobs.loading import load
 
 if __name__ == "__main__":
     stop_with_supervisor()
-    run_api(socket.socket(fileno=int(sys.argv[1])), Settings())
+    load("thalweg.service.main").run_api(socket.socket(fileno=int(sys.argv[1])))

@@ -1,6 +1,5 @@
 """Running the API under uvicorn."""
 
-import gc
 import socket
 import sys
 from contextlib import suppress
@@ -26,11 +25,11 @@ class _Server(uvicorn.Server):
 
 
 def listen_and_run(host: str, port: int) -> None:
+    run_api(bind(host, port, from_environment(Settings)))
+
+
+def run_api(listener: socket.socket) -> None:
     settings = from_environment(Settings)
-    run_api(bind(host, port, settings), settings)
-
-
-def run_api(listener: socket.socket, settings: Settings) -> None:
     configure_logging("api", settings)
     backend = Backend(settings, from_environment(Limits))
     config = uvicorn.Config(
@@ -46,8 +45,6 @@ def run_api(listener: socket.socket, settings: Settings) -> None:
     server.backend = backend
     # A short request retakes the GIL many times, and beside a plot or a parse waits this long each time.
     sys.setswitchinterval(0.0005)
-    # Otherwise each full collection walks all the imported modules while every request waits.
-    gc.freeze()
     log("api listening", url=url_of(listener))
     with suppress(KeyboardInterrupt):
         server.run([listener])

@@ -3,9 +3,8 @@
 import sys
 
 from thalweg.jobs.lifeline import stop_with_supervisor
-
-from .main import run_worker
+from thalweg.jobs.loading import load
 
 if __name__ == "__main__":
     stop_with_supervisor()
-    run_worker(sys.argv[1])
+    load("thalweg.worker.main").run_worker(sys.argv[1])

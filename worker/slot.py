@@ -1,6 +1,5 @@
 """A pool process: it takes jobs from the database one at a time, runs them and stores what comes of them."""
 
-import importlib
 import logging
 import os
 import signal
@@ -187,7 +186,6 @@ def open_slot(worker_id: str) -> Slot:
     signal.signal(STOP_SIGNAL, lambda *_: setattr(slot, "stopping", True))
     if sys.platform != "linux":
         threading.Thread(target=_exit_with_parent, args=(os.getppid(),), daemon=True).start()
-    importlib.import_module("numba")
     return slot
 
 

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 from celery import shared_task, signals
 
 from thalweg.jobs.broker import SOLVE_TASK
+from thalweg.jobs.loading import load
 
 if TYPE_CHECKING:
     from .slot import Slot
@@ -16,9 +17,9 @@ WORKER_ID_VARIABLE = "_THALWEG_WORKER_ID"
 
 @cache
 def _slot() -> "Slot":
-    from .slot import open_slot
-
-    return open_slot(os.environ[WORKER_ID_VARIABLE])
+    slot: Slot = load("thalweg.worker.slot").open_slot(os.environ[WORKER_ID_VARIABLE])
+    load("numba")
+    return slot
 
 
 def _solve() -> None:

@@ -69,12 +69,9 @@ def _store(
     if earlier := post.already_made(service.database, schema.datasets):
         return earlier
     label = (options.pop("label") or "").replace("\0", "")[:_LONGEST_LABEL] or None
-    try:
-        table = read_table(content, **options)
-    except InputError as error:
-        if content and b"\n" not in content and b"\r" not in content:
-            error.message += " (the body has no line ends: curl drops them with -d, so use --data-binary)"
-        raise
+    if content and b"\n" not in content and b"\r" not in content:
+        raise InputError("the table has no line ends: curl drops them with -d, so use --data-binary")
+    table = read_table(content, **options)
     dataset_id = datasets.add(service.database, post, table, label)
     log("dataset stored", dataset_id=dataset_id, rows=table.rows, owner=owner or None)
     return dataset_id

@@ -20,12 +20,14 @@ _CHECK_SECONDS = 4
 router = APIRouter(tags=["Operation"])
 
 
+@router.head("/healthz", include_in_schema=False)
 @router.get("/healthz")
 async def check_health() -> Response:
     """200 while this process is alive."""
     return json_reply({"status": "alive"})
 
 
+@router.head("/readyz", include_in_schema=False)
 @router.get("/readyz")
 async def check_readiness(service: Service) -> Response:
     """200 if a job posted now would finish: the database, the broker and a worker answer. Else 503."""

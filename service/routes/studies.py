@@ -146,14 +146,15 @@ async def get_uniformity(
     id: str,
     service: Service,
     owner: Owner,
-    problem: Annotated[str | None, Query(description="Take only this problem's runs")] = None,
+    problem: Annotated[str | None, Query(description="Whose runs to take; the first by default")] = None,
+    n: Annotated[int | None, Query(description="Take only the runs of this size")] = None,
     bins: int = 5,
     significant_digits: int = 3,
 ) -> Response:
     """The tests of /v1/statistics/uniformity, on the final steps of the runs."""
 
     def present(runs: list[Run], _: str | None) -> Response:
-        return json_reply(analysis.step_uniformity(runs, problem, bins, significant_digits))
+        return json_reply(analysis.step_uniformity(runs, problem, bins, significant_digits, n))
 
     return await _from_runs(service, owner, id, present)
 

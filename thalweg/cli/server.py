@@ -3,11 +3,12 @@
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
-from importlib import import_module
 from pathlib import Path
 from typing import Annotated
 
 import typer
+
+from thalweg.jobs.loading import load
 
 Host = Annotated[str, typer.Option(envvar="THALWEG_HOST", help="The address to listen on.")]
 Port = Annotated[int, typer.Option(envvar="THALWEG_PORT", min=0, max=65535, help="0 takes any free port.")]
@@ -39,19 +40,19 @@ def serve(
 ) -> None:
     """Run the whole service on this machine: the API, a worker and their broker."""
     with _set_up(data_dir=data_dir, workers=workers, allow_unauthenticated=allow_unauthenticated):
-        import_module("thalweg.supervisor.serve").serve(host, port)
+        load("thalweg.supervisor.serve").serve(host, port)
 
 
 def api(host: Host = "127.0.0.1", port: Port = 8000, allow_unauthenticated: Unauthenticated = False) -> None:
     """Run the API alone, on THALWEG_DATABASE_URL and THALWEG_BROKER_URL."""
     with _set_up(allow_unauthenticated=allow_unauthenticated):
-        import_module("thalweg.service.main").listen_and_run(host, port)
+        load("thalweg.service.main").listen_and_run(host, port)
 
 
 def worker(workers: Workers = None, check: Check = False) -> None:
     """Run a worker alone, on THALWEG_DATABASE_URL and THALWEG_BROKER_URL."""
     with _set_up(workers=workers):
-        main = import_module("thalweg.worker.main")
+        main = load("thalweg.worker.main")
         (main.check_worker if check else main.run_worker)()
 
 

@@ -16,6 +16,8 @@ def bind(host: str, port: int, settings: Settings) -> socket.socket:
         listener = socket.socket(family, kind, protocol)
         listener.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
         listener.bind(address)
+        # Requests now wait for the API to load, and a second server learns here that the port is taken.
+        listener.listen()
     except (OSError, UnicodeError) as error:
         if getattr(error, "errno", None) == errno.EADDRINUSE:
             raise SetupError(f"port {port} on {host} is already in use: choose another with --port") from None
