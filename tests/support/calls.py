@@ -6,7 +6,7 @@ import numpy as np
 from .servers import PATIENCE, wait_until
 
 SMALL = {"problem": {"name": "rosenbrock", "n": 2}, "method": "lbfgs"}
-VALLEY = {"objective": "sum(100*(x[1:] - x[:-1]**2)**2 + (1 - x[:-1])**2)", "x0": [-1.2, 1], "n": 400}
+VALLEY = {"objective": "sum(100*(x[1:] - x[:-1]**2)**2 + (1 - x[:-1])**2)", "x0": [-1.2, 1], "n": 2000}
 # Steepest descent needs a great many steps down a long curved valley.
 CRAWL = {"name": "steepest-descent", "line_search": "armijo"}
 ENDLESS = {
@@ -15,6 +15,12 @@ ENDLESS = {
     "stop": {"gtol": 0, "max_iterations": 10**9},
 }
 REPEATABLE_COLUMNS = ("iteration", "f", "gradient_norm", "step", "beta", "restart", "evaluations")
+KEYS = {"ann": "first-secret", "ann-spare": "second-secret", "bob": "third-secret"}
+FIT = {
+    "objective": "sum((y - a*exp(-k*t))**2)",
+    "variables": {"a": 1, "k": 0.1},
+    "data": {"t": [0, 1, 2, 3], "y": [8, 4, 2, 1]},
+}
 ENDED = ("finished", "cancelled", "failed")
 
 
@@ -53,7 +59,7 @@ class Api(httpx.Client):
 
         def view():
             job = self.job(job_id)
-            assert job["state"] not in ENDED, job
+            assert job["state"] not in ENDED, job["error"] or job["progress"]
             return job if job["attempts"] >= attempt and job["progress"] else None
 
         return wait_until(view, f"attempt {attempt} of {job_id}")
@@ -61,6 +67,24 @@ class Api(httpx.Client):
     def cancel(self, identifier, kind="jobs"):
         assert self.post(f"/v1/{kind}/{identifier}/cancel").status_code == 200
         return self.ended(identifier, kind)
+
+    def study(self, spec):
+        """The path of a study that has finished."""
+        study = self.ended(self.submit(spec, "studies"), "studies")
+        assert study["state"] == "finished", study
+        return f"/v1/studies/{study['id']}"
+
+    def upload(self, content, **parameters):
+        response = self.post("/v1/datasets", content=content, params=parameters)
+        assert response.status_code == 201, response.text
+        return response.json()
+
+    def cancel_everything(self):
+        """One failure must not leave the slots taken for the tests that follow."""
+        for state in ("queued", "running"):
+            while items := self.json("/v1/jobs", state=state)["items"]:
+                job = items[0]
+                self.cancel(job["study"], "studies") if job["study"] else self.cancel(job["id"])
 
     def trace(self, job_id, columns=REPEATABLE_COLUMNS, limit=100_000):
         rows, after = [], -1

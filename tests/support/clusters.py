@@ -1,4 +1,4 @@
-"""The parts of a deployment as separate processes that nothing supervises, so a test decides what comes back."""
+"""The parts of a deployment as processes that nothing supervises, so that a test decides what comes back."""
 
 from pydantic import SecretStr
 

@@ -44,6 +44,8 @@ def free_port():
 def environment(**variables):
     """This process's environment without its own Thalweg settings, plus `variables`."""
     inherited = {name: value for name, value in os.environ.items() if not name.startswith("THALWEG_")}
+    # The tests start dozens of processes, and each would compile the source again.
+    inherited.pop("PYTHONDONTWRITEBYTECODE", None)
     return inherited | {name: str(value) for name, value in variables.items()}
 
 

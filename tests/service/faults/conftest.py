@@ -1,4 +1,5 @@
 import time
+import timeit
 
 import numpy as np
 import pytest
@@ -7,16 +8,17 @@ from support.calls import CRAWL, VALLEY, library_trace
 import thalweg
 
 # Long enough that a fault always lands in mid-run, on a fast machine as on a loaded one.
-CPU_SECONDS = 1.2
+CPU_SECONDS = 1.0
+PROBE = 500
 
 
 class Undisturbed:
     """A long job, and what the library makes of it when nothing goes wrong."""
 
     def __init__(self):
-        started = time.process_time()
-        probe = self._minimize(2000)
-        iterations = round(probe.iterations * CPU_SECONDS / (time.process_time() - started))
+        # The fastest probe, since the first pays for imports and any may be slowed by other work.
+        fastest = min(timeit.repeat(lambda: self._minimize(PROBE), timer=time.thread_time, number=1))
+        iterations = round(PROBE * CPU_SECONDS / fastest)
         self.spec = {"problem": VALLEY, "method": CRAWL, "stop": {"gtol": 0, "max_iterations": iterations}}
         self.result = self._minimize(iterations)
         assert self.result.status == "max_iterations"

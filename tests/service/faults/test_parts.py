@@ -119,11 +119,8 @@ def cluster(deployment):
 def api(cluster):
     with Api(cluster.url) as client:
         yield client
-        # One failure must not leave the only slot taken for the tests that follow.
         if is_ready(cluster.url):
-            for state in ("queued", "running"):
-                for job in client.json("/v1/jobs", state=state)["items"]:
-                    client.delete(f"/v1/jobs/{job['id']}")
+            client.cancel_everything()
 
 
 def assert_ended_once(cluster, job_id):
@@ -246,6 +243,7 @@ def test_database_restarted(cluster, database, api, undisturbed):
         time.sleep(0.5)
 
     undisturbed.check(api, job_id)
+    assert_ended_once(cluster, job_id)
     assert api.solve(SMALL)["result"]["status"] == "converged"
     assert "refused" not in [job["label"] for job in api.json("/v1/jobs")["items"]]
 
