@@ -40,8 +40,8 @@ def minimize(
     jac: True if the function returns (value, gradient), a function for the gradient, or None for differences.
     method: a name, or a mapping with `name`, options, `line_search` and `restart`.
     bounds: a `scipy.optimize.Bounds`, a (low, high) pair for each variable, or {"lower": ..., "upper": ...}.
-    callback: called after each iteration with a copy of x or, if its parameter is named `intermediate_result`,
-        with an `OptimizeResult`. It may raise StopIteration to cancel the run.
+    callback: called after each iteration with a copy of x or, if its parameter is named
+        `intermediate_result`, with an `OptimizeResult`. It may raise StopIteration to cancel the run.
     """
     choice = resolve_method(method)
     stop = Stop(gtol, norm, max_iterations, max_evaluations, max_seconds)
@@ -78,6 +78,14 @@ def _as_sides(bounds: Any) -> Mapping[str, Any] | None:
     return {"lower": lower, "upper": upper} if len(lower) > 1 else {"lower": lower[0], "upper": upper[0]}
 
 
+def as_scipy_result(**entries: Any) -> Any:
+    from scipy.optimize import OptimizeResult  # slow to import, and seldom needed
+
+    result = OptimizeResult()
+    result.update(entries)
+    return result
+
+
 def _as_visit(callback: Callable[..., object] | None) -> Callable[[Array, TraceRow], None] | None:
     if callback is None:
         return None
@@ -88,10 +96,8 @@ def _as_visit(callback: Callable[..., object] | None) -> Callable[[Array, TraceR
 
     def visit(x: Array, row: TraceRow) -> None:
         if wants_result:
-            from scipy.optimize import OptimizeResult
-
             entries: dict[str, Any] = dict(zip(TRACE_COLUMNS, row, strict=True))
-            callback(intermediate_result=OptimizeResult(entries, x=x.copy(), fun=row[1], nit=row[0]))
+            callback(intermediate_result=as_scipy_result(**entries, x=x.copy(), fun=row[1], nit=row[0]))
         else:
             callback(x.copy())
 

@@ -7,7 +7,7 @@ from dataclasses import fields
 from typing import Any
 
 from ._errors import InputError
-from ._minimize import minimize
+from ._minimize import as_scipy_result, minimize
 from ._types import Array
 from .solver import Status, Stop, resolve_method
 
@@ -49,8 +49,6 @@ def scipy_method(method: str | Mapping[str, Any] = "auto", **method_options: Any
         callback: Callable[..., object] | None = None,
         **options: Any,
     ) -> Any:
-        from scipy.optimize import OptimizeResult
-
         if constraints:
             raise InputError("Thalweg takes bounds, but no other constraints", "constraints")
         calls = 0
@@ -67,7 +65,7 @@ def scipy_method(method: str | Mapping[str, Any] = "auto", **method_options: Any
         )
         if display:
             print(result.message)
-        return OptimizeResult(
+        return as_scipy_result(
             x=result.x,
             fun=result.f,
             jac=result.gradient,

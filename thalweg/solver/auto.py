@@ -3,6 +3,7 @@
 from typing import Any
 
 _CHEAP_WORK_PER_VARIABLE = 400
+_SMALL = 200
 _LARGE = 5000
 
 
@@ -12,4 +13,5 @@ def choose(n: int, bounded: bool, work: float | None) -> dict[str, Any]:
     if n >= _LARGE and cheap and not bounded:
         # Passes over the vectors cost more than f here, and conjugate gradients make the fewest.
         return {"name": "dk"}
-    return {"name": "lbfgs", "memory": 60 if n <= 200 else 20 if n < _LARGE else 10}
+    memory = 60 if n <= _SMALL else 20 if n < _LARGE else 10
+    return {"name": "lbfgs", "memory": memory, "use_values": True, "measure_hessian": n <= _SMALL}

@@ -37,6 +37,6 @@ class Box:
         return steps
 
     def forgive(self, x: Array, g: Array) -> None:
-        """Zero infinite slopes that only press on a bound, like that of sqrt(x) at 0, and fixed variables'."""
+        """Zero the infinite slopes of fixed variables, and those that press on a bound like sqrt(x)'s."""
         pressing = ((x <= self.lower) & (g == math.inf)) | ((x >= self.upper) & (g == -math.inf))
         g[pressing | ((self.lower == self.upper) & ~np.isfinite(g))] = 0

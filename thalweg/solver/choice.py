@@ -41,7 +41,7 @@ class MethodChoice:
                 f"{self.name} does not take bounds: use auto or lbfgs, or drop the bounds", "name"
             )
         if self.name == "custom":
-            compile_custom(n, **self.options, **formula_limits)
+            compile_custom(n, **{**self.options, **formula_limits})
 
     def memory_bytes(self, n: int) -> int:
         """The most that the solver allocates, apart from the objective."""

@@ -1,6 +1,8 @@
-"""Why a run that can go no further got stuck."""
+"""Why a run got stuck, or why one that met its stop rule may not be at a minimum."""
 
 import math
+
+import numpy as np
 
 from .._types import Array
 from . import messages
@@ -29,13 +31,13 @@ def diagnose(ray: Ray, here: Point, origin: Origin) -> Halt:
     pole = here.f / scale < -1e8 * origin.size and norm > 1e12 * origin.norm
     cliff = ray.saw_minus_infinity and norm > 1e3 * origin.norm
     cause = _cause(ray, norm <= 1e-6 * origin.norm)
-    if pole or cliff or runs_away(ray, here, origin):
+    if pole or cliff or _runs_away(ray, here, origin):
         return Halt(Status.UNBOUNDED)
     return Halt(Status.STALLED, cause)
 
 
-def runs_away(ray: Ray, here: Point, origin: Origin) -> bool:
-    """Far out, rounding stops an endless descent. One evaluation ten times further tells it from a minimum."""
+def _runs_away(ray: Ray, here: Point, origin: Origin) -> bool:
+    """Far out, rounding stops an endless descent. A point ten times further tells it from a minimum."""
     if largest(here.x) < 1e8 * origin.reach or here.f >= 0:
         return False
     beyond = Point(len(here.x))
@@ -44,6 +46,15 @@ def runs_away(ray: Ray, here: Point, origin: Origin) -> bool:
         ray.objective.box.project(beyond.x)
     ray.objective.fill(beyond)
     return beyond.f < 1.5 * here.f
+
+
+def doubt(here: Point, gradient: Array, scale: float, origin: Origin) -> str:
+    """A warning for a converged run, or nothing."""
+    if largest(here.x) > 1e8 * origin.reach and origin.norm * largest(here.x) > 1e6 * origin.size:
+        return messages.FAR_OUT
+    # The relative gradient of Dennis and Schnabel. It means nothing where f itself goes to 0.
+    steep = largest(np.multiply(gradient, here.x)) > 1e-2 * abs(here.f)
+    return messages.SMALL_UNITS if steep and abs(here.f) / scale > 1e-7 * abs(origin.f) > 0 else ""
 
 
 def _cause(ray: Ray, gradient_is_small: bool) -> str:

@@ -10,7 +10,7 @@ from . import messages
 from .blas import dot, largest, length, one_thread, scal
 from .box import Box
 from .choice import MethodChoice
-from .diagnosis import Origin, diagnose
+from .diagnosis import Origin, diagnose, doubt
 from .objective import Objective, Point
 from .progress import Progress
 from .ray import Probe, Ray
@@ -91,6 +91,7 @@ class _Run:
             self.ray.values.append(step.here.f)
             probe = self._find_move(fresh=rescaled or not step.iteration)
             step.moved(self.ray.release(probe), probe.t, self.ray.slope, probe.slope, self.ray.dd)
+            step.note_shape(probe.rise)
             self.last_step = probe.t
             norm = self._measure(step.here)
             self.progress.note(step, norm, self.ray.noise, self.objective.scale)
@@ -111,7 +112,8 @@ class _Run:
         """Try the rule's direction, its fallbacks, a restart and its rescue, until one leads somewhere."""
         rule, step = self.rule, self.step
         self.restarted = False
-        ready = not fresh and self._ask(rule.advance)
+        rescued = self.progress.wants_rescue() and self._ask(rule.rescue)
+        ready = rescued or (not fresh and self._ask(rule.advance))
         while ready:
             if (probe := self._search(rule.parts.restart.cosine)) is not None:
                 return probe
@@ -163,7 +165,7 @@ class _Run:
         return norm / (scale or self.objective.scale)
 
     def _rescale(self) -> bool:
-        """Multiply the objective by the power of two that brings its gradient near 1, which loses no digits."""
+        """Multiply f by the power of two that brings its gradient near 1, which loses no digits."""
         objective, here, ray = self.objective, self.step.here, self.ray
         size = max(
             largest(objective.projected_gradient(here)), 1e-200 * abs(here.f), 1e-100 * largest(here.g)
@@ -222,6 +224,8 @@ class _Run:
             Status.CANCELLED,
         ):
             halt = Halt(Status.CONVERGED)
+        if halt.status is Status.CONVERGED and self.step.iteration:
+            halt.cause = doubt(point, self.objective.projected_gradient(point), scale, self.origin)
         message = messages.explain(
             halt, self.stop, f, norm, self.step.iteration, self.objective.box is not None
         )

@@ -6,14 +6,16 @@ from .._types import Array
 from .stop import Halt, Status, Stop
 
 ROUNDING = "float64 rounding hides any further decrease"
-KINK = "the slope jumps here, as at a kink of abs, max or where"
+KINK = "the slope jumps here, as at a kink of abs, max or where, or in a valley too narrow for float64"
 EDGE = "f or its gradient is not finite just beyond this point"
 MISMATCH = "f rises where its gradient says that it falls"
 NO_DECREASE = "no step lowers f any further"
+FAR_OUT = "the variables have grown huge, so f may only level off out here: try another start, or add bounds"
+SMALL_UNITS = "it is not small beside f and x in these units, so f may still fall: set gtol to 0 to go on"
 
 _REMEDIES = {
     ROUNDING: "The point is probably as good as float64 allows: raise gtol, or rescale the variables",
-    KINK: "The minimum may lie on the kink: smooth the formula, or accept this point",
+    KINK: "The minimum may lie here: smooth the formula, rescale the variables, or accept this point",
     EDGE: "Add bounds that keep the variables where f is defined",
     MISMATCH: "Check the gradient, and that f is continuous and not noisy",
     NO_DECREASE: "Raise gtol, rescale the variables, or try another method or start",
@@ -27,8 +29,8 @@ def explain(halt: Halt, stop: Stop, f: float, norm: float, iterations: int, boun
         case Status.CONVERGED:
             held = f"{gradient} is {'below' if norm < stop.gtol else 'at'} {stop.gtol:g}"
             if iterations:
-                return held
-            return f"{held} at the start, which may be any stationary point or a plateau: try another start to check"
+                return f"{held}, but {halt.cause}" if halt.cause else held
+            return f"{held} at the start, which may be any stationary point or a plateau: try another start"
         case Status.STALLED if stop.gtol == 0 and halt.cause == ROUNDING:
             return f"went as far as float64 allows, as gtol 0 asks: f = {f:.10g} and {gradient}"
         case Status.STALLED:

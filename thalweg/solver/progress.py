@@ -17,6 +17,7 @@ class Progress:
         self._mark = self._least_norm = math.inf
         self._idle = 0.0
         self._last_gain = 0
+        self._rescued_after = -1
 
     def note(self, step: Step, norm: float, noise: float, scale: float) -> None:
         """Take in a move. `noise` is the rounding error in f, at the objective's `scale`."""
@@ -42,4 +43,15 @@ class Progress:
 
     @property
     def exhausted(self) -> bool:
-        return self._idle > 20 + min(self._n, 100) + 0.1 * self._last_gain
+        return self._idle > self._patience
+
+    def wants_rescue(self) -> bool:
+        """True once in each spell without gain, when half of the patience is gone."""
+        if self._idle <= 0.5 * self._patience or self._rescued_after == self._last_gain:
+            return False
+        self._rescued_after = self._last_gain
+        return True
+
+    @property
+    def _patience(self) -> float:
+        return 20 + min(self._n, 100) + 0.1 * self._last_gain

@@ -28,7 +28,7 @@ class Probe(NamedTuple):
 class Ray:
     """Evaluates x + t d, projected into the box, and keeps the latest and the lowest trial points.
 
-    Where the change in f is lost in rounding, or agrees to rounding with the trapezoid rule on the two slopes,
+    Where the change in f is lost in rounding, or agrees to rounding with the trapezoid rule on the slopes,
     `rise` is that rule's estimate. So every search keeps working when f is flat to the last digit.
     """
 
@@ -121,7 +121,7 @@ class Ray:
         return self._resolution
 
     def recalibrate(self, ceiling: float) -> bool:
-        """Measure the noise in f from jumps that the slopes cannot explain. True if it exceeds the assumed."""
+        """Measure the noise in f from jumps that the slopes cannot explain. True if that raised it."""
         probes = sorted([Probe(0, 0, self.slope), *self.probes])
         jumps = [
             jump

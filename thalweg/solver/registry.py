@@ -11,7 +11,7 @@ from .rules.base import Rule
 from .rules.conjugate import Conjugate
 from .rules.custom import Custom
 from .rules.dense import Broyden
-from .rules.lbfgs import Lbfgs
+from .rules.measured import limited_memory
 from .rules.nonquadratic import AlBayatiTaqi, Extended, Sloboda
 from .rules.partan import Partan
 from .rules.theta import ThetaConjugate, ThetaGradient
@@ -19,7 +19,7 @@ from .rules.theta import ThetaConjugate, ThetaGradient
 
 @dataclass(frozen=True, kw_only=True)
 class Method:
-    """`rule` is called with the run's `Parts` and the options. `vectors` counts its storage, in vectors of n."""
+    """`rule` is called with the run's `Parts` and the options. `vectors` is its storage, in vectors of n."""
 
     name: str
     family: str
@@ -77,7 +77,7 @@ _beta(
     betas.hager_zhang,
     "Hager and Zhang (2005)",
     search={"name": "approximate-wolfe"},
-    restart="every-6n",
+    restart="dai-kou",
     options=(Option("eta", 0.01, "sets the lower limit on beta", number(1e-300, 1e300)),),
 )
 _beta(
@@ -85,7 +85,7 @@ _beta(
     betas.dai_kou,
     "Dai and Kou (2013)",
     search={"name": "approximate-wolfe"},
-    restart="every-6n",
+    restart="dai-kou",
     options=(Option("eta", 0.5, "sets the lower limit on beta", number(0, 1)),),
 )
 _register(
@@ -160,7 +160,7 @@ _modelled(
 _modelled(
     "al-bayati-taqi",
     AlBayatiTaqi,
-    "beta = gbar'y / d'y, with gbar = (w g_mid - g_prev) / rho, y = rho gbar - g_prev and the sine model's rho",
+    "beta = gbar'y / d'y, with gbar = (w g_mid - g_prev) / rho, y = rho gbar - g_prev and ecg-sine's rho",
 )
 for _name, _model in {
     "fried": models.fried,
@@ -197,11 +197,15 @@ _newton(
 )
 _newton(
     "lbfgs",
-    Lbfgs,
+    limited_memory,
     "bfgs from the last few pairs (s, y), in compact form",
     "Liu and Nocedal (1989); Byrd, Nocedal and Schnabel (1994)",
     search=_NEWTON_SEARCH,
-    options=(Option("memory", 10, "pairs kept; more saves evaluations and costs time", whole(1, 1000)),),
+    options=(
+        Option("memory", 10, "pairs kept; more saves evaluations and costs time", whole(1, 1000)),
+        Option("use_values", False, "correct each pair's curvature by the values of f (Biggs)", flag),
+        Option("measure_hessian", False, "when slow or stuck, spend n evaluations on the Hessian", flag),
+    ),
     bounds=True,
-    vectors=lambda n, options: 2 * options["memory"],
+    vectors=lambda n, options: 2 * options["memory"] + 8 * n * options["measure_hessian"],
 )

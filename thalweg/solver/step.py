@@ -15,8 +15,9 @@ _CANCELLATION = 1e-4
 class Step:
     """The move `here.x = before.x + t d`, with s = here.x - before.x and y = here.g - before.g.
 
-    `slope_before` is before.g'd, `slope` is here.g'd and `dd` is d'd. `k` counts moves since the last restart.
-    The other products are worked out on first use. `before` lasts until the next line search starts.
+    `slope_before` is before.g'd, `slope` is here.g'd and `dd` is d'd. `k` counts moves since a restart, and
+    `parabolas` the last moves in a row along which f was one. The other products are worked out on first
+    use. `before` lasts until the next line search starts.
     """
 
     def __init__(self, here: Point, before: Point) -> None:
@@ -25,7 +26,7 @@ class Step:
         self.before = before
         self.d: Array = np.zeros(self.n)
         self.t = self.slope_before = self.slope = self.dd = math.nan
-        self.k = self.iteration = 0
+        self.k = self.iteration = self.parabolas = 0
         self._s: Array = np.empty(self.n)
         self._y: Array = np.empty(self.n)
         self._has_s = self._has_y = False
@@ -38,6 +39,10 @@ class Step:
         self.iteration += 1
         self._has_s = self._has_y = False
         self._overlap = None
+
+    def note_shape(self, rise: float) -> None:
+        trapezoid = 0.5 * self.t * (self.slope_before + self.slope)
+        self.parabolas = self.parabolas + 1 if abs(rise - trapezoid) <= -1e-3 * trapezoid else 0
 
     @property
     def s(self) -> Array:

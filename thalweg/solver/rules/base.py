@@ -23,8 +23,8 @@ class Parts:
 class Rule:
     """Writes each direction into `step.d`. On its own it is steepest descent.
 
-    With a direction, a rule may set `beta` for the trace, `trial` to prescribe the first trial step, `natural`
-    to offer one that the search may overrule, and `search` to use another search for this move.
+    With a direction, a rule may set `beta` for the trace, `trial` to prescribe the first trial step,
+    `natural` to offer one that the search may overrule, and `search` to use another search for this move.
     """
 
     beta = trial = natural = math.nan
@@ -51,5 +51,5 @@ class Rule:
         return False
 
     def rescue(self, step: Step) -> bool:
-        """A last direction, after even a restart led nowhere. False ends the run."""
+        """A dearer direction, for a run that has stopped gaining or where even a restart led nowhere."""
         return False

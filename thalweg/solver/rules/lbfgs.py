@@ -15,8 +15,8 @@ class Pairs:
     """The last `memory` pairs (s, y), as alternate rows of one matrix used as a ring.
 
     With R the upper triangle of S'Y in order of age, D its diagonal and u = inv(R) S'g,
-    H g = gamma (g - Y u) + S inv(R)' ((D + gamma Y'Y) u - gamma Y'g). Dropping the oldest pair only deletes a
-    row and a column of inv(R), so that inverse is what is kept. All products run over the variables in `face`.
+    H g = gamma (g - Y u) + S inv(R)' ((D + gamma Y'Y) u - gamma Y'g). Dropping the oldest pair only deletes
+    a row and a column of inv(R), so that inverse is what is kept. Products run over the variables in `face`.
     """
 
     def __init__(self, n: int, memory: int) -> None:
@@ -25,6 +25,7 @@ class Pairs:
         self._inverse: Array = np.zeros((memory, memory))
         self._yy: Array = np.zeros((memory, memory))
         self._sy: Array = np.zeros(memory)
+        self._stiffness: Array = np.ones(memory)
         self._weights: Array = np.zeros(2 * memory)
         self.face: Mask | None = None
         self.clear()
@@ -39,8 +40,10 @@ class Pairs:
         products: Array = gemv(1.0, self._rows[: 2 * self.stored].T, vector, trans=1)
         return products
 
-    def store(self, s: Array, y: Array) -> int:
+    def store(self, s: Array, y: Array, stiffness: float) -> int:
+        """Keep the pair (s, stiffness * y). The factor changes only D and gamma, so y is kept as it is."""
         slot = self.stored % self.memory
+        self._stiffness[slot] = stiffness
         copy(s, self._rows[2 * slot])
         copy(y, self._rows[2 * slot + 1])
         self.stored += 1
@@ -53,18 +56,18 @@ class Pairs:
         sy, yy = float(products[2 * slot]), float(products[2 * slot + 1])
         inverse[slot] = 0
         self._yy[slot, :used] = self._yy[:used, slot] = products[1::2]
-        self._sy[slot] = sy
+        self._sy[slot] = sy / self._stiffness[slot]
         # Seen on a face alone, a pair may show no curvature. Zeros in inv(R) leave it out.
         if sy > 0 and yy > 0:
             inverse[:, slot] = inverse.dot(products[::2]) / -sy
             inverse[slot, slot] = 1 / sy
-            self.gamma = sy / yy
+            self.gamma = float(self._sy[slot]) / yy
 
-    def descend(self, step: Step) -> bool:
+    def descend(self, step: Step, stiffness: float) -> bool:
         """Take in the last move and write -Hg into `step.d`, in two passes over the matrix."""
         s, y, g = step.s, step.y, step.here.g
         sy, yy = dot(s, y), dot(y, y)
-        slot = self.store(s, y) if sy > 0 else None
+        slot = self.store(s, y, stiffness) if sy > 0 else None
         if not self.stored:
             return False
         products = self._products(g)
@@ -117,8 +120,9 @@ class Pairs:
 class Lbfgs(Rule):
     """Under bounds it works on the variables that are free, and the search bends at the box."""
 
-    def __init__(self, parts: Parts, memory: int) -> None:
+    def __init__(self, parts: Parts, memory: int, use_values: bool) -> None:
         super().__init__(parts)
+        self._use_values = use_values
         self._pairs = Pairs(parts.n, memory)
 
     def begin(self, step: Step) -> None:
@@ -128,13 +132,25 @@ class Lbfgs(Rule):
     def update(self, step: Step) -> bool:
         self.natural = 1.0
         box = self.parts.ray.objective.box
-        return self._pairs.descend(step) if box is None else self._descend_in_box(step, box)
+        if box is None:
+            return self._pairs.descend(step, self._stiffness(step))
+        return self._descend_in_box(step, box)
 
     def _descend_in_box(self, step: Step, box: Box) -> bool:
         x, g, d = step.here.x, step.here.g, step.d
-        slot = self._pairs.store(step.s, step.y) if dot(step.s, step.y) > 0 else None
+        slot = self._pairs.store(step.s, step.y, self._stiffness(step)) if dot(step.s, step.y) > 0 else None
         if not self._pairs.stored:
             return False
         self._pairs.descend_on_face(d, g, box.free(x, g), slot)
         d[box.leaving(x, d)] = 0
         return True
+
+    def _stiffness(self, step: Step) -> float:
+        """The curvature at the move's end over its mean, from the cubic through both values (Biggs)."""
+        if not self._use_values:
+            return 1.0
+        fall = step.before.f - step.here.f
+        before, after = dot(step.before.g, step.s), dot(step.here.g, step.s)
+        if after - before <= 100 * self.parts.ray.noise:
+            return 1.0
+        return min(max(1 + 3 * (2 * fall + before + after) / (after - before), 0.3), 3.0)

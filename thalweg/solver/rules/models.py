@@ -1,6 +1,7 @@
 """rho = F'(q0) / F'(q1) for f = F(q), q quadratic, under each model of Al-Bayati and Taqi.
 
-Each takes the values f0 and f1 at the ends of an exact search, and c = t g0'd. With D = f1 - f0, T = c / (2 D).
+Each takes the values f0 and f1 at the ends of an exact search, and c = t g0'd.
+With D = f1 - f0, T = c / (2 D).
 """
 
 import math
@@ -29,7 +30,7 @@ def _z(t: float) -> float:
     log_t = math.log(t)
     if abs(t - 1) < 1e-5:
         return 2 * log_t - log_t * log_t / 3
-    # expm1(z) / z is increasing, so bisection is sure; importing scipy.optimize would cost more than it saves.
+    # expm1(z) / z is increasing, so bisection is sure, and spares the import of scipy.optimize.
     low, high = (log_t if t > 1 else -1 / t - 1), 2 * log_t
     while low < (middle := 0.5 * (low + high)) < high:
         low, high = (middle, high) if math.expm1(middle) / middle < t else (low, middle)

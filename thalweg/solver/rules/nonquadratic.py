@@ -52,7 +52,7 @@ class Extended(_WithDifference):
 
 
 class Sloboda(_WithDifference):
-    """Hestenes-Stiefel on `gbar`, a multiple of the gradient of q that one midpoint gradient carries along."""
+    """Hestenes-Stiefel on `gbar`, a multiple of the gradient of q that midpoint gradients carry along."""
 
     def __init__(self, parts: Parts, drift_restart: bool) -> None:
         super().__init__(parts)

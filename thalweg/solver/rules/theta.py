@@ -45,7 +45,7 @@ class ThetaGradient(Rule):
 
 
 class ThetaConjugate(Conjugate):
-    """Hestenes-Stiefel directions, with the theta step as the search's first trial or, if `literal`, as it is."""
+    """Hestenes-Stiefel, with the theta step as the search's first trial or, if `literal`, as it is."""
 
     def __init__(self, parts: Parts, theta: float, literal: bool) -> None:
         super().__init__(parts, hestenes_stiefel)

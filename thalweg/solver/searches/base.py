@@ -3,7 +3,9 @@
 import math
 from abc import ABC, abstractmethod
 
-from ..blas import largest, ratio
+import numpy as np
+
+from ..blas import dot, ratio
 from ..ray import Probe, Ray
 from ..step import Step
 from ..stop import Halt, Status
@@ -22,7 +24,16 @@ class Search(ABC):
         t = min(ratio(last.t * last.slope_before, ray.slope), 10 * last.t * math.sqrt(ratio(last.dd, ray.dd)))
         if 0 < t < math.inf:
             return t
-        return max(1.0, 0.01 * largest(ray.origin.x)) / math.sqrt(ray.dd)
+        return _blind_trial(ray)
+
+
+def _blind_trial(ray: Ray) -> float:
+    """With no last move to go by: a length of 1, or 1% of the variables that move if that is more."""
+    length = math.sqrt(ray.dd)
+    size = dot(np.abs(ray.origin.x), np.abs(ray.d)) / length
+    t = max(1.0, 0.01 * size) / length
+    # Most positive objectives stay positive, and a parabola that does has its minimum no further than this.
+    return min(t, max(2 * ray.f / -ray.slope, 1e-8 * t)) if ray.f > 0 else t
 
 
 class FixedStep(Search):

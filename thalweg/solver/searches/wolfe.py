@@ -8,7 +8,6 @@ from .base import Search
 from .interpolation import cubic_minimum, power_minimum, secant_minimum
 
 _MOST_PROBES = 80
-K = dict(grow=4.0, reach=100.0, power=1, lo=1e-3, hi=0.9, least=1.1, sec=0)
 
 
 @dataclass(frozen=True)
@@ -70,14 +69,14 @@ class StrongWolfe(ApproximateWolfe):
 def _extrapolate(older: Probe, low: Probe, count: int) -> float:
     """The next trial while f still falls. The stride grows, so that a long straight stretch costs little."""
     t = cubic_minimum(older, low)
-    if not t > low.t or K["sec"]:
+    if not t > low.t:
         t = secant_minimum(older, low)
-    stride = K["grow"] * 2.0**count
+    stride = 4 * 2.0**count
     if not t > low.t:
         return stride * low.t
     # Estimates that keep falling short, as down the side of an exponential, must not crawl.
-    least = 1.0 if count < 2 else K["least"] if count < 3 else 2.0
-    return min(max(t, least * low.t), max(stride, K["reach"]) * low.t)
+    least = 1.0 if count < 2 else 1.1 if count < 3 else 2.0
+    return min(max(t, least * low.t), max(stride, 100) * low.t)
 
 
 def _interpolate(low: Probe, high: Probe, count: int, slow: bool) -> float:
@@ -86,13 +85,13 @@ def _interpolate(low: Probe, high: Probe, count: int, slow: bool) -> float:
     if high.rise == math.inf and low.t == 0:
         return high.t * 0.1 ** min(count + 1, 30)
     if not slow and high.rise < math.inf:
-        t = power_minimum(low, high) if high.rise > low.rise and K["power"] else math.nan
+        t = power_minimum(low, high) if high.rise > low.rise else math.nan
         if math.isnan(t):
             t = cubic_minimum(low, high)
         if low.t <= t <= high.t:
             if low.t == 0 and count > 3:
                 t = min(t, high.t * 0.5 ** (count - 2))
-            margin = K["lo"] if count else 1e-8
+            margin = 1e-3 if count else 1e-8
             return min(max(t, low.t + margin * width), high.t - margin * width)
     if 0 < 10 * low.t < high.t:
         return math.sqrt(low.t) * math.sqrt(high.t)
