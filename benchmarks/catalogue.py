@@ -3,14 +3,13 @@
 Usage: python -m benchmarks.catalogue [NAME ...]. Exits with status 1 if any problem differs.
 """
 
-import importlib
 import sys
-from importlib.util import find_spec
-from pathlib import Path
 
 import numpy as np
 
 from thalweg.problems.catalogue import find_problem, find_suite
+
+from .peers import s2mpj_problem
 
 SIZES = (12, 37, 100)  # with each problem's smallest
 POINTS = 3  # with the start
@@ -28,8 +27,7 @@ def size_arguments(name, n):
 
 
 def load_peer(name, n):
-    module = RENAMED.get(name, name.upper())
-    return getattr(importlib.import_module(module), module)(*size_arguments(name, n))
+    return s2mpj_problem(RENAMED.get(name, name.upper()), *size_arguments(name, n))
 
 
 def difference(ours, theirs):
@@ -55,11 +53,6 @@ def differences(entry, n):
 
 
 def main(names=()):
-    package = find_spec("optiprofiler")
-    if package is None:
-        sys.exit('This needs the peers: pip install ".[bench]"')
-    source = Path(package.origin).parent / "problem_libs" / "s2mpj" / "src"
-    sys.path += [str(source), str(source / "python_problems")]
     entries = [find_problem(name) for name in names] or find_suite("cutest")
     print("| problem | sizes | start | value | gradient | agrees |\n|---|---|--:|--:|--:|---|")
     agreeing = 0
