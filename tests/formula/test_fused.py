@@ -7,6 +7,7 @@ import sys
 
 import numpy as np
 import pytest
+from scipy import special
 from support.formulas import value_and_gradient
 
 from thalweg.formula import compile_objective
@@ -27,7 +28,8 @@ CHAINED = "sum(100*(x[1:] - x[:-1]**2)**2 + (1 - x[:-1])**2)"
         "sum(x[::-1]**2*x*c)",
         "m = n//3; sum(x[:2*m]**2*x[m:]) + sum(x[:m]*x[2*m:])",
         "r = exp(x) - c; sum(diff(r)**2)*norm(r)",
-        "sum((x - roll(x, 1))**4 + erf(x)*x[arange(n)//2])",
+        "sum((x - roll(x, 1))**4 + asinh(x)*x[arange(n)//2])",
+        "z = c*(x - c[0]); sum(sigmoid(-z[1:])*abs(z[:-1])**3) + sum(diff(z, 2)**2) + z[3]*sum(z)",
     ],
 )
 def test_loops_match_numpy_on_either_side_of_a_tile(text):
@@ -60,27 +62,29 @@ def assert_close_in_last_places(found, expected, places):
     np.testing.assert_array_max_ulp(found[finite], expected[finite], places)
 
 
-@pytest.mark.parametrize(
-    "name", ["exp", "expm1", "log", "log1p", "sin", "cos", "tan", "atan", "sinh", "cosh", "tanh"]
-)
+INLINED = "exp expm1 log log1p log2 log10 sin cos tan asin acos atan sinh cosh tanh erf"
+
+
+@pytest.mark.parametrize("name", INLINED.split())
 def test_inlined_functions_are_accurate(name):
     a = _arguments()
     if name in ("sin", "cos", "tan"):
         a = a[~((abs(a) > 2**40) & (abs(a) < np.inf))]
     with np.errstate(all="ignore"):
-        expected = getattr(np, name)(a)
+        expected = getattr(special if name == "erf" else np, name)(a)
     assert_close_in_last_places(inlined(f"{name}(u)", a=a, b=a), expected, 6)
 
 
-def test_inlined_power_is_accurate():
+@pytest.mark.parametrize("name", ["power", "atan2", "hypot"])
+def test_inlined_functions_of_two_arguments_are_accurate(name):
     edges = np.array([0, 0.5, 1, 2, 3, 1e-320, 1e300, np.inf, np.nan])
     grid = np.meshgrid(*[np.concatenate([edges, -edges])] * 2)
     rng, bases = np.random.default_rng(1), _arguments()
     a = np.concatenate([grid[0].ravel(), bases, bases])
     b = np.concatenate([grid[1].ravel(), rng.uniform(-30, 30, bases.size), rng.integers(-30, 30, bases.size)])
     with np.errstate(all="ignore"):
-        expected = a**b
-    assert_close_in_last_places(inlined("u**v", a=a, b=b), expected, 6)
+        expected = getattr(np, name)(a, b)
+    assert_close_in_last_places(inlined(f"{name}(u, v)", a=a, b=b), expected, 6)
 
 
 def test_huge_angles_are_still_exact():
@@ -95,6 +99,12 @@ def test_one_loop_serves_every_size_and_coefficient():
     compiled = compile_loop.cache_info().misses
     assert value_and_gradient(CHAINED.replace("100", "7"), [1, 2, 3], "fused")[0] == 15
     assert compile_loop.cache_info().misses == compiled
+
+
+def test_slices_of_cheap_work_need_no_loop_of_their_own():
+    compile_loop.cache_clear()
+    assert value_and_gradient("z = x - c; sum(diff(z, 2)**2)", [1, 2, 5, 7], "fused", c=[0, 0, 1, 1])[0] == 1
+    assert compile_loop.cache_info().misses == 1
 
 
 def test_wrong_arrays_are_refused_before_a_loop_sees_them():

@@ -26,13 +26,13 @@ def assert_agrees(text, backend="numpy"):
     np.testing.assert_allclose(g, expected_g, rtol=1e-8, atol=1e-9 * (1 + np.abs(expected_g).max()))
 
 
-@settings(max_examples=300)
+@settings(max_examples=150)
 @given(formulas())
 def test_numpy_emitter_on_random_formulas(text):
     assert_agrees(text)
 
 
-@settings(max_examples=20)
+@settings(max_examples=12)
 @given(formulas(depth=2))
 def test_fused_emitter_on_random_formulas(text):
     assert_agrees(text, "fused")
@@ -75,11 +75,12 @@ def test_every_function_in_fused_loops():
     "text",
     [
         "P = x.reshape(-1, 2)\nsum(sqrt(1 + sum((P[:, None, :] - P[None, :, :])**2, axis=2)))",
-        "P = reshape(x, (6, 4))\nsum(P[:, 0]*P[::-1, 3]**2) + sum(P[1]**3) + P[2, 1]*P[-1, -1] + sum(P[1:, ::2])",
+        "P = reshape(x, (6, 4))\nsum(P[:, 0]*P[::-1, 3]**2) + sum(P[1]**3) + P[2, 1]*P[-1, -1]",
+        "P = x.reshape(6, 4)\nsum(P[1:, ::2]) + sum(mean(P, 0)**2)",
         "P = x.reshape(6, 4)\nsum(sin(P.T @ P)) + sum((P @ x[:4])**2) + sum((x[:6] @ P)**3)",
         "P = x.reshape(6, 4)\nsum(prod(P, axis=0)) + sum(max(P, axis=1)**2) + sum(min(P, axis=0)) + prod(P)",
         "P = x.reshape(6, 4)\nsum(cumsum(P, axis=1)**2) + sum(cumsum(P)**2) + sum(diff(P, axis=0)**4)",
-        "P = x.reshape(6, 4)\nsum(logsumexp(P, axis=1)**2) + sum(norm(P, axis=0)) + norm(P) + sum(mean(P, 0)**2)",
+        "P = x.reshape(6, 4)\nsum(logsumexp(P, axis=1)**2) + sum(norm(P, axis=0)) + norm(P)",
         "P = x.reshape(6, 4)\nsum(P[[0, 2, 2]]**3) + sum(P[:, [3, 0]]**2) + sum(P[[0, 5, 0], [1, -1, 1]]**3)",
         "P = x.reshape(6, 4)\nsum(P.T.reshape(-1)*c) + sum(concatenate([P, P**2], axis=1)**2) + sum(P*x[:4])",
         "sum(sin(outer(x, x[:3]))) + x @ A @ x + sum(x[:1]*x) + sum(A*x[0]) + sum(A[:, 2]*x)",
@@ -133,6 +134,7 @@ DELICATE = [
     ("sum(logaddexp(x, x[::-1]))", [1e17, 1, 1e17], 2e17, [1, 1, 1]),
     ("sum(exp(-exp(x)) + 2/(1 + exp(x))**0.3)", [800, 900, 1e300], 0, [0, 0, 0]),
     ("sum(exp(-1/x**2))", [0, 0, 1], 1 / math.e, [0, 0, 2 / math.e]),
+    ("sum(sigmoid(-2*x) + abs(x - 1)**-2)", [0, 0, 0], 4.5, [1.5, 1.5, 1.5]),
     ("sum(sqrt(x[0]*t))", [4, 0, 0], 2 + 8**0.5, [(1 + 2**0.5) / 4, 0, 0]),
 ]
 

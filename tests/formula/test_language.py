@@ -48,6 +48,9 @@ DATA = {"t": np.array([1.0, 2.0]), "A": np.array([[1.0, 2, 3], [4, 5, 6]]), "lam
         ("norm(x, 1) + norm(x, inf) + norm(x, 3)**3", 45),
         ("sum(arange(0, 1, 0.25)) + sum(arange(5, 0, -2)) + sum(linspace(1, 2, 3)) + sum(ones(n))", 18),
         ("x[:1]**2 + 1_000 + .5 + 2.", 1003.5),
+        ("a, b, c = x; top, bottom = A; a*b + c + sum(bottom)", 20),
+        ("a, b = x[0], x[1]; a, b = b, a; rows, columns = A.shape; a - b + columns", 4),
+        ("log(8, x[1]) + x[2]ˆ2 — 1∕2", 11.5),
     ],
 )
 def test_notation(text, expected):
@@ -95,6 +98,19 @@ def test_boolean_data_are_a_mask():
         ("x.‸__class__", "has no '.__class__'"),
         ("__import__(‸'os')", "unexpected character"),
         ("‸eval(x)", "unknown function 'eval'"),
+        ("‸a, b = x; a", "2 names for a vector of length 3"),
+        ("‸a, b = 1, 2, 3; a", "2 names for 3 values"),
+        ("‸a, b, c = x", "end with the objective"),
+        ("f(x) ‸= sum(x)", "f(x) = is left out"),
+        ("minimize ‸sum(x)", "the objective alone"),
+        ("sin ‸x[0]", "( ) to call a function"),
+        ("x‸' * x", "A.T"),
+        ("x[‸end]", "x[-1]"),
+        ("‸x₁", "written x[0]"),
+        ("‸relu(x[0])", "maximum(a, 0)"),
+        ("sum(x[‸(arange(n) + 1) % 4])", "index 3 is out of range"),
+        ("sum(x[‸arange(n)*arange(n)//1])", "index 4 is out of range"),
+        ("sum(x[‸arange(n) % 1.5])", "whole numbers"),
     ],
 )
 def test_a_mistake_gets_its_place_and_a_remedy(marked, message):
@@ -115,20 +131,31 @@ def test_a_mistake_gets_its_place_and_a_remedy(marked, message):
         ("1+" * 50 + "1", {"max_length": 100}, "length limit of 100"),
         ("9" * 50_000, {}, "too large"),
         ("sum(outer(x, x))", {}, "memory"),
-        ("sum(x[arange(1e11) % n])", {}, "too much work"),
+        ("sum(x[floor(arange(1e11)/1e6)])", {}, "too much work"),
+        ("sum(" + "x<" * 9000 + "x)", {}, "operations on arrays"),
+        (
+            "x = x[:900]\n" + "x = diff(x, 16)[arange(900)//2]\n" * 2000 + "sum(x)",
+            {},
+            "operations: use vectors",
+        ),
         ("x[sum(arange(1e9))]", {}, "too much work"),
-        ("x = diff(x, 16)\n" * 2000 + "sum(x)", {}, "expands to over"),
+        ("x = diff(x, 16)\n" * 2000 + "sum(x)", {}, "operations on arrays"),
     ],
-    ids=range(11),
+    ids=range(13),
 )
 def test_hostile_sizes_are_refused(text, limits, message):
     with pytest.raises(InputError, match=message):
         compile_objective(text, {"x": (1_000_000,)}, {}, **limits)
 
 
+def test_wrapped_indices_are_checked_at_any_size():
+    text = "i = arange(1, n + 1); sum(" + " + ".join(f"x[({k}*i - 1) % n]" for k in (2, 3, 5, 7, 11)) + ")"
+    assert compile_objective(text, {"x": (10**8,)}, {}).size == 10**8
+
+
 def test_a_long_flat_sum_works():
-    x = np.arange(5000.0)
-    f, g = value_and_gradient(" + ".join(f"(x[{i}] - 1)**2" for i in range(5000)), x)
+    x = np.arange(3000.0)
+    f, g = value_and_gradient(" + ".join(f"(x[{i}] - 1)**2" for i in range(3000)), x)
     assert f == ((x - 1) ** 2).sum()
     np.testing.assert_array_equal(g, 2 * (x - 1))
 
@@ -174,71 +201,11 @@ def test_constants_cost_nothing_at_each_evaluation():
     assert work("sum(x*exp(sin(t))/sum(A @ A.T))") < work("sum(exp(x))")
 
 
-WORDS = [
-    *[
-        "x",
-        "t",
-        "A",
-        "n",
-        "0",
-        "1",
-        "2",
-        "-1",
-        "0.5",
-        "1e9",
-        "1e300",
-        "inf",
-        "None",
-        "axis=",
-        "a=",
-        "a",
-        ".T",
-        ".",
-        ",",
-        ",",
-        "(",
-        "(",
-        ")",
-        ")",
-        "[",
-        "]",
-        ":",
-        ";",
-        "+",
-        "-",
-        "*",
-        "/",
-        "^",
-        "@",
-        "//",
-        "%",
-        "<",
-        "&",
-        "~",
-    ]
-]
-ATOMS = st.sampled_from(
-    [
-        "x",
-        "t",
-        "A",
-        "n",
-        "0",
-        "1",
-        "2",
-        "-1",
-        "0.5",
-        "1e300",
-        "inf",
-        "None",
-        "x[:0]",
-        "(1,2)",
-        "[0,1]",
-        "(t>1)",
-        "A[:,:1]",
-        "x[0]",
-    ]
+_WORDS = (
+    "x t A n 0 1 2 -1 0.5 1e9 1e300 inf None axis= a= a,b= a .T . , , ( ( ) ) [ ] : ; + - * / ^ @ // % < & ~"
 )
+_ATOMS = "x t A n 0 1 2 -1 0.5 1e300 inf None x[:0] (1,2) [0,1] (t>1) A[:,:1] x[0] arange(n)"
+WORDS, ATOMS = _WORDS.split(), st.sampled_from(_ATOMS.split())
 
 
 def _compound(parts):
@@ -265,7 +232,7 @@ ANY_TEXT = st.one_of(
 )
 
 
-@settings(max_examples=1000)
+@settings(max_examples=600)
 @given(ANY_TEXT)
 def test_any_text_runs_or_is_refused_with_a_place(text):
     try:

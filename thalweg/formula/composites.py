@@ -10,12 +10,6 @@ _LARGEST_PRODUCT = 32
 _MOST_SPLITS = 24
 
 
-def _define(graph: Graph, node: Node, name: str, *args: Node) -> Node:
-    if all(node.order > arg.order for arg in args):
-        graph.meanings.setdefault(node, (name, args))
-    return node
-
-
 def power(graph: Graph, base: Node, exponent: Node) -> Node:
     """Whole and half powers become products and a square root."""
     k = exponent.number
@@ -40,8 +34,8 @@ def power(graph: Graph, base: Node, exponent: Node) -> Node:
     if k < 0:
         result = graph.apply("divide", 1, result)
     if base.op == "sqrt" and k > 1:  # smooth at 0, although the root is not
-        return _define(graph, result, "power", base.args[0], graph.number(k / 2))
-    return result if k in (0.5, 1, 2, -1) else _define(graph, result, "power", base, exponent)
+        return graph.define(result, "power", base.args[0], graph.number(k / 2))
+    return result if k in (0.5, 1, 2, -1) else graph.define(result, "power", base, exponent)
 
 
 def total(graph: Graph, a: Node, axis: int | None) -> Node:
@@ -71,7 +65,7 @@ def _weighted_squares(a: Node) -> list[tuple[float, Node]]:
 
 def sigmoid(graph: Graph, z: Node) -> Node:
     decay = graph.apply("exp", graph.apply("negative", z))
-    return _define(graph, graph.apply("divide", 1, graph.apply("add", 1, decay)), "sigmoid", z)
+    return graph.define(graph.apply("divide", 1, graph.apply("add", 1, decay)), "sigmoid", z)
 
 
 def smaller_share(graph: Graph, a: Node, b: Node) -> Node:
@@ -87,7 +81,7 @@ def logaddexp(graph: Graph, a: Node, b: Node) -> Node:
     result = graph.apply(
         "add", graph.apply("maximum", a, b), graph.apply("log1p", smaller_share(graph, a, b))
     )
-    return _define(graph, result, "logaddexp", a, b)
+    return graph.define(result, "logaddexp", a, b)
 
 
 def logsumexp(graph: Graph, a: Node, axis: int | None) -> Node:

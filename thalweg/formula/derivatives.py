@@ -37,9 +37,7 @@ class _Sweep:
         nodes = ancestors([f])
         # A copy, as the sweep itself makes powers, which may be nodes that f uses.
         self.meanings = dict(graph.meanings)
-        # Simplifying may have bypassed an argument: sigmoid(-x) computes exp(x), and never -x.
-        meant = (arg for _, args in self.meanings.values() for arg in args)
-        self.nodes = [node for node in ancestors([f, *meant]) if node.varies]
+        self.nodes = [node for node in ancestors([f, *graph.meant_arguments()]) if node.varies]
         self.tame = all(node.op in _TAME or (node.op == "divide" and node.args[1].number) for node in nodes)
         # For each node, the terms of its adjoint by the part that they are for; None is the whole.
         self.terms: dict[Node, dict[Key | None, list[Adjoint]]] = defaultdict(lambda: defaultdict(list))

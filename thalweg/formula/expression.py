@@ -9,7 +9,7 @@ import numpy as np
 from thalweg._types import Array, Shape
 from thalweg.formula import costs
 from thalweg.formula.graph import Graph, Node, ancestors
-from thalweg.formula.layout import Layout, owner
+from thalweg.formula.layout import Layout
 from thalweg.formula.operations import evaluate_constants
 from thalweg.formula.program import Program
 from thalweg.formula.reader import Reader
@@ -25,7 +25,7 @@ class Expression:
         self.names = names
         self._inputs = [node for node in nodes if node.op == "input"]
         self._layout = Layout([node for node in nodes if node.varies and node.op != "input"], [result])
-        self._shared = owner(result) is not result or result.op == "input" or not result.varies
+        self._shared = result.owner is not result or result.op == "input" or not result.varies
         self.peak_bytes = costs.peak_bytes(self._layout, reuses_buffers=False)
 
     @cached_property

@@ -7,7 +7,7 @@ from functools import cache, partial, reduce
 
 from thalweg._errors import unknown_name
 from thalweg._types import Shape
-from thalweg.formula import composites
+from thalweg.formula import composites, remedies
 from thalweg.formula.graph import Key, Mistake, Node, describe
 from thalweg.formula.indexing import Indexer
 
@@ -34,6 +34,8 @@ class Functions(Indexer):
 
     def call(self, name: str, args: Sequence[Value], keywords: dict[str, Value]) -> Node:
         builder = _builders().get(_ALIASES.get(name, name))
+        if name in remedies.FOR_FUNCTION:
+            raise Mistake(f"unknown function {name!r}: {remedies.FOR_FUNCTION[name]}")
         if builder is None:
             raise Mistake(unknown_name("function", name, function_names()))
         signature = _signature(builder)
@@ -198,8 +200,9 @@ class Functions(Indexer):
     def f_power(self, a: Value, b: Value) -> Node:
         return self.operator("**", self.f_array(a), self.f_array(b))
 
-    def f_log(self, a: Value) -> Node:
-        return composites.log(self.graph, self.f_array(a))
+    def f_log(self, a: Value, base: Value = None) -> Node:
+        natural = composites.log(self.graph, self.f_array(a))
+        return natural if base is None else self.operator("/", natural, self.f_log(base))
 
     def f_log1p(self, a: Value) -> Node:
         return composites.log1p(self.graph, self.f_array(a))

@@ -7,10 +7,11 @@ from typing import Any
 import numpy as np
 
 from thalweg._types import Shape
-from thalweg.formula.primitives import ELEMENTWISE, PLAIN
+from thalweg.formula.primitives import ELEMENTWISE, PLAIN, VIEWS
 
 # A basic index, one entry for each axis: a position, a run of positions, or None for a new axis.
 Key = tuple[int | range | None, ...]
+LARGE = 1000
 
 
 class Mistake(Exception):
@@ -20,7 +21,7 @@ class Mistake(Exception):
 class Node:
     """One operation. `order` is greater than that of any argument; `varies` is false for data alone."""
 
-    __slots__ = ("args", "detail", "op", "order", "shape", "varies")
+    __slots__ = ("args", "detail", "op", "order", "shape", "varies", "viewed")
 
     def __init__(self, op: str, args: tuple["Node", ...], shape: Shape, detail: Any, order: int) -> None:
         self.op = op
@@ -29,6 +30,12 @@ class Node:
         self.detail = detail
         self.order = order
         self.varies: bool = op == "input" or any(arg.varies for arg in args)
+        self.viewed: Node | None = args[0].owner if op in VIEWS and shape else None
+
+    @property
+    def owner(self) -> "Node":
+        """The node whose memory this one shares."""
+        return self.viewed or self
 
     @property
     def size(self) -> int:
@@ -91,6 +98,7 @@ class Graph:
         self._nodes: dict[object, Node] = {}
         # Functions built from several nodes, to be differentiated as a whole: (name, arguments).
         self.meanings: dict[Node, tuple[str, tuple[Node, ...]]] = {}
+        self.large_count = 0  # of the nodes with LARGE entries or more
         self.zero = self.number(0.0)
         self.one = self.number(1.0)
 
@@ -103,7 +111,18 @@ class Graph:
         found = self._nodes.get(key)
         if found is None:
             found = self._nodes[key] = Node(op, args, shape, detail, len(self._nodes))
+            self.large_count += math.prod(shape) >= LARGE
         return found
+
+    def define(self, node: Node, name: str, *args: Node) -> Node:
+        """Have `node` differentiated as the function `name` of `args`."""
+        if all(node.order > arg.order for arg in args):
+            self.meanings.setdefault(node, (name, args))
+        return node
+
+    def meant_arguments(self) -> list[Node]:
+        """Simplifying may have bypassed these: sigmoid(-x) computes exp(x), and never -x."""
+        return [arg for _, args in self.meanings.values() for arg in args]
 
     def number(self, value: float) -> Node:
         return self.node("number", (), (), float(value))

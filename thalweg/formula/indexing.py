@@ -2,32 +2,39 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from itertools import product, starmap
+from operator import add, floordiv, mod, mul, sub
 from typing import Any
 
 import numpy as np
 
+from thalweg.formula.costs import flops
 from thalweg.formula.graph import Graph, Key, Mistake, Node, ancestors, common_shape, describe
 from thalweg.formula.operations import evaluate_constants
-from thalweg.formula.primitives import ELEMENTWISE, VIEWS
+from thalweg.formula.primitives import ELEMENTWISE
 
 LARGEST_WHOLE = 2**53
 _PIECE = 1 << 15
-# Checking may compute this many entries in all, and hold this many at once.
-_WORK_ALLOWED = 60_000_000
+# Checking may take this many flops in all, and hold this many entries at once.
+_WORK_ALLOWED = 250_000_000
 _MEMORY_ALLOWED = 1 << 22
+# How far into the arithmetic of an index to look for a pattern, before computing it instead.
+_DEEPEST = 8
+_WHOLE_OPERATIONS = {"add": add, "subtract": sub, "multiply": mul, "floor_divide": floordiv, "remainder": mod}
 
 
 def is_condition(node: Node) -> bool:
     """Whether it comes from comparisons, so that as an index it is a mask."""
-    while node.op in VIEWS:
-        node = node.args[0]
-    return node.op in ("less", "less_equal", "equal", "not_equal")
+    return node.owner.op in ("less", "less_equal", "equal", "not_equal")
 
 
 def as_run(node: Node) -> range | None:
     """The whole numbers that `node` holds, if they are plainly evenly spaced, as in 2*arange(n) + 1."""
     scale, shift = 1, 0
-    while node.op != "arange":
+    for _ in range(_DEEPEST):
+        if node.op == "arange":
+            run = node.detail
+            return range(run.start * scale + shift, run.stop * scale + shift, run.step * scale)
         numbers = [arg.number for arg in node.args if arg.number is not None]
         if node.op == "negative":
             scale, node = -scale, node.args[0]
@@ -44,8 +51,24 @@ def as_run(node: Node) -> range | None:
         if not scale or max(abs(scale), abs(shift)) > LARGEST_WHOLE:
             return None
         node = node.args[number_first]
-    run = node.detail
-    return range(run.start * scale + shift, run.stop * scale + shift, run.step * scale)
+    return None
+
+
+def _whole_bounds(node: Node, depth: int = _DEEPEST) -> tuple[int, int] | None:
+    """Bounds on its entries, if its form shows them to be whole numbers, as in (3*arange(n) + 1) % n."""
+    if node.op == "arange" and node.size:
+        return min(node.detail[0], node.detail[-1]), max(node.detail[0], node.detail[-1])
+    if node.number is not None:
+        return (int(node.number),) * 2 if node.number.is_integer() else None
+    if node.op not in _WHOLE_OPERATIONS or not depth:
+        return None
+    a, b = (_whole_bounds(arg, depth - 1) for arg in node.args)
+    if a is None or b is None or (node.op in ("remainder", "floor_divide") and b[0] < 1):
+        return None
+    ends = (
+        [0, b[1] - 1] if node.op == "remainder" else list(starmap(_WHOLE_OPERATIONS[node.op], product(a, b)))
+    )
+    return (min(ends), max(ends)) if max(map(abs, (*a, *b, *ends))) <= LARGEST_WHOLE else None
 
 
 class Indexer:
@@ -127,6 +150,8 @@ class Indexer:
         return self.graph.node("nonzero", (mask,), (count,))
 
     def _list_positions(self, item: Node, length: int) -> Node:
+        if (bounds := _whole_bounds(item)) and bounds[0] >= 0 and bounds[1] < length:
+            return item
         negative = False
         for piece in self._pieces(item) if item.size else ():
             broken = piece != np.floor(piece)
@@ -144,10 +169,11 @@ class Indexer:
         piecewise = len(node.shape) == 1 and all(
             n.op in ("data", "arange") and n.shape == node.shape for n in sources
         )
-        sizes = [n.size for n in nodes if n.op != "data"]
-        self._work += sum(sizes) + node.size + 1000 * len(nodes)
-        self._work += sum(n.size * n.args[0].shape[-1] for n in nodes if n.op == "matmul")
-        if self._work > _WORK_ALLOWED or (not piecewise and sum(sizes) > _MEMORY_ALLOWED):
+        computed = [n for n in nodes if n.op != "data"]
+        self._work += sum(max(flops(n), n.size) for n in computed) + 2 * node.size + 5000 * len(nodes)
+        # Data are in memory already, so as much again is no surprise.
+        memory = sum(n.size for n in computed) - 2 * sum(n.size for n in nodes if n.op == "data")
+        if self._work > _WORK_ALLOWED or (not piecewise and memory > _MEMORY_ALLOWED):
             raise Mistake("these indices take too much work to check: use slices, or pass them as data")
         if not piecewise:
             yield evaluate_constants([node])[node]

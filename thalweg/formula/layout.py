@@ -32,13 +32,6 @@ def reads(step: Step) -> Sequence[Node]:
     return step.args if isinstance(step, Node) else step.reads
 
 
-def owner(node: Node) -> Node:
-    """The node whose memory this one shares."""
-    while node.op in VIEWS and node.shape:
-        node = node.args[0]
-    return node
-
-
 class Layout:
     """Which buffer holds each array. A buffer is used again once its last reader has run."""
 
@@ -67,10 +60,8 @@ class Layout:
         }
 
     def _assign_buffers(self) -> None:
-        last_read = {
-            owner(node): i for i, step in enumerate(self.steps) for node in reads(step) if node.shape
-        }
-        last_read.update({owner(node): len(self.steps) for node in self.results})
+        last_read = {node.owner: i for i, step in enumerate(self.steps) for node in reads(step) if node.shape}
+        last_read.update({node.owner: len(self.steps) for node in self.results})
         expiring = defaultdict(list)
         for node, i in last_read.items():
             expiring[i].append(node)
@@ -119,7 +110,7 @@ def _overwritable(step: Node, done: list[Node]) -> Node | None:
     """An argument whose buffer can take the result. The careful products read theirs twice."""
     if step.op not in ELEMENTWISE or step.op in PLAIN:
         return None
-    viewed = [owner(arg) for arg in step.args if arg.op in VIEWS]
+    viewed = [arg.owner for arg in step.args if arg.op in VIEWS]
     return next((node for node in done if node.shape == step.shape and node not in viewed), None)
 
 

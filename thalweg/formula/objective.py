@@ -1,7 +1,7 @@
 """An objective: a checked formula that gives its value and gradient."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from functools import cache, cached_property
 from typing import Any, Literal
 
@@ -11,6 +11,7 @@ from thalweg._types import Array, Evaluate, Shape
 from thalweg.formula import costs
 from thalweg.formula.derivatives import gradient
 from thalweg.formula.fused import planning
+from thalweg.formula.fused.rewriting import with_slices_inside
 from thalweg.formula.graph import Graph, Node, ancestors, describe
 from thalweg.formula.layout import Layout, Step
 from thalweg.formula.operations import evaluate_constants
@@ -20,6 +21,22 @@ from thalweg.formula.reader import Reader
 from thalweg.formula.syntax import MAX_DEPTH, MAX_LENGTH, error_at, parse
 
 Backend = Literal["numpy", "fused"]
+
+
+class _Computation:
+    """The nodes that give the value `f` and its gradient `g`."""
+
+    def __init__(self, graph: Graph, f: Node, x: Node) -> None:
+        g = gradient(graph, f, x)
+        if not g.varies or g is x or g.op in VIEWS:
+            # It must be a node of its own, to be computed into the caller's array.
+            g = graph.node("assemble", (g,), g.shape, ((range(x.size),),))
+            g.varies = True
+        self.results = [f, g]
+        self.nodes = [node for node in ancestors(self.results) if node.varies and node is not x]
+
+    def layout(self, steps: Sequence[Step]) -> Layout:
+        return Layout(steps, self.results, external=self.results[1])
 
 
 class Formula:
@@ -33,23 +50,26 @@ class Formula:
         self._x = x
 
     @cached_property
-    def _g(self) -> Node:
-        """The gradient, as a node of its own that can be computed into the caller's array."""
-        g = gradient(self._graph, self._f, self._x)
-        if g.varies and g is not self._x and g.op not in VIEWS:
-            return g
-        copy = self._graph.node("assemble", (g,), g.shape, ((range(self.size),),))
-        copy.varies = True
-        return copy
+    def _plain(self) -> _Computation:
+        return _Computation(self._graph, self._f, self._x)
 
     @cached_property
-    def _steps(self) -> list[Node]:
-        return [node for node in ancestors([self._f, self._g]) if node.varies and node is not self._x]
+    def _numpy_layout(self) -> Layout:
+        return self._plain.layout(self._plain.nodes)
+
+    @cached_property
+    def _fused_layout(self) -> Layout:
+        # Operands are ordered by the age of their nodes, so the plain form must always be made first.
+        computation = self._plain
+        if (f := with_slices_inside(self._graph, self._f)) is not self._f:
+            computation = _Computation(self._graph, f, self._x)
+        steps = planning.fuse(computation.nodes, computation.results)
+        return self._numpy_layout if steps is None else computation.layout(steps)
 
     @cached_property
     def work(self) -> float:
         """A rough count of the flops for one value and gradient."""
-        return float(sum(map(costs.flops, self._steps)))
+        return float(sum(map(costs.flops, self._plain.nodes)))
 
     @cached_property
     def peak_bytes(self) -> int:
@@ -59,15 +79,12 @@ class Formula:
     @cached_property
     def backend(self) -> Backend:
         """Chosen from the shapes and operations alone, so that a spec always gives the same iterates."""
-        worth_fusing = planning.could_repay(self._steps) and planning.repays(self._fused_steps, self.work)
-        return "fused" if worth_fusing else "numpy"
-
-    @cached_property
-    def _fused_steps(self) -> list[Step]:
-        return planning.fuse(self._steps, [self._f, self._g])
+        if planning.could_repay(self._plain.nodes) and planning.repays(self._fused_layout.steps, self.work):
+            return "fused"
+        return "numpy"
 
     def _layout(self, backend: Backend) -> Layout:
-        return Layout(self._fused_steps if backend == "fused" else self._steps, [self._f, self._g], self._g)
+        return self._fused_layout if backend == "fused" else self._numpy_layout
 
     def evaluator(self, backend: Backend | None = None) -> Evaluate:
         """A function with buffers of its own, for one thread. The caller silences NumPy's warnings."""
@@ -76,7 +93,7 @@ class Formula:
         constants, buffers = evaluate_constants(layout.constants), layout.allocate()
 
         def build(careful: bool) -> Callable[..., Any]:
-            return Program(layout, constants, buffers, careful).build([self._x, self._g])
+            return Program(layout, constants, buffers, careful).build([self._x, layout.results[1]])
 
         quick, careful = build(False), cache(lambda: build(True))
         may_hide_zeros = any(map(needs_care, layout.steps))

@@ -94,8 +94,8 @@ def _minimum(a: Any, b: Any, out: Any = None) -> Any:
     return np.minimum(a, b, out=out)
 
 
-_INLINED = "exp expm1 log log1p sin cos tan atan sinh cosh tanh"
-_LEFT_TO_NUMPY = "log10 log2 asin acos atan2 hypot asinh acosh atanh"
+_INLINED = "exp expm1 log log1p log10 log2 sin cos tan asin acos atan sinh cosh tanh"
+_LEFT_TO_NUMPY = "asinh acosh atanh"
 ELEMENTWISE: dict[str, Primitive] = {
     "add": _infix(np.add, "+"),
     "subtract": _infix(np.subtract, "-"),
@@ -122,7 +122,9 @@ ELEMENTWISE: dict[str, Primitive] = {
     "less_equal": _comparison(np.less_equal, "<="),
     "equal": _comparison(np.equal, "=="),
     "not_equal": _comparison(np.not_equal, "!="),
-    "erf": Primitive(_erf, None, None, 20),
+    "erf": Primitive(_erf, None, "erf({0})", 20),
+    "atan2": Primitive(np.atan2, None, "atan2({0}, {1})", 20),
+    "hypot": Primitive(np.hypot, None, "hypot({0}, {1})", 20),
     **{name: Primitive(getattr(np, name), None, f"{name}({{0}})", 20) for name in _INLINED.split()},
     **{name: Primitive(getattr(np, name), None, None, 20) for name in _LEFT_TO_NUMPY.split()},
 }

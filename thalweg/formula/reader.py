@@ -5,14 +5,16 @@ from collections.abc import Callable, Collection
 from typing import Any
 
 from thalweg._errors import unknown_name
+from thalweg.formula import remedies
 from thalweg.formula.functions import CONSTANTS, MAX_AXES, Functions, function_names
-from thalweg.formula.graph import Graph, Mistake, Node, describe
+from thalweg.formula.graph import LARGE, Graph, Mistake, Node, describe
 from thalweg.formula.syntax import Instruction, error_at, quoted
 
 # No machine holds an array of this many entries (8 TB). Smaller ones count towards `peak_bytes`.
 _LARGEST_ARRAY = 10**12
 # Some functions are many operations, but a short text must not make a huge graph.
 _SPARE_NODES = 20_000
+_MOST_LARGE_NODES = 5000
 _NONE = ("None", "newaxis")
 
 
@@ -22,7 +24,7 @@ def unassigned_names(code: list[Instruction]) -> list[str]:
     found: dict[str, None] = {}
     for instruction in code:
         if instruction.kind == "assign":
-            assigned.add(instruction.detail)
+            assigned.update(instruction.detail)
         elif instruction.kind == "name" and instruction.detail not in assigned:
             found[instruction.detail] = None
     return list(found)
@@ -39,21 +41,28 @@ class Reader:
         self._look_up = look_up
         self._constants = {**CONSTANTS, "n": float(n)}
         self._scope: dict[str, Any] = {}
+        self._most_nodes = _SPARE_NODES
 
     def read(self, text: str, code: list[Instruction]) -> Node:
         stack: list[Any] = []
-        most_nodes = _SPARE_NODES + len(text) // 2
+        self._most_nodes += len(text) // 2
         for kind, detail, arity, offset in code:
             args = stack[len(stack) - arity :]
             del stack[len(stack) - arity :]
             try:
                 stack.append(_within_limits(self._execute(kind, detail, args)))
-                if self.graph.count > most_nodes:
-                    raise Mistake(f"the formula expands to over {most_nodes:,} operations: use vectors")
+                self._check_growth()
             except Mistake as mistake:
                 raise error_at(text, offset, str(mistake)) from None
         result: Node = stack[-1]
         return result
+
+    def _check_growth(self) -> None:
+        if self.graph.count > self._most_nodes:
+            raise Mistake(f"the formula expands to over {self._most_nodes:,} operations: use vectors")
+        if self.graph.large_count > _MOST_LARGE_NODES:
+            what = f"{_MOST_LARGE_NODES:,} operations on arrays of {LARGE:,} entries or more"
+            raise Mistake(f"the formula expands to over {what}: join like terms in one sum")
 
     def _execute(self, kind: str, detail: Any, args: list[Any]) -> Any:
         functions, array = self._functions, self._array
@@ -82,9 +91,23 @@ class Reader:
                 items = [array(item) if isinstance(item, tuple) else item for item in args[1:]]
                 return functions.subscript(array(args[0]), items)
             case "assign":
-                self._scope[detail] = args[0]
+                self._scope.update(zip(detail, self._unpacked(args, len(detail)), strict=True))
                 return None
         return array(args[0])
+
+    def _unpacked(self, values: list[Any], count: int) -> list[Any]:
+        """One value for each of `count` names: a, b = x and a, b = x[0], x[1] both work."""
+        if len(values) == count:
+            return values
+        if len(values) > 1 or isinstance(values[0], tuple):
+            entries = values if len(values) > 1 else list(values[0])
+            if len(entries) == count:
+                return entries
+            raise Mistake(f"there are {count} names for {len(entries)} values: give each value one name")
+        whole = self._array(values[0])
+        if whole.shape[:1] != (count,):
+            raise Mistake(f"there are {count} names for {describe(whole.shape)}: give each entry one name")
+        return [self._functions.subscript(whole, [self.graph.number(i)]) for i in range(count)]
 
     def _array(self, value: Any) -> Node:
         if isinstance(value, _Parenthesised):
@@ -107,8 +130,10 @@ class Reader:
             return self.graph.number(self._constants[name])
         if name in function_names():
             raise Mistake(f"{name} is a function: write {name}(...)")
-        if name[0] in self._known and name[1:].lstrip("_").isdecimal():
+        if name[0] in self._known and name[1:].lstrip("_").isdigit():
             raise Mistake(f"unknown name {quoted(name)}: entries are written {name[0]}[0], {name[0]}[1], ...")
+        if name in remedies.FOR_NAME:
+            raise Mistake(f"unknown name {quoted(name)}: {remedies.FOR_NAME[name]}")
         raise Mistake(unknown_name("name", name, [*self._known, *self._scope, "n", "pi", "e"]))
 
     def _operator(self, symbols: tuple[str, ...], operands: list[Node]) -> Node:
@@ -117,6 +142,7 @@ class Reader:
         for i, symbol in enumerate(symbols[1:], 1):
             link = self._functions.operator(symbol, operands[i], operands[i + 1])
             result = self._functions.operator("&", result, link)
+            self._check_growth()
         return result
 
     def _sign(self, symbol: str, a: Node) -> Node:

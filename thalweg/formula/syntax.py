@@ -9,6 +9,7 @@ import re
 from typing import Any, NamedTuple
 
 from thalweg._errors import InputError
+from thalweg.formula import remedies
 
 MAX_LENGTH = 200_000
 MAX_DEPTH = 100
@@ -20,15 +21,16 @@ _TOKEN = re.compile(
     |(?P<newline>[\r\n]+)
     |(?P<number>(?:[0-9]+(?:_[0-9]+)*\.?[0-9]*|\.[0-9]+)(?:[eE][-+−]?[0-9]+)?)
     |(?P<superscript>⁻?[{_SUPERSCRIPTS}]+)
-    |(?P<name>[^\W\d{_SUPERSCRIPTS}][^\W{_SUPERSCRIPTS}]*)
-    |(?P<symbol>\*\*|//|<=|>=|==|!=|[-+*/%@^<>=&|~()\[\],:;.−–×·⋅∗÷≤≥≠])
+    |(?P<name>[^\W\dˆ{_SUPERSCRIPTS}][^\Wˆ{_SUPERSCRIPTS}]*)
+    |(?P<symbol>\*\*|//|<=|>=|==|!=|[-+*/%@^<>=&|~()\[\],:;.−–—‐‑×·⋅∙∗÷∕⁄ˆ≤≥≠])
     |(?P<other>.)""",
     re.VERBOSE,
 )
 _SPELLINGS = {
-    **dict.fromkeys("−–", "-"),
-    **dict.fromkeys("×·⋅∗", "*"),
-    **{"^": "**", "÷": "/", "≤": "<=", "≥": ">=", "≠": "!="},
+    **dict.fromkeys("−–—‐‑", "-"),
+    **dict.fromkeys("×·⋅∙∗", "*"),
+    **dict.fromkeys("÷∕⁄", "/"),
+    **{"^": "**", "ˆ": "**", "≤": "<=", "≥": ">=", "≠": "!="},
 }
 _COMPARISON, _SIGN, _POWER = 3, 6, 7
 # `&` and `|` bind more loosely than comparisons, so that `x > 0 & x < 1` means what it seems to.
@@ -41,13 +43,6 @@ _PRECEDENCE = {
     "**": _POWER,
 }
 _MODULES = ("np", "numpy", "math", "scipy", "linalg", "special")
-_REMEDIES = {
-    "if": "write where(condition, a, b)",
-    "for": "there are no loops; use slices, as in sum(x[1:] - x[:-1])",
-    "=": "write == to compare, or put each assignment on a line of its own",
-    "|": "write abs(x) for an absolute value",
-    ",": "write decimals with a point, as in 0.5",
-}
 
 
 class Instruction(NamedTuple):
@@ -97,7 +92,7 @@ def _tokenize(text: str) -> list[_Token]:
         if kind == "space" or (kind == "newline" and brackets):
             continue
         if kind == "other":
-            remedy = "group with ( )" if word in "{}" else "a formula holds numbers, names and operators"
+            remedy = remedies.FOR_CHARACTER.get(word, "a formula holds numbers, names and operators")
             raise error_at(text, offset, f"unexpected character {word!r}: {remedy}")
         if kind == "superscript":
             tokens.append(_Token("symbol", "**", offset))
@@ -142,27 +137,45 @@ class _Parser:
             raise error_at(self.text, 0, "the formula is empty: write one such as sum((x - 1)**2)")
         while True:
             first, start = self._peek(), len(self.code)
-            self.assigning = first.kind == "name" and self._peek(1).text == "="
-            self.position += 2 * self.assigning
+            targets, count = self._targets(), 1
+            self.assigning = bool(targets)
             self._expression(0)
+            while len(targets) > 1 and self._accept(","):
+                self._expression(0)
+                count += 1
             if self._peek().kind not in ("newline", "end") and self._peek().text != ";":
                 raise self._unexpected("an operator")
             self._skip_separators()
             if self._peek().kind == "end":
+                if len(targets) > 1:
+                    raise error_at(self.text, first.offset, "end with the objective, after this assignment")
                 self._check_leading_minus(first, start)
                 self._emit("result", None, 1, first)
                 return self.code
             if not self.assigning:
                 message = "this line's value is never used: give it a name, as in r = ..., or join the lines"
                 raise error_at(self.text, first.offset, message)
-            self._emit("assign", first.text, 1, first)
+            self._emit("assign", targets, count, first)
+
+    def _targets(self) -> tuple[str, ...]:
+        """Take the names before `=`, if this statement is an assignment."""
+        ahead = 0
+        while self._peek(ahead).kind == "name" and self._peek(ahead + 1).text == ",":
+            ahead += 2
+        if self._peek(ahead).kind != "name" or self._peek(ahead + 1).text != "=":
+            return ()
+        names = tuple(self._peek(k).text for k in range(0, ahead + 1, 2))
+        self.position += ahead + 2
+        return names
 
     def _check_leading_minus(self, first: _Token, start: int) -> None:
-        """A last line that starts with a minus and ignores the line above was probably meant to continue it."""
+        """A last line that starts with a minus and ignores the line above was meant to continue it."""
         if first.text == "-" and start:
-            name = self.code[start - 1].detail
-            if not any(step.kind == "name" and step.detail == name for step in self.code[start:]):
-                message = f"{quoted(name)} is never used: to continue its line, end that line with the minus"
+            names = self.code[start - 1].detail
+            if not {step.detail for step in self.code[start:] if step.kind == "name"}.intersection(names):
+                message = (
+                    f"{quoted(names[-1])} is never used: to continue its line, end that line with the minus"
+                )
                 raise error_at(self.text, first.offset, message)
 
     def too_deep(self, limit: int) -> InputError:
@@ -193,13 +206,16 @@ class _Parser:
             self.position += 1
 
     def _unexpected(self, wanted: str) -> InputError:
-        token = self._peek()
+        token, before = self._peek(), self._peek(-1)
         found = "the end of the formula" if token.kind == "end" else quoted(token.text)
-        remedy = _REMEDIES.get(token.text)
-        if remedy is None and (token.kind in ("name", "number") or token.text == "("):
-            remedy = "write * to multiply, as in 2*x"
-        message = f"expected {wanted} but found {found}"
-        return error_at(self.text, token.offset, f"{message}: {remedy}" if remedy else message)
+        if token.text in remedies.FOR_TOKEN:
+            remedy = remedies.FOR_TOKEN[token.text]
+        elif token.kind in ("name", "number") or token.text == "(":
+            to_call = ", or ( ) to call a function, as in sin(x)" if before.kind == "name" else ""
+            remedy = remedies.AFTER_WORD.get(before.text, remedies.MULTIPLY + to_call)
+        else:
+            remedy = "add what is missing, or remove the stray symbol"
+        return error_at(self.text, token.offset, f"expected {wanted} but found {found}: {remedy}")
 
     def _operator_precedence(self) -> int:
         """Of the operator that comes next, or 0. A line that starts with one continues the last."""

@@ -58,8 +58,10 @@ def _new_tile(typing_context: Any) -> Any:
     return _POINTER(), generate
 
 
-_UNARY = "exp expm1 sinh cosh tanh log log1p sin cos tan atan too_wide sqrt floor sign"
-_BINARY = "power maximum minimum chain chain_divide rounding accumulate"
+_UNARY = (
+    "exp expm1 sinh cosh tanh erf log log1p log10 log2 sin cos tan asin acos atan too_wide sqrt floor sign"
+)
+_BINARY = "power atan2 hypot maximum minimum chain chain_divide rounding accumulate"
 _NAMESPACE = {
     **{name: _inlined(getattr(elementary, name), 1) for name in _UNARY.split()},
     **{name: _inlined(getattr(elementary, name), 2) for name in _BINARY.split()},

@@ -1,12 +1,15 @@
 """The functions that fused loops call, written without branches or calls so that they become vector code.
 
 One call to the C library's `exp` would make a whole loop scalar, and slower than NumPy. Each function here
-reduces its argument exactly and sums a Taylor series; the tests hold them to a few units in the last place.
+reduces its argument exactly and sums a series; the tests hold them to a few units in the last place.
 """
 
 import math
 import struct
 from collections.abc import Sequence
+
+import numpy as np
+from numpy.polynomial import chebyshev
 
 from thalweg.formula.fused.values import Real, fma, select
 
@@ -22,6 +25,16 @@ _LOG_SERIES = [2 / (2 * k + 1) for k in range(1, 12)]
 _ATAN_SERIES = [(-1) ** k / (2 * k + 1) for k in range(1, 21)]
 _SIN_SERIES = [(-1) ** k / math.factorial(2 * k + 1) for k in range(1, 9)]
 _COS_SERIES = [(-1) ** k / math.factorial(2 * k) for k in range(1, 9)]
+_ERF_SERIES = [(-1) ** k * 2 / (math.sqrt(math.pi) * math.factorial(k) * (2 * k + 1)) for k in range(19)]
+
+
+def _scaled_erfc(t: float) -> float:
+    """exp(x**2) erfc(x), where t = (11*x - 26)/(5*x + 10) maps x from 1 to 6 onto -1 to 1."""
+    x = (26 + 10 * t) / (11 - 5 * t)
+    return math.exp(x * x) * math.erfc(x)
+
+
+_ERFC_SERIES = chebyshev.cheb2poly(chebyshev.chebinterpolate(np.vectorize(_scaled_erfc), 17)).tolist()
 
 
 def _bits_of(number: float) -> int:
@@ -90,6 +103,13 @@ def sinh(x: Real) -> Real:
     return (fma(growth, decay, growth) * ((growth + 1.0 + decay) * 0.5)).call("llvm.copysign.f64", x)
 
 
+def erf(x: Real) -> Real:
+    size = _clamped(abs(x), 0.0, 6.0)
+    t = fma(size, 11.0, -26.0) / fma(size, 5.0, 10.0)
+    far = fma(exp(-size * size), -_polynomial(t, _ERFC_SERIES), 1.0)
+    return select(size < 1.0, size * _polynomial(size * size, _ERF_SERIES), far).call("llvm.copysign.f64", x)
+
+
 def _split_log(x: Real) -> tuple[Real, Real]:
     """k and f such that a positive x = 2**k * (1 + f), with 1 + f between sqrt(1/2) and sqrt(2)."""
     subnormal = x < 2.0**-1022
@@ -109,6 +129,14 @@ def log(x: Real) -> Real:
     s = f / (f + 2.0)
     rest = fma(s * s, _polynomial(s * s, _LOG_SERIES), -f)
     return _log_at_edges(x, fma(k, _LN2[0], f + fma(s, rest, k * _LN2[1])))
+
+
+def log2(x: Real) -> Real:
+    return log(x) * (1 / math.log(2))
+
+
+def log10(x: Real) -> Real:
+    return log(x) * (1 / math.log(10))
 
 
 def log1p(x: Real) -> Real:
@@ -174,6 +202,32 @@ def atan(x: Real) -> Real:
     turn = select(steep, 1.0, select(sloping, 0.5, 0.0))
     small = fma(t * t * t, _polynomial(t * t, _ATAN_SERIES), turn * _HALF_PI[1])
     return fma(turn, _HALF_PI[0], t + small).call("llvm.copysign.f64", x)
+
+
+def atan2(y: Real, x: Real) -> Real:
+    rise, run = abs(y), abs(x)
+    angle = atan(select(rise.equals(run), sign(rise), rise / run))  # 0/0 and inf/inf have answers here
+    return select(x.bits().has(1 << 63), -angle + math.pi, angle).call("llvm.copysign.f64", y)
+
+
+def _other_leg(x: Real) -> Real:
+    return sqrt((x + 1.0) * (-x + 1.0))
+
+
+def asin(x: Real) -> Real:
+    return atan(x / _other_leg(x))
+
+
+def acos(x: Real) -> Real:
+    return atan2(_other_leg(x), x)
+
+
+def hypot(a: Real, b: Real) -> Real:
+    long, short = maximum(abs(a), abs(b)), minimum(abs(a), abs(b))
+    ratio = chain_divide(short, long)
+    return select(
+        abs(a).equals(math.inf) | abs(b).equals(math.inf), math.inf, long * sqrt(fma(ratio, ratio, 1.0))
+    )
 
 
 def too_wide(x: Real) -> Real:

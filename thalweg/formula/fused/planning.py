@@ -20,21 +20,23 @@ _WORTH_STORING = 20
 # Compiling takes about a second at least, and more for each operation and loop. These bound it.
 _MOST_OPERATIONS = 1000
 _MOST_LOOPS = 24
+_MOST_NODES = 10_000
 # Below these, the time saved in a typical run would not repay compiling.
 _LONG_VECTOR = 50_000
 _LEAST_SAVING = 400_000
 _LEAST_SHARE_OF_WORK = 0.05
 
 
-def fuse(nodes: Sequence[Node], results: Sequence[Node]) -> list[Step]:
-    """Steps that compute the results, with as many of the varying `nodes` as possible in loops."""
-    steps = _Planner(nodes).steps(results)
-    return list(nodes) if steps is None else steps
+def fuse(nodes: Sequence[Node], results: Sequence[Node]) -> list[Step] | None:
+    """Steps with as many of the varying `nodes` as possible in loops. None if too much to compile."""
+    return _Planner(nodes).steps(results)
 
 
 def could_repay(nodes: Sequence[Node]) -> bool:
-    """Whether any vector is long. Small problems are spared the planning."""
-    return any(len(arg.shape) == 1 and arg.size >= _LONG_VECTOR for node in nodes for arg in node.args)
+    """Whether any vector is long. Small problems, and very long formulas, are spared the planning."""
+    return len(nodes) <= _MOST_NODES and any(
+        len(arg.shape) == 1 and arg.size >= _LONG_VECTOR for node in nodes for arg in node.args
+    )
 
 
 def repays(steps: Sequence[Step], work: float) -> bool:

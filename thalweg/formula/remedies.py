@@ -1,0 +1,69 @@
+"""What to write in place of habits from other languages, spreadsheets and print."""
+
+_NO_HEADING = "write the objective alone, as in sum(x**2)"
+_USE_WHERE = "write where(condition, a, b)"
+_JOIN = "write concatenate([a, b])"
+
+MULTIPLY = "write * to multiply, as in 2*x"
+
+FOR_CHARACTER = {
+    **dict.fromkeys("{}", "group with ( )"),
+    **dict.fromkeys("'’′", "write A.T for a transpose; a formula holds no quoted text"),
+    "\\": "write plain text and not LaTeX, as in sum(x**2)/2",
+    "√": "write sqrt(a)",
+    "∑": "write sum(a)",
+    "∏": "write prod(a)",
+    "‖": "write norm(a)",
+    "∞": "write inf",
+    "°": "angles are in radians: multiply degrees by pi/180",
+}
+
+FOR_TOKEN = {
+    "if": _USE_WHERE,
+    "for": "there are no loops; use slices, as in sum(x[1:] - x[:-1])",
+    "=": "write == to compare; only a plain name can be assigned, as in r = x - 1, and f(x) = is left out",
+    "|": "write abs(a) for an absolute value, norm(a) for a length, and one | for 'or'",
+    "&": "write one & for 'and'",
+    "~": "write != for 'not equal'",
+    ",": "write decimals with a point, as in 0.5, and thousands without commas",
+    ".": "write : for each whole axis, as in A[:, 0]",
+}
+
+# For the word before a token that makes no sense.
+AFTER_WORD = {
+    **dict.fromkeys(("minimize", "minimise", "return", "def"), _NO_HEADING),
+    **dict.fromkeys(("maximize", "maximise"), "write the objective alone, with a minus before it"),
+    **dict.fromkeys(("import", "from"), "nothing needs importing: np.exp and exp both work"),
+    "min": f"{_NO_HEADING}, or min(a) for the least entry",
+    "lambda": f"{MULTIPLY}, and leave out any 'lambda x:'",
+    "not": "write ~(condition)",
+}
+
+FOR_NAME = {
+    "end": "the last entry is x[-1], and x[1:] runs to the end",
+    **dict.fromkeys(("True", "False"), "write 1 or 0, and in place of keepdims index with [:, None]"),
+    **dict.fromkeys(("jnp", "torch", "tf", "sp", "la"), "leave out this prefix"),
+}
+
+FOR_FUNCTION = {
+    **dict.fromkeys(("if", "IF", "ifelse"), _USE_WHERE),
+    **dict.fromkeys(("hstack", "append"), _JOIN),
+    **dict.fromkeys(("stack", "vstack"), "write [a, b]"),
+    "average": "write mean(a)",
+    "cbrt": "write a**(1/3)",
+    "cot": "write 1/tan(a)",
+    "csc": "write 1/sin(a)",
+    "diag": "write A[arange(m), arange(m)] for a diagonal, or scale rows with d[:, None]*A",
+    "erfc": "write 1 - erf(a)",
+    "inner": "write dot(a, b)",
+    "int": "write floor(a), or a//b",
+    "relu": "write maximum(a, 0)",
+    "round": "write floor(a + 0.5)",
+    "sec": "write 1/cos(a)",
+    "sech": "write 1/cosh(a)",
+    "softmax": "write exp(a - logsumexp(a))",
+    "softplus": "write logaddexp(0, a)",
+    "std": "write sqrt(mean((a - mean(a))**2))",
+    "trace": "write sum(A[arange(m), arange(m)])",
+    "var": "write mean((a - mean(a))**2)",
+}
