@@ -12,8 +12,8 @@ from thalweg.cli.options import Json
 from thalweg.cli.runners import Interrupted, Solved, Studied, describe_iterate
 from thalweg.cli.terminal import Show
 from thalweg.jobs.limits import Limits
-from thalweg.jobs.planning import Prepared, plan_study, prepare_job
-from thalweg.jobs.specs import JobSpec, StudySpec, parse
+from thalweg.jobs.planning import Prepared, parse_study, plan_study, prepare_job
+from thalweg.jobs.specs import JobSpec, parse
 from thalweg.jobs.views import MAX_INLINE_VARIABLES, State
 from thalweg.problems.running import run
 from thalweg.solver import Result, TraceRow
@@ -60,7 +60,7 @@ class LocalRunner:
     def study(self, spec: Json, show: Show, interrupted: Interrupted) -> Studied:
         from thalweg.analysis import Run
 
-        plan = plan_study(parse(StudySpec, spec), self, self._limits)
+        plan = plan_study(parse_study(spec, self._limits), self, self._limits)
         runs = []
         for done, planned in enumerate(plan.runs):
             measures: Json = {"status": "cancelled"}

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any, Protocol
 
 from thalweg._errors import InputError
 from thalweg.cli.options import Json, has_names, is_file, named_numbers, overlay, read_file
-from thalweg.cli.terminal import Show, note, number
+from thalweg.cli.terminal import Show, about_file, note, number
 
 if TYPE_CHECKING:
     import numpy as np
@@ -57,7 +57,8 @@ def attach_data(runner: Runner, problems: list[Json], texts: list[str], options:
     for problem in problems:
         overlay(problem, "data", inline)
     for name in files:
-        dataset, warnings = runner.add_table(name, read_file(name), options)
+        with about_file(name):
+            dataset, warnings = runner.add_table(name, read_file(name), options)
         for warning in warnings:
             note("warning", f"{name}: {warning}")
         for problem in problems:

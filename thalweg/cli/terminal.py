@@ -16,7 +16,9 @@ from thalweg._errors import InputError
 
 UNSUCCESSFUL, BAD_INPUT, UNAVAILABLE, INTERRUPTED = 1, 2, 3, 130
 
+_REFUSED = (413, 422)
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
+_TABLE_OPTION = re.compile(r"the option (delimiter|decimal|encoding)\b")
 _SHOWN_OF_FORMULA = 70
 
 
@@ -44,7 +46,8 @@ def columns(rows: Sequence[Sequence[str]], left: int = 1) -> list[str]:
 
 def note(kind: str, text: str) -> None:
     colour = {"error": "red", "warning": "yellow"}.get(kind)
-    typer.echo(f"{typer.style(f'{kind}:', fg=colour, bold=True)} {plain(text)}", err=True)
+    text = _TABLE_OPTION.sub(r"--\1", plain(text))
+    typer.echo(f"{typer.style(f'{kind}:', fg=colour, bold=True)} {text}", err=True)
 
 
 def print_json(value: Any) -> None:
@@ -71,6 +74,19 @@ def reporting_errors(as_json: bool, spec: Mapping[str, Any], flags: Mapping[str,
         raise typer.Exit(code) from None
 
 
+@contextmanager
+def about_file(name: str) -> Iterator[None]:
+    """Put the file's name before any refusal of its content."""
+    from thalweg._transport import ServiceError
+
+    try:
+        yield
+    except (InputError, ServiceError) as error:
+        if isinstance(error, InputError) or error.status in _REFUSED:
+            error.message = f"{name}: {error.message}"
+        raise
+
+
 def _classify(error: Exception) -> tuple[int, InputError]:
     from pydantic import ValidationError
 
@@ -80,7 +96,7 @@ def _classify(error: Exception) -> tuple[int, InputError]:
         return BAD_INPUT, error
     if isinstance(error, ServiceError):
         message = error.message + ("; give the key with --api-key" if error.status == 401 else "")
-        code = BAD_INPUT if error.status in (413, 422) else UNAVAILABLE
+        code = BAD_INPUT if error.status in _REFUSED else UNAVAILABLE
         return code, InputError(message, error.field, error.line, error.column)
     if isinstance(error, OSError) and not isinstance(error, BrokenPipeError):
         return BAD_INPUT, InputError(

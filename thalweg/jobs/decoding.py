@@ -3,6 +3,7 @@
 import codecs
 import json
 import re
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -19,6 +20,7 @@ _REMEDIES = (
     (r"[-+]?(?i:nan|inf)", "NaN and infinity are not allowed; an absent bound is null"),
     (r"-?\d[\d.]*[eE]\+?\d{3}|-?\d{309}", "this number is too large for float64"),
     (r"['‘’“”„]", 'names and text take straight double quotes (")'),
+    (r"```", "remove the Markdown fence around it"),
     (r"//|/\*|#", "JSON has no comments"),
     (r",\s*[\]}]", "remove the last comma"),
     (r"True|False|None", "write true, false and null"),
@@ -37,15 +39,18 @@ def decode_json(body: bytes, limits: Limits) -> Any:
     if not content or content.isspace():
         raise InputError("expected JSON, but got nothing")
     plain = content.replace(b"\\\\", b"").replace(b'\\"', b"") if b"\\" in content else content
-    depth, keys = _measure(plain)
+    depth, lists, keys = _measure(plain)
     limits.check("max_json_depth", depth, "the JSON is nested too many levels deep")
+    # Three bytes of JSON can make a list that takes twenty times as much memory.
+    what = f"the JSON has {lists:,} lists and objects"
+    limits.check("max_json_lists", lists, what, remedy="upload long tables as datasets")
     try:
         value = orjson.loads(content)
     except orjson.JSONDecodeError as error:
         raise InputError(_explain(error, content)) from None
     if b"\\u0000" in plain:
         raise InputError("text may not contain the NUL character (\\u0000)")
-    if _count_keys(value) != keys:
+    if not _has_keys(value, keys):
         json.loads(content, object_pairs_hook=_refuse_repeats)
     return value
 
@@ -60,28 +65,36 @@ def _as_utf8(body: bytes) -> bytes:
         raise InputError(f"the JSON starts as {encoding.upper()} but is not; save it as UTF-8") from None
 
 
-def _measure(plain: bytes) -> tuple[int, int]:
-    """The depth and the number of keys of JSON that has no escaped quotes, without building its values."""
+def _measure(plain: bytes) -> tuple[int, int, int]:
+    """The depth, the lists and objects, and the keys of JSON that has no escaped quotes, without reading it."""
     marks = plain.translate(None, _ALL_BUT_STRUCTURE)
-    deepest = depth = keys = quotes = 0
+    deepest = depth = lists = keys = quotes = 0
     for start in range(0, len(marks), _CHUNK):
         chunk = marks[start : start + _CHUNK]
         codes = np.frombuffer(chunk, np.uint8)
         quotes_so_far = quotes + (codes == ord('"')).cumsum()
         outside = quotes_so_far % 2 == 0
-        depths = depth + (np.frombuffer(chunk.translate(_DEPTH_STEPS), np.int8) * outside).cumsum()
+        steps = np.frombuffer(chunk.translate(_DEPTH_STEPS), np.int8) * outside
+        depths = depth + steps.cumsum()
+        lists += int(np.count_nonzero(steps == 1))
         keys += int(np.count_nonzero(outside & (codes == ord(":"))))
         deepest, depth, quotes = max(deepest, int(depths.max())), int(depths[-1]), int(quotes_so_far[-1])
-    return deepest, keys
+    return deepest, lists, keys
 
 
-def _count_keys(value: Any) -> int:
-    """A lower bound: lists that start with a number are data, and are not walked."""
-    if isinstance(value, dict):
-        return len(value) + sum(map(_count_keys, value.values()))
-    if isinstance(value, list) and value and not isinstance(value[0], int | float):
-        return sum(map(_count_keys, value))
-    return 0
+def _has_keys(value: Any, count: int) -> bool:
+    """True shows that no key was lost as a repeat. Lists that start with a number are data, and not walked."""
+    level = [value]
+    while level:
+        objects = [entry for entry in level if type(entry) is dict]
+        count -= sum(map(len, objects))
+        if count == 0:
+            return True
+        lists = (
+            entry for entry in level if type(entry) is list and entry and type(entry[0]) not in (int, float)
+        )
+        level = [*chain.from_iterable(map(dict.values, objects)), *chain.from_iterable(lists)]
+    return False
 
 
 def _refuse_repeats(pairs: list[tuple[str, Any]]) -> None:

@@ -1,5 +1,6 @@
 """From a well-shaped spec to runs that are sure to start. Everything that can be refused is refused here."""
 
+from collections.abc import Collection
 from dataclasses import asdict, dataclass, replace
 from typing import Any
 
@@ -16,7 +17,7 @@ from thalweg.problems.definition import Problem
 from thalweg.problems.presets import preset_baseline, preset_cells
 from thalweg.solver import MethodChoice, Stop, resolve_method
 
-__all__ = ["PlannedRun", "Prepared", "Sources", "StudyPlan", "plan_study", "prepare_job"]
+__all__ = ["PlannedRun", "Prepared", "Sources", "StudyPlan", "parse_study", "plan_study", "prepare_job"]
 
 
 @dataclass(frozen=True)
@@ -66,6 +67,21 @@ def prepare_job(spec: JobSpec, sources: Sources, limits: Limits) -> Prepared:
     return Prepared(filled, problem, method, stop, built.start)
 
 
+def parse_study(value: Any, limits: Limits) -> StudySpec:
+    """`parse`, but a study whose lists alone pass the limit is refused before each entry is checked."""
+    if isinstance(value, dict):
+        runs = _length(value.get("methods")) * _length(problems := value.get("problems"))
+        if isinstance(problems, list) and runs <= limits.max_study_runs:
+            sizes = (_length(entry.get("n")) if isinstance(entry, dict) else 1 for entry in problems)
+            runs = _length(value.get("methods")) * sum(sizes)
+        _check_run_count(runs, limits, "at least ")
+    return parse(StudySpec, value)
+
+
+def _length(value: Any) -> int:
+    return len(value) if isinstance(value, list) and value else 1
+
+
 def plan_study(spec: StudySpec, sources: Sources, limits: Limits) -> StudyPlan:
     for index, method in enumerate(spec.methods or ()):
         with under(f"methods.{index}"):
@@ -74,10 +90,17 @@ def plan_study(spec: StudySpec, sources: Sources, limits: Limits) -> StudyPlan:
         plan = _plan_grid(spec, sources, limits)
     else:
         plan = _plan_preset(spec, spec.preset, sources, limits)
-    labels = dict.fromkeys(run.method_label for run in plan.runs)
-    if spec.baseline is not None and spec.baseline not in labels:
-        raise InputError(unknown_name("method label", spec.baseline, labels), "baseline")
-    return plan
+    if spec.baseline is None:
+        return plan
+    baseline = _find_label(spec.baseline, dict.fromkeys(run.method_label for run in plan.runs))
+    return replace(plan, baseline=baseline, spec=plan.spec | {"baseline": baseline})
+
+
+def _find_label(wanted: str, labels: Collection[str]) -> str:
+    alike = [wanted] if wanted in labels else [label for label in labels if label.lower() == wanted.lower()]
+    if len(alike) != 1:
+        raise InputError(unknown_name("method label", wanted, labels), "baseline")
+    return alike[0]
 
 
 def _plan_grid(spec: StudySpec, sources: Sources, limits: Limits) -> StudyPlan:
@@ -170,6 +193,8 @@ def _sound_for_any_parameters(custom: MethodChoice, problem: SizedProblem, limit
 
 def _stop(given: dict[str, Any], limits: Limits) -> Stop:
     fields: dict[str, Any] = {"max_seconds": limits.default_seconds, **given}
+    if "norm" in fields:
+        fields["norm"] = fields["norm"].lower()
     with under("stop"):
         stop = Stop(**fields)
         seconds = fields["max_seconds"]
@@ -194,13 +219,16 @@ def _check_method_texts(method: Any, limits: Limits) -> None:
             values.label(method["label"])
     for key in ("beta", "direction"):
         value = method.get(key)
+        if value is not None and "name" not in method:
+            raise InputError(f'a {key} of your own goes with "name": "custom"', key)
         for formula in value if isinstance(value, list) else [value]:
             if isinstance(formula, str):
                 check_formula_length(formula, limits, key)
 
 
-def _check_run_count(runs: int, limits: Limits) -> None:
-    limits.check("max_study_runs", runs, f"the study has {format_count(runs)} runs", remedy="split it")
+def _check_run_count(runs: int, limits: Limits, qualifier: str = "") -> None:
+    what = f"the study has {qualifier}{format_count(runs)} runs"
+    limits.check("max_study_runs", runs, what, remedy="split it")
 
 
 def _check_run(method: MethodChoice, n: int, bounded: bool, formula_bytes: int, limits: Limits) -> None:

@@ -48,16 +48,21 @@ class Spec(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True)
     # Fields that people put here by mistake, and where they belong.
     misplaced: ClassVar[dict[str, str]] = {}
+    # What other tools call our fields, where the spelling is too far off to suggest ours.
+    synonyms: ClassVar[dict[str, str]] = {}
+    shape: ClassVar[str] = "an object"
 
     @model_validator(mode="before")
     @classmethod
     def _known_fields(cls, value: Any) -> Any:
         if not isinstance(value, dict):
-            raise values.expected("an object", value)
+            raise values.expected(cls.shape, value)
         fields = cls.model_fields
         for key in value:
             if key in cls.misplaced:
                 raise InputError(f"unknown field {key!r} here: it belongs {cls.misplaced[key]}", key)
+            if key in cls.synonyms:
+                raise InputError(f"unknown field {key!r}: did you mean {cls.synonyms[key]!r}?", key)
             if key not in fields:
                 raise InputError(unknown_name("field", str(key), fields), str(key)[:60])
         return {key: entry for key, entry in value.items() if entry is not None}
@@ -74,12 +79,22 @@ def _as_json(value: Any) -> Any:
 class BoundsSpec(Spec):
     """A box for the variables. Each side is a number, a list, or an object by variable name; null is none."""
 
+    shape: ClassVar[str] = 'an object such as {"lower": 0, "upper": [1, null]}'
+    synonyms: ClassVar[dict[str, str]] = {"lb": "lower", "min": "lower", "ub": "upper", "max": "upper"}
+
     lower: values.Bound = None
     upper: values.Bound = None
 
 
 class StopSpec(Spec):
     """When a run ends."""
+
+    synonyms: ClassVar[dict[str, str]] = {
+        "tolerance": "gtol",
+        "maxfun": "max_evaluations",
+        "maxfev": "max_evaluations",
+        "timeout": "max_seconds",
+    }
 
     gtol: values.Number | None = Field(
         None, description="Gradient norm to reach; 1e-6. 0: as far as possible"
@@ -97,6 +112,13 @@ class _ProblemFields(Spec):
         "lower": 'inside "bounds"',
         "upper": 'inside "bounds"',
     }
+    synonyms: ClassVar[dict[str, str]] = (
+        dict.fromkeys(("formula", "function", "fun", "f", "expression"), "objective")
+        | dict.fromkeys(("start", "initial", "guess"), "x0")
+        | dict.fromkeys(("parameters", "params"), "variables")
+        | dict.fromkeys(("size", "dimension", "dim"), "n")
+    )
+    shape: ClassVar[str] = 'an object such as {"name": "wood"} or {"objective": "sum(x**2)", "x0": [1, 2]}'
 
     name: values.Text | None = Field(None, description="A problem of the catalogue: see /v1/problems")
     objective: values.Text | None = Field(None, description="The formula to minimise")
@@ -183,8 +205,11 @@ class StudySpec(Spec):
     """Every method on every problem, or a paper's experiment. A list in place of an option sweeps it."""
 
     model_config = ConfigDict(json_schema_extra={"examples": list(STUDY_EXAMPLES.values())})
-    misplaced: ClassVar[dict[str, str]] = _inside("stop", *StopSpec.model_fields) | _inside(
-        "problems", "suite", "n"
+    misplaced: ClassVar[dict[str, str]] = (
+        _inside("stop", *StopSpec.model_fields)
+        | _inside("problems", "suite", "n")
+        | _inside("methods", "line_search", "restart")
+        | {"problem": 'in a job (POST /v1/jobs, or `thalweg solve`); a study takes a list, "problems"'}
     )
 
     problems: list[StudyProblemSpec] | None = Field(None, min_length=1, fail_fast=True)
@@ -226,6 +251,8 @@ def parse(model: type[Model], value: Any) -> Model:
         message = unknown_name("field", path[-1], model.model_fields if len(path) == 1 else ())
     elif first["type"] == "list_type":
         message = values.expected("a list", first["input"]).message
+    elif first["type"] == "too_short" and not first["input"]:
+        message = values.expected("at least one entry", first["input"]).message
     elif first["type"] in ("dict_type", "model_type"):
         message = values.expected("an object", first["input"]).message
     else:

@@ -5,12 +5,15 @@ from dataclasses import dataclass, replace
 from functools import cache
 from typing import Any
 
+import orjson
+
+from thalweg._errors import InputError
 from thalweg.jobs.limits import Limits, format_bytes
 from thalweg.jobs.problem_planning import ProblemBuilder, Sources, check_size
 from thalweg.jobs.specs import StudyProblemSpec
 from thalweg.jobs.sweeps import number_repeats
 from thalweg.jobs.values import under
-from thalweg.problems.catalogue import find_problem, find_suite
+from thalweg.problems.catalogue import SUITES, find_problem, find_suite
 
 _LONGEST_FORMULA_AS_LABEL = 40
 # While a catalogue problem stays under this share of the memory limit, scaling one estimate will do.
@@ -42,14 +45,34 @@ def expand_problems(
     """Every problem at every size, checked. Labels differ wherever sizes do not."""
     sources = _Remembering(sources)
     problems: list[SizedProblem] = []
+    checked: dict[tuple[bytes, str], list[SizedProblem]] = {}
     for index, entry in enumerate(entries):
-        with under(f"problems.{index}"):
-            problems += _expand(entry, index, sources, limits)
+        given = entry.given()
+        own = {field: given.pop(field) for field in ("x0", "variables", "label") if field in given}
+        # Entries that differ only in where they start, as in a multi-start, are compiled once.
+        data = orjson.dumps(given.pop("data", None))
+        kind = data, repr([given, _shape(own.get("x0")), _shape(own.get("variables"))])
+        if kind not in checked:
+            with under(f"problems.{index}"):
+                checked[kind] = _expand(entry, sources, limits)
+        problems += [_as_given(problem, own, index) for problem in checked[kind]]
     by_size: dict[int, list[str]] = {}
     for problem in problems:
         by_size.setdefault(problem.n, []).append(problem.label)
     labels = {n: iter(number_repeats(alike)) for n, alike in by_size.items()}
     return [replace(problem, label=next(labels[problem.n])) for problem in problems]
+
+
+def _shape(start: Any) -> Any:
+    if isinstance(start, dict):
+        return {name: _shape(value) for name, value in start.items()}
+    return [len(start)] if isinstance(start, list) else start is None
+
+
+def _as_given(problem: SizedProblem, own: dict[str, Any], index: int) -> SizedProblem:
+    label = " ".join(own.get("label", "").split()) or problem.label or f"problem {index + 1}"
+    spec = {field: value for field, value in problem.spec.items() if field != "label"} | own
+    return SizedProblem(label, spec, problem.n, problem.bounded, problem.memory_bytes)
 
 
 class _Remembering:
@@ -64,7 +87,7 @@ def _sizes(entry: StudyProblemSpec) -> list[int | None]:
     return list(entry.n) if isinstance(entry.n, list) else [entry.n]
 
 
-def _expand(entry: StudyProblemSpec, index: int, sources: Sources, limits: Limits) -> list[SizedProblem]:
+def _expand(entry: StudyProblemSpec, sources: Sources, limits: Limits) -> list[SizedProblem]:
     given, sizes = entry.given(), _sizes(entry)
     given.pop("n", None)
     if entry.suite is not None:
@@ -74,9 +97,13 @@ def _expand(entry: StudyProblemSpec, index: int, sources: Sources, limits: Limit
             problems += _from_catalogue({"name": member.name} | given, list(allowed), sources, limits)
         return problems
     if entry.name is not None:
+        if entry.name.lower() in SUITES:
+            raise InputError(
+                f'{entry.name} is a suite, not a problem: write {{"suite": "{entry.name}"}}', "name"
+            )
         return _from_catalogue(given, sizes, sources, limits)
     formula = " ".join(given["objective"].split())
-    label = formula if len(formula) <= _LONGEST_FORMULA_AS_LABEL else f"problem {index + 1}"
+    label = formula if len(formula) <= _LONGEST_FORMULA_AS_LABEL else ""
     return _build_each(given, sizes, label, sources, limits)
 
 
@@ -96,7 +123,7 @@ def _from_catalogue(
             problems += _build_each(given, [n], entry.name, sources, limits)
         else:
             spec = given | {"name": entry.name, "n": n}
-            problems.append(SizedProblem(_label(given, entry.name), spec, n, False, memory))
+            problems.append(SizedProblem(entry.name, spec, n, False, memory))
     return problems
 
 
@@ -115,12 +142,6 @@ def _build_each(
         what = f"stored once for each size, the problem would take {format_bytes(total)}"
         limits.check("max_body_bytes", total, what, "n", "upload its data as a dataset")
     return [
-        SizedProblem(
-            _label(given, label), b.spec, b.problem.size, b.problem.bounded, b.problem.formula.peak_bytes
-        )
+        SizedProblem(label, b.spec, b.problem.size, b.problem.bounded, b.problem.formula.peak_bytes)
         for b in map(builder.build, sizes)
     ]
-
-
-def _label(given: dict[str, Any], fallback: str) -> str:
-    return " ".join(given.get("label", "").split()) or fallback

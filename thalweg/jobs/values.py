@@ -14,6 +14,7 @@ from thalweg._errors import InputError
 
 _NUMBER_TYPES = {int, float}
 _MAX_LABEL_LENGTH = 1000
+_LARGEST_BUDGET = 10**15
 
 
 @contextmanager
@@ -59,6 +60,11 @@ def whole_number(value: Any) -> int:
     if isinstance(value, bool) or not isinstance(value, int):
         raise expected("a whole number", value)
     return value
+
+
+def _budget(value: Any) -> int:
+    """People write 1e100 for no limit; a database cannot hold that as a whole number."""
+    return min(whole_number(value), _LARGEST_BUDGET)
 
 
 def size(value: Any) -> int:
@@ -172,7 +178,7 @@ _ARRAY = {"anyOf": [_NUMBER, _list_of(_NUMBER), _list_of(_list_of(_NUMBER))]}
 _METHOD = {"anyOf": [{"type": "string"}, {"type": "object", "additionalProperties": True}]}
 
 Number = Annotated[float, PlainValidator(number), WithJsonSchema(_NUMBER)]
-Count = Annotated[int, PlainValidator(whole_number), WithJsonSchema({"type": "integer", "minimum": 0})]
+Count = Annotated[int, PlainValidator(_budget), WithJsonSchema({"type": "integer", "minimum": 0})]
 Size = Annotated[int, PlainValidator(_one_size), WithJsonSchema(_SIZE)]
 Sizes = Annotated[int | list[int], PlainValidator(_sizes), WithJsonSchema(_one_or_list(_SIZE))]
 Text = Annotated[str, PlainValidator(text), WithJsonSchema({"type": "string"})]

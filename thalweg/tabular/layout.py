@@ -78,7 +78,11 @@ def _why_no_table(lines: list[str], delimiter: str | None) -> str:
         return "this looks like JSON, XML or HTML, not a table: save the data as CSV"
     if sum(bool(line.strip()) for line in lines) == 1:
         return f"the file has only one line ({shown(first)}), and no rows of numbers under it"
-    remedy = "check the option delimiter" if delimiter else "if it has an unusual delimiter, set that option"
+    remedy = (
+        "check the option delimiter"
+        if delimiter
+        else "if it has an unusual delimiter, set the option delimiter"
+    )
     return f"the file has no rows of numbers (it starts with {shown(first)}); {remedy}"
 
 
