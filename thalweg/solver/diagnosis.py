@@ -30,8 +30,10 @@ def diagnose(ray: Ray, here: Point, origin: Origin) -> Halt:
     norm = length(ray.objective.projected_gradient(here)) / scale
     pole = here.f / scale < -1e8 * origin.size and norm > 1e12 * origin.norm
     cliff = ray.saw_minus_infinity and norm > 1e3 * origin.norm
+    # log(x) at 0 falls too slowly to look like a pole, but unlike sqrt(x) each halving gains as much again.
+    funnel = norm > 1e100 * origin.norm and largest(here.g * here.x) / scale > 1e-6 * origin.size
     cause = _cause(ray, norm <= 1e-6 * origin.norm)
-    if pole or cliff or _runs_away(ray, here, origin):
+    if pole or cliff or funnel or _runs_away(ray, here, origin):
         return Halt(Status.UNBOUNDED)
     return Halt(Status.STALLED, cause)
 
