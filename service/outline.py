@@ -1,6 +1,7 @@
 """What the names in a half-written formula stand for, so that the web page can offer a field for each."""
 
 from collections.abc import Collection, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,9 +12,8 @@ from thalweg.formula import parse
 from thalweg.formula.functions import CONSTANTS
 from thalweg.formula.reader import unassigned_names
 from thalweg.formula.syntax import Instruction
-from thalweg.jobs import views
 from thalweg.jobs.limits import Limits
-from thalweg.tabular.table import Column, Table
+from thalweg.tabular import Table
 
 # Blocks of 2, 3 and 4 all fit in this many entries.
 _USUAL_SIZE = 12
@@ -23,18 +23,22 @@ _TAKE_VECTORS = {"sum", "mean", "prod", "dot", "norm", "cumsum", "diff", "logsum
 
 class Draft(BaseModel):
     formula: str
-    columns: list[views.Column] = []
+    dataset: str | None = None
     known: list[str] = []
 
 
-def outline(draft: Draft, limits: Limits) -> dict[str, Any]:
+def without_values(table: Table) -> Table:
+    """Enough to match names to columns, and small enough to keep."""
+    return replace(table, columns=[replace(column, values=np.empty(0)) for column in table.columns])
+
+
+def outline(draft: Draft, table: Table | None, limits: Limits) -> dict[str, Any]:
     """Each free name as `data`, a `constant` or a `variable`, with a likely `size` if it is a vector."""
     try:
         code = parse(draft.formula, **limits.formula)
     except InputError as error:
         return {"mistake": {"detail": error.message, "line": error.line, "column": error.column}}
     names = unassigned_names(code)
-    table = Table([Column(c.name, c.header, np.empty(0), None, not c.numeric) for c in draft.columns], 0, [])
     data = {name for name in names if name in draft.known or _is_column(name, table)}
     sizes = _vector_sizes(code, set(names) - data, has_data=bool(data))
     # Among plain numbers, `n` is an exponent to fit far more often than it is their count.
@@ -43,9 +47,9 @@ def outline(draft: Draft, limits: Limits) -> dict[str, Any]:
     return {"names": [{"name": n, "kind": kinds.get(n, "variable"), "size": sizes.get(n)} for n in names]}
 
 
-def _is_column(name: str, table: Table) -> bool:
+def _is_column(name: str, table: Table | None) -> bool:
     try:
-        return bool(table.data_for([name]))
+        return table is not None and bool(table.data_for([name]))
     except InputError:
         # It could be several columns, and posting the job will say which.
         return True

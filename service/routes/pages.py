@@ -1,19 +1,23 @@
 """The web page, its files, and the routes that only it uses. Those are private, and may change."""
 
+from functools import lru_cache
 from pathlib import Path
 
 from fastapi import APIRouter, HTTPException, Request, Response
 
+from thalweg._errors import InputError, unknown_name
 from thalweg.jobs.decoding import decode_json
 from thalweg.jobs.specs import parse
+from thalweg.jobs.store import datasets
 from thalweg.jobs.store.traces import Trace, open_trace
 from thalweg.solver.restarts import RESTARTS
 from thalweg.solver.searches.registry import SEARCHES
+from thalweg.tabular import Table
 
 from .. import exports
 from ..backend import Backend, Owner, Service
 from ..inputs import read_body
-from ..outline import Draft, outline
+from ..outline import Draft, outline, without_values
 from ..replies import json_reply
 
 _FOLDER = Path(__file__).parent.parent / "web"
@@ -51,12 +55,36 @@ def get_choices() -> Response:
 
 
 @router.post("/v1/page/outline")
-async def outline_formula(request: Request, service: Service) -> Response:
-    return await service.heavy(_outline, service, await read_body(request, service.limits))
+async def outline_formula(request: Request, service: Service, owner: Owner) -> Response:
+    return await service.heavy(_outline, service, owner, await read_body(request, service.limits))
 
 
-def _outline(service: Backend, body: bytes) -> Response:
-    return json_reply(outline(parse(Draft, decode_json(body, service.limits)), service.limits))
+def _outline(service: Backend, owner: str, body: bytes) -> Response:
+    draft = parse(Draft, decode_json(body, service.limits))
+    table = _columns(service, owner, draft.dataset) if draft.dataset else None
+    return json_reply(outline(draft, table, service.limits))
+
+
+# Asked for at every pause in typing, and a table never changes.
+@lru_cache(maxsize=32)
+def _columns(service: Backend, owner: str, dataset_id: str) -> Table:
+    return without_values(datasets.read(service.database, owner, dataset_id))
+
+
+@router.get("/v1/page/datasets/{id}/ends")
+async def get_ends(id: str, t: str, y: str, service: Service, owner: Owner) -> Response:
+    """The points (t, y) with the least and the greatest t, from which the page guesses a model's start."""
+    return await service.heavy(_ends, service, owner, id, t, y)
+
+
+def _ends(service: Backend, owner: str, dataset_id: str, t: str, y: str) -> Response:
+    table = datasets.read(service.database, owner, dataset_id)
+    columns = table.data_for([t, y])
+    if missing := {t, y} - columns.keys():
+        raise InputError(unknown_name("column", min(missing), table.names))
+    return json_reply(
+        [[columns[t][row], columns[y][row]] for row in (columns[t].argmin(), columns[t].argmax())]
+    )
 
 
 @router.get("/v1/page/jobs/{id}/curve")

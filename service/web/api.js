@@ -1,11 +1,13 @@
 // Requests to the service. Addresses are relative, so the page also works under a proxy's prefix.
 
 import { setText } from "./dom.js";
+import { capitalised } from "./format.js";
 import { currentKey, replaceKey } from "./key.js";
 
 const RETRY_MILLISECONDS = 1500;
 const PASSING_TROUBLE = [0, 502, 503, 504];
 const offline = document.getElementById("offline");
+const retrying = new Set();
 
 /** Something that cannot be done, and why. It has the members of the API's problem details. */
 export class Refusal extends Error {
@@ -17,6 +19,8 @@ export class Refusal extends Error {
 
 export const address = (path, query = {}) =>
   new URL(`v1/${path}?${new URLSearchParams(query)}`.replace(/\?$/, ""), document.baseURI).href;
+
+export const pause = (milliseconds) => new Promise((resolve) => setTimeout(resolve, milliseconds));
 
 export const hasEnded = ({ state }) => state !== "queued" && state !== "running";
 
@@ -44,19 +48,22 @@ export async function request(path, query, { as = "json", ...options } = {}) {
 
 /** Reading is safe to repeat, so this waits out a server that is away, and says so meanwhile. */
 export async function get(path, query, signal) {
+  const attempt = {};
   try {
     for (;;) {
       try {
         return (await request(path, query, { signal })).body;
       } catch (error) {
         if (!PASSING_TROUBLE.includes(error.status)) throw error;
-        setText(offline, `No answer for now: ${error.message}. This page keeps trying.`);
+        retrying.add(attempt);
+        setText(offline, `${capitalised(error.message)}. This page keeps trying.`);
         offline.hidden = false;
-        await new Promise((resolve) => setTimeout(resolve, RETRY_MILLISECONDS));
+        await pause(RETRY_MILLISECONDS);
       }
     }
   } finally {
-    if (!signal?.aborted) offline.hidden = true;
+    retrying.delete(attempt);
+    offline.hidden = !retrying.size;
   }
 }
 
@@ -66,7 +73,7 @@ export async function post(path, value) {
 
 /** Pass a job or study to `show` until it has ended. The slower `show` is, the less often it is called. */
 export async function follow(path, leastSeconds, signal, show) {
-  for (let wait = 0; ; ) {
+  for (let wait = 0; ;) {
     const view = await get(path, { wait }, signal);
     const started = performance.now();
     await show(view);

@@ -13,7 +13,9 @@ export function catalogueProblem(problems) {
   const variables = variablesField("usual");
 
   function describe() {
-    const { formula, sizes, default_n, minimum, note, source } = problems.find((one) => one.name === name.value);
+    const { formula, sizes, default_n, minimum, note, source } = problems.find(
+      (one) => one.name === name.value,
+    );
     size.placeholder = default_n;
     fill(sizeRule, capitalised(sizes.rule));
     const facts = [typeof minimum === "number" && `The least value is ${number(minimum)}.`, note];

@@ -69,10 +69,13 @@ export function readList(input) {
   if (/\d,\d/.test(text) && !text.includes(".")) {
     throw refusalAt(input, "write decimals with a point (0.5), 1000 without a comma, and lists as 1, 2");
   }
-  return text.split(/[\s,;]+/).filter(Boolean).map((word) => {
-    if (NUMBER.test(word) && Number.isFinite(Number(word))) return Number(word);
-    throw refusalAt(input, `“${word}” is not a number: write one such as 2, -0.5 or 1e-6`);
-  });
+  return text
+    .split(/[\s,;]+/)
+    .filter(Boolean)
+    .map((word) => {
+      if (NUMBER.test(word) && Number.isFinite(Number(word))) return Number(word);
+      throw refusalAt(input, `“${word}” is not a number: write one such as 2, -0.5 or 1e-6`);
+    });
 }
 
 /** Undefined, a number, or a list of several. */
@@ -87,8 +90,10 @@ export function readNumber(input) {
   return value;
 }
 
+const exactly = (value) => (value && Math.abs(value) < 1e-3 ? value.toExponential() : value);
+
 export function writeNumbers(input, value) {
-  input.value = [value ?? []].flat().join(", ");
+  input.value = [value ?? []].flat().map(exactly).join(", ");
 }
 
 /** The object without its undefined members, or undefined if it has no others. */

@@ -9,7 +9,8 @@ import { countScale, linearScale, logScale } from "./scales.js";
 function scaleFor(values, span) {
   const [low, high] = [Math.min(...values), Math.max(...values)];
   const leastPositive = Math.min(...values.filter((value) => value > 0));
-  if (low < 0 || !(high >= span * leastPositive)) return high === low ? linearScale(low - 1, high + 1) : linearScale(low, high);
+  if (low < 0 || !(high >= span * leastPositive))
+    return high === low ? linearScale(low - 1, high + 1) : linearScale(low, high);
   return logScale(low > 0 ? low : Math.max(leastPositive / 10, Number.MIN_VALUE), high, 5);
 }
 
@@ -25,7 +26,10 @@ function panel(title, column, span) {
         description: `${title}: from ${number(first[1])} to ${number(last[1])} at iteration ${count(last[0])}`,
         xScale: (mostTicks) => countScale(last[0], mostTicks),
         xTitle: "Iteration",
-        y: scaleFor(points.map(([, value]) => value), span),
+        y: scaleFor(
+          points.map(([, value]) => value),
+          span,
+        ),
         lines: [{ points, style: "series series-0", dot: last }],
       });
     },
@@ -35,7 +39,11 @@ function panel(title, column, span) {
 export function convergence() {
   const panels = [panel("Objective", 1, 100), panel("Gradient norm", 2, 1)];
   return {
-    element: h("div.panels", {}, panels.map(({ element }) => element)),
+    element: h(
+      "div.panels",
+      {},
+      panels.map(({ element }) => element),
+    ),
     draw: (rows) => panels.forEach((one) => one.draw(rows)),
   };
 }

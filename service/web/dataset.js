@@ -1,11 +1,36 @@
 // The table of a fit: dropping or picking a file, and showing what the server made of it.
 
 import { get, request } from "./api.js";
+import { field, fold, given, mapValues, row, select, textInput } from "./controls.js";
 import { button, fill, h, newId } from "./dom.js";
 import { reportingTo } from "./errors.js";
-import { counted } from "./format.js";
+import { capitalised, counted } from "./format.js";
 
 const MOST_COLUMNS_SHOWN = 200;
+
+/** For a file that the server cannot work out by itself. */
+function readingOptions(onchange) {
+  const detected = (choices) => select([["", "Detect"], ...choices]);
+  const controls = {
+    decimal: detected(["point", "comma"]),
+    delimiter: detected(["comma", "semicolon", "tab", "space"]),
+    encoding: textInput({ placeholder: "Detect, or such as cp1252" }),
+  };
+  const element = fold(
+    "Reading options",
+    row(field("Decimal", controls.decimal), field("Delimiter", controls.delimiter)),
+    field("Encoding", controls.encoding),
+  );
+  element.addEventListener("change", onchange);
+  return {
+    element,
+    read: () => given(mapValues(controls, (control) => control.value.trim() || undefined)),
+    reset(shown) {
+      Object.assign(element, { hidden: !shown, open: false });
+      for (const control of Object.values(controls)) control.value = "";
+    },
+  };
+}
 
 /** `nameButton` makes the button for a column's name. `onchange` is called when the table changes. */
 export function datasetField(nameButton, onchange) {
@@ -13,30 +38,47 @@ export function datasetField(nameButton, onchange) {
   const picker = h("input.unseen", { id, type: "file", onchange: () => take(picker.files[0]) });
   const prompt = h("span");
   const summary = h("div.dataset", { "aria-live": "polite" });
+  const reading = readingOptions(() => upload());
   const element = h(
     "div.field",
     { "data-path": "dataset" },
     h("label", { for: id }, "Data ", h("span.optional", {}, "optional")),
     h("div.drop", { onclick: (event) => event.target === picker || picker.click() }, picker, prompt),
     summary,
+    reading.element,
   );
   let dataset = null;
+  let file;
   let loading = Promise.resolve();
 
   function describe({ label, rows, columns, warnings }) {
-    const column = ({ name, header, numeric, problem }) =>
-      h("li", {}, nameButton(name, { disabled: !numeric }), h("span.hint", {}, numeric ? header : problem));
+    const column = ({ name, header, numeric, problem }) => {
+      const remark = numeric ? header !== name && header : "not usable";
+      return h(
+        "li",
+        { title: problem },
+        nameButton(name, { disabled: !numeric }),
+        h("span.hint", {}, remark),
+      );
+    };
     const remove = () => {
+      reading.reset(false);
       show(null);
       picker.focus();
     };
-    const title = h("span", {}, h("strong", {}, label ?? "Table"), " ", h("span.hint", {}, counted(rows, "row")));
+    const title = h(
+      "span",
+      {},
+      h("strong", {}, label ?? "Table"),
+      " ",
+      h("span.hint", {}, counted(rows, "row")),
+    );
     const more = columns.length - MOST_COLUMNS_SHOWN;
     return [
       h("div.spread", {}, title, button("Remove", remove, ".link", { "aria-label": "Remove the table" })),
       h("ul.columns", { "aria-label": "Columns" }, columns.slice(0, MOST_COLUMNS_SHOWN).map(column)),
       more > 0 && h("p.hint", {}, `And ${counted(more, "more column")}.`),
-      warnings.map((warning) => h("p.warning", {}, warning)),
+      warnings.map((warning) => h("p.warning", {}, capitalised(warning))),
     ];
   }
 
@@ -49,7 +91,7 @@ export function datasetField(nameButton, onchange) {
   function show(value) {
     dataset = value;
     render();
-    onchange();
+    onchange(dataset);
   }
 
   // One at a time, so that the last file given is the one that stays.
@@ -64,24 +106,41 @@ export function datasetField(nameButton, onchange) {
     return (loading = loading.then(() => reportingTo(element, next)));
   }
 
-  function take(file) {
-    if (!file) return loading;
-    return load(async () => {
+  async function upload() {
+    const [body, query] = [file, { label: file.name, ...reading.read() }];
+    await load(async () => {
       element.classList.remove("loaded");
-      fill(prompt, `Reading ${file.name}…`);
-      picker.value = "";
-      return (await request("datasets", { label: file.name }, { method: "POST", body: file })).body;
+      fill(prompt, `Reading ${body.name}…`);
+      return (await request("datasets", query, { method: "POST", body })).body;
     });
+    // The server's own words say when an option would help.
+    reading.element.open ||= /the option/.test(element.textContent);
   }
 
+  function take(chosen) {
+    if (!chosen) return;
+    file = chosen;
+    // Otherwise choosing the same file again, once corrected, would count as no change.
+    picker.value = "";
+    reading.reset(true);
+    return upload();
+  }
+
+  reading.reset(false);
   render();
   return {
     element,
     take,
-    columns: () => dataset?.columns ?? [],
+    id: () => dataset?.id,
     read: () => loading.then(() => dataset?.id),
+
     /** From a file, from the id of an uploaded table, or from nothing. */
-    write: (source) => (source instanceof File ? take(source) : load(() => (source ? get(`datasets/${source}`) : null))),
+    write(source) {
+      if (source instanceof File) return take(source);
+      reading.reset(false);
+      show(null);
+      return source && load(() => get(`datasets/${source}`));
+    },
   };
 }
 

@@ -49,8 +49,17 @@ export function scroller(label, ...children) {
 /** A table whose rows each begin with their name. */
 export function namedRows(headings, rows) {
   const line = ([name, ...cells]) =>
-    h("tr", {}, h("th", { scope: "row" }, name), cells.map((cell) => h("td", {}, cell)));
-  const head = h("tr", {}, headings.map((heading) => h("th", { scope: "col" }, heading)));
+    h(
+      "tr",
+      {},
+      h("th", { scope: "row" }, name),
+      cells.map((cell) => h("td", {}, cell)),
+    );
+  const head = h(
+    "tr",
+    {},
+    headings.map((heading) => h("th", { scope: "col" }, heading)),
+  );
   return h("table", {}, h("thead", {}, head), h("tbody", {}, rows.map(line)));
 }
 
@@ -58,6 +67,9 @@ export function namedRows(headings, rows) {
 export function block(title, tools, ...children) {
   return h("section.block", { "aria-label": title }, h("header", {}, h("h3", {}, title), tools), children);
 }
+
+/** Short facts in a line, each of which stays whole when the line wraps. */
+export const facts = (...items) => items.filter(Boolean).map((item) => h("span", {}, item));
 
 export const notes = (texts) => texts.map((text) => h("p.hint", {}, text));
 

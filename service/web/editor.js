@@ -18,10 +18,15 @@ function offsetOf(text, line, column) {
   return above + [...(lines[line - 1] ?? "")].slice(0, column - 1).join("").length;
 }
 
-/** `context()` gives the `columns` and `known` names. `onnames` gets the free names when they change. */
-export function formulaEditor({ label, path, placeholder, hint, context, onnames }) {
+/** `context()` gives the `dataset` and the `known` names. `onnames` gets the free names when they change. */
+export function formulaEditor({ label, path, example, hint, context, onnames }) {
   const [id, noteId] = [newId(), newId()];
-  const input = h("textarea", { id, placeholder, "aria-describedby": noteId, ...VERBATIM });
+  const input = h("textarea", {
+    id,
+    placeholder: `e.g. ${example}`,
+    "aria-describedby": noteId,
+    ...VERBATIM,
+  });
   // The same text lies unseen behind the box, to give it its height and to carry the mark.
   const shadow = h("div.shadow", { "aria-hidden": "true" });
   const note = h("p.hint", { id: noteId, "aria-live": "polite" });
@@ -84,8 +89,8 @@ export function formulaEditor({ label, path, placeholder, hint, context, onnames
     refresh: outlineQuietly,
     isEmpty: () => !input.value.trim(),
 
-    relabel(text, example) {
-      [caption.textContent, input.placeholder] = [text, example];
+    relabel(text, otherExample) {
+      [caption.textContent, input.placeholder] = [text, `e.g. ${otherExample}`];
       unmark();
     },
 
@@ -101,7 +106,7 @@ export function formulaEditor({ label, path, placeholder, hint, context, onnames
       timers.forEach(clearTimeout);
       unmark();
       const text = input.value;
-      if (!text.trim()) throw refusalAt(input, `type a formula, such as ${input.placeholder}`);
+      if (!text.trim()) throw refusalAt(input, "type a formula first");
       const { mistake } = await outline();
       if (mistake) throw new Refusal({ ...mistake, element: input });
       return text;

@@ -26,7 +26,9 @@ export const JOB_EXAMPLES = {
       dataset: new File([COOLING], "cooling.csv"),
     },
   },
-  "Rosenbrock’s valley": { problem: { objective: "(1 - a)^2 + 100*(b - a^2)^2", variables: { a: -1.2, b: 1 } } },
+  "Rosenbrock’s valley": {
+    problem: { objective: "(1 - a)^2 + 100*(b - a^2)^2", variables: { a: -1.2, b: 1 } },
+  },
   "A chain of 5,000": {
     problem: { objective: "sum(100*(x[1:] - x[:-1]^2)^2 + (1 - x[:-1])^2)", x0: [-1.2, 1], n: 5000 },
   },
@@ -40,7 +42,9 @@ export const STUDY_EXAMPLES = {
   },
   "Sweep a parameter": {
     problems: [{ suite: "papers", n: 100 }],
-    methods: [{ name: "custom", label: "mine", beta: "dot(g, y - t*s)/dot(d, y)", parameters: { t: [0, 0.1, 1] } }],
+    methods: [
+      { name: "custom", label: "mine", beta: "dot(g, y - t*s)/dot(d, y)", parameters: { t: [0, 0.1, 1] } },
+    ],
   },
   "Rerun a paper": { preset: "metras-rasheed" },
 };

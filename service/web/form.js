@@ -15,6 +15,7 @@ export function specForm({ kind, action, parts, read, write }) {
   const footer = h("div.run", {}, label, run);
   const element = h("form.card", { novalidate: true }, parts, footer);
   let busy = false;
+  let writtenLabel = "";
   let writing = Promise.resolve();
 
   const self = {
@@ -25,7 +26,7 @@ export function specForm({ kind, action, parts, read, write }) {
       self.touched = true;
       return (writing = writing.then(() => {
         clearRefusals(element);
-        label.value = spec.label ?? "";
+        label.value = writtenLabel = spec.label ?? "";
         return write(spec);
       }));
     },
@@ -60,6 +61,9 @@ export function specForm({ kind, action, parts, read, write }) {
   });
   element.addEventListener("input", ({ target }) => {
     self.touched = true;
+    // The label of an example or a copy no longer fits once the spec is changed.
+    if (target !== label && label.value === writtenLabel) label.value = "";
+    writtenLabel = "";
     clearRefusals(target.closest(".field") ?? footer);
     clearRefusals(footer);
   });

@@ -26,9 +26,9 @@ export const capitalised = (text) => text.charAt(0).toUpperCase() + text.slice(1
 
 export const methodName = (method) => (typeof method === "string" ? method : (method.label ?? method.name));
 
-function problemName(problem) {
+export function problemName(problem) {
   const name = problem.label ?? problem.name ?? problem.suite;
-  if (!name) return problem.objective ?? "a formula";
+  if (!name) return problem.objective?.trim().replace(/\s*\n\s*/g, "; ") ?? "a formula";
   return problem.n ? `${name}, n = ${[problem.n].flat().map(count).join(" and ")}` : name;
 }
 
@@ -38,11 +38,8 @@ function some(items, name, noun) {
   return items.length > 4 ? counted(items.length, noun) : items.map(name).join(", ");
 }
 
-export const jobTitle = (job) => job.label || problemName(job.spec.problem);
-
-export function studyTitle({ label, spec }) {
-  if (label) return label;
+export function studyName(spec) {
   const methods = spec.methods && some(spec.methods, methodName, "method");
-  if (spec.preset) return `The ${spec.preset} experiment${methods ? `, with ${methods}` : ""}`;
+  if (spec.preset) return `${spec.preset} experiment${methods ? `, with ${methods}` : ""}`;
   return `${methods} on ${some(spec.problems, problemName, "problem")}`;
 }

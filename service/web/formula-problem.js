@@ -14,23 +14,29 @@ const MEANINGS = { e: "Euler’s number", n: "the number of variables" };
 export function formulaProblem() {
   let names = [];
   let inlineData;
-  let claimed = new Set();
+  // For a built-in name, whether it is a variable, where the user or a spec has said.
+  const claims = new Map();
+  let startedFromX0 = false;
   let sizeGuess = "";
 
   const editor = formulaEditor({
     label: "Formula to minimise",
     path: "objective",
-    placeholder: "(1 - a)^2 + 100*(b - a^2)^2",
-    hint: "NumPy’s notation, with ^ for powers. Each name that is not a column becomes a variable.",
-    context: () => ({ columns: dataset.columns(), known: Object.keys(inlineData ?? {}) }),
+    example: "(1 - a)^2 + 100*(b - a^2)^2",
+    hint: "NumPy’s notation, with ^ for powers. Every name that is not a column becomes a variable.",
+    context: () => ({ dataset: dataset.id(), known: Object.keys(inlineData ?? {}) }),
     onnames(found) {
       names = found;
       showNames();
     },
   });
-  const models = modelChooser(editor.write);
-  const dataset = datasetField(editor.nameButton, () => {
-    models.offer(dataset.columns());
+  const models = modelChooser((formula, starts) => {
+    variables.write(starts);
+    return editor.write(formula);
+  });
+  editor.element.addEventListener("input", models.release);
+  const dataset = datasetField(editor.nameButton, (table) => {
+    models.offer(table);
     editor.refresh();
   });
   const variables = variablesField();
@@ -38,14 +44,16 @@ export function formulaProblem() {
   const size = textInput({ inputmode: "numeric" });
   const sizeField = field("Size of x", size, { path: "n", hint: "The start is repeated to this length." });
 
-  const unknowns = () => names.filter(({ name, kind }) => kind === "variable" || claimed.has(name));
+  const unknowns = () =>
+    names.filter(({ name, kind }) => kind !== "data" && (claims.get(name) ?? kind === "variable"));
 
   /** Whether the formula is in the one vector x, which the API starts from `x0`. */
-  const isInX = () => unknowns().length === 1 && unknowns()[0].name === "x" && unknowns()[0].size !== null;
+  const isInX = () =>
+    unknowns().length === 1 && unknowns()[0].name === "x" && (startedFromX0 || unknowns()[0].size !== null);
 
   function constantRemark({ name }) {
     const claim = () => {
-      claimed.add(name);
+      claims.set(name, true);
       showNames();
       variables.element.querySelector(`[data-path="variables.${name}"]`).focus();
     };
@@ -53,17 +61,32 @@ export function formulaProblem() {
     return h("p.hint", {}, h("code", {}, name), ` is ${MEANINGS[name]}. `, offer);
   }
 
+  function inlineDataRemark() {
+    const drop = () => {
+      inlineData = undefined;
+      editor.refresh();
+    };
+    const text = `Data that came with the job: ${Object.keys(inlineData).join(", ")}. `;
+    return h("p.hint", {}, text, button("Remove these data", drop, ".link"));
+  }
+
   function showNames() {
-    const ones = (length) => Array(isInX() ? 1 : (length ?? 1)).fill(1).join(", ");
+    startedFromX0 &&= isInX();
+    const ones = (length) =>
+      Array(isInX() ? 1 : (length ?? 1))
+        .fill(1)
+        .join(", ");
     variables.show(unknowns().map(({ name, size }) => [name, ones(size)]));
     sizeField.hidden = !isInX();
-    if (isInX() && size.value === sizeGuess) size.value = sizeGuess = String(unknowns()[0].size);
-    const doubtful = ({ name, kind }) => kind === "constant" && name in MEANINGS && !claimed.has(name);
-    const unused = names.length > 0 && dataset.columns().length > 0 && !names.some(({ kind }) => kind === "data");
+    if (isInX() && size.value === sizeGuess) size.value = sizeGuess = String(unknowns()[0].size ?? "");
+    const doubtful = (found) =>
+      Object.hasOwn(MEANINGS, found.name) && found.kind !== "data" && !unknowns().includes(found);
+    const unused =
+      names.length > 0 && dataset.id() !== undefined && !names.some(({ kind }) => kind === "data");
     fill(
       remarks,
       unused && h("p.warning", {}, "The formula uses none of the table’s columns."),
-      inlineData && h("p.hint", {}, `Data that came with the job: ${Object.keys(inlineData).join(", ")}.`),
+      inlineData && inlineDataRemark(),
       !isInX() && names.filter(doubtful).map(constantRemark),
     );
   }
@@ -77,11 +100,21 @@ export function formulaProblem() {
 
   sizeField.hidden = true;
   return {
-    element: h("div.stack", {}, dataset.element, models.element, editor.element, variables.element, sizeField, remarks),
+    element: h(
+      "div.stack",
+      {},
+      dataset.element,
+      models.element,
+      editor.element,
+      variables.element,
+      sizeField,
+      remarks,
+    ),
     takeFile: dataset.take,
 
     async read() {
       const table = await dataset.read();
+      await models.written();
       const objective = await editor.read();
       if (!unknowns().length) {
         throw new Refusal({ detail: "the formula has no variable to change", field: "problem.objective" });
@@ -92,11 +125,16 @@ export function formulaProblem() {
     async write(problem) {
       await dataset.write(problem.dataset);
       inlineData = problem.data;
-      claimed = new Set(Object.keys(problem.variables ?? {}).filter((name) => name in MEANINGS));
-      variables.write(problem.variables ?? { x: problem.x0 }, problem.bounds);
+      const starts = problem.variables ?? { x: problem.x0 };
+      variables.write(starts, problem.bounds);
       writeNumbers(size, problem.n);
       sizeGuess = "";
       await editor.write(problem.objective);
+      claims.clear();
+      for (const { name } of names.filter(({ name }) => Object.hasOwn(MEANINGS, name)))
+        claims.set(name, Object.hasOwn(starts, name));
+      startedFromX0 = !problem.variables;
+      showNames();
     },
   };
 }

@@ -1,26 +1,41 @@
 // Past jobs and studies, newest first.
 
-import { get, request } from "./api.js";
+import { get, hasEnded, pause, request } from "./api.js";
 import { curlBox } from "./curl.js";
-import { button, fill, h } from "./dom.js";
+import { button, facts, fill, h } from "./dom.js";
 import { reportingTo } from "./errors.js";
-import { counted, jobTitle, methodName, moment, number, studyTitle } from "./format.js";
+import { counted, methodName, moment, number, problemName, studyName } from "./format.js";
 import { badge } from "./status.js";
 
 const PAGE = 20;
+const POLL_MILLISECONDS = 2000;
 const KINDS = {
   jobs: {
     heading: "Jobs",
     query: { study: "none" },
-    title: jobTitle,
-    facts: ({ spec, result }) => [methodName(spec.method), result && `f = ${number(result.f, 6)}`],
+    name: (spec) => problemName(spec.problem),
+    about: ({ spec, result }) => [methodName(spec.method), result && `f = ${number(result.f, 6)}`],
   },
-  studies: { heading: "Studies", title: studyTitle, facts: ({ runs }) => [counted(runs, "run")] },
+  studies: { heading: "Studies", name: studyName, about: ({ runs }) => [counted(runs, "run")] },
 };
 
-function entry(kind, view, ondelete) {
-  const title = KINDS[kind].title(view);
-  const facts = [...KINDS[kind].facts(view), moment(view.created_at)].filter(Boolean).join("  ·  ");
+/** The line under an entry's title. It keeps up until the job or study has ended. */
+function standingLine(kind, view, signal) {
+  const line = h("p.subject");
+  reportingTo(line, async () => {
+    for (let latest = view; ; latest = await get(`${kind}/${view.id}`, {}, signal)) {
+      fill(line, facts(badge(latest), ...KINDS[kind].about(latest), moment(latest.created_at)));
+      if (hasEnded(latest)) return;
+      // Not by `wait`, since a few waiting requests would use up the browser's connections.
+      await pause(POLL_MILLISECONDS);
+      if (!line.isConnected) return;
+    }
+  });
+  return line;
+}
+
+function entry(kind, view, signal, ondelete) {
+  const title = view.label || KINDS[kind].name(view.spec);
   const curl = curlBox(kind, view);
   curl.hidden = true;
 
@@ -39,7 +54,7 @@ function entry(kind, view, ondelete) {
   const item = h(
     "li",
     {},
-    h("div.what", {}, h("a", { href: `#/${kind}/${view.id}` }, title), h("p.subject", {}, badge(view), facts)),
+    h("div.what", {}, h("a", { href: `#/${kind}/${view.id}` }, title), standingLine(kind, view, signal)),
     h(
       "div.tools",
       {},
@@ -71,7 +86,7 @@ function listOf(kind, signal) {
 
   async function load() {
     const page = await get(kind, { ...query, limit: PAGE, ...(cursor && { cursor }) }, signal);
-    list.append(...page.items.map((view) => entry(kind, view, deleted)));
+    list.append(...page.items.map((view) => entry(kind, view, signal, deleted)));
     cursor = page.next;
     settle();
   }
@@ -88,4 +103,8 @@ function listOf(kind, signal) {
   return element;
 }
 
-export const showHistory = (place, signal) => fill(place, Object.keys(KINDS).map((kind) => listOf(kind, signal)));
+export const showHistory = (place, signal) =>
+  fill(
+    place,
+    Object.keys(KINDS).map((kind) => listOf(kind, signal)),
+  );

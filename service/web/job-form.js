@@ -29,7 +29,13 @@ function methodFields({ methods, choices }) {
   name.addEventListener("change", showMethod);
   showMethod();
   return {
-    element: h("div.stack", { "data-path": "method" }, field("Method", name, { path: "name", hint: about }), ownFields, more),
+    element: h(
+      "div.stack",
+      { "data-path": "method" },
+      field("Method", name, { path: "name", hint: about }),
+      ownFields,
+      more,
+    ),
 
     async read() {
       const formula = ownFields.hidden ? {} : await own.read();
@@ -40,7 +46,8 @@ function methodFields({ methods, choices }) {
     async write(method = { name: "auto" }) {
       const usual = methods.find((one) => one.name === method.name);
       // Left as "the method's own", these follow along when another method is chosen.
-      const changed = (key) => (JSON.stringify(method[key]) === JSON.stringify(usual[key]) ? undefined : method[key]);
+      const changed = (key) =>
+        JSON.stringify(method[key]) === JSON.stringify(usual[key]) ? undefined : method[key];
       name.value = method.name;
       showMethod();
       options.write(method);
@@ -70,10 +77,20 @@ export function jobForm(catalogue) {
     kind: "jobs",
     action: "Run",
     parts: [
-      part("Problem", { "data-path": "problem" }, kind.element, kinds.formula.element, kinds.catalogue.element),
+      part(
+        "Problem",
+        { "data-path": "problem" },
+        kind.element,
+        kinds.formula.element,
+        kinds.catalogue.element,
+      ),
       part("Solver", {}, method.element, stop.element),
     ],
-    read: async () => ({ problem: await kinds[kind.chosen].read(), method: await method.read(), stop: stop.read() }),
+    read: async () => ({
+      problem: await kinds[kind.chosen].read(),
+      method: await method.read(),
+      stop: stop.read(),
+    }),
     async write(spec) {
       kind.choose(spec.problem.name ? "catalogue" : "formula");
       stop.write(spec.stop);

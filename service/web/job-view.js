@@ -2,9 +2,9 @@
 
 import { follow, get } from "./api.js";
 import { convergence } from "./convergence.js";
-import { block, fill, h, namedRows, scroller } from "./dom.js";
+import { block, facts, fill, h, namedRows, scroller } from "./dom.js";
 import { downloads } from "./downloads.js";
-import { count, duration, jobTitle, methodName, moment, number } from "./format.js";
+import { count, duration, methodName, moment, number, problemName } from "./format.js";
 import { resultFrame } from "./status.js";
 
 const POLL_SECONDS = 0.25;
@@ -37,7 +37,8 @@ function solution({ id, result }) {
   return block(
     result.status === "converged" ? "Solution" : "Best point found",
     downloads("the solution", `jobs/${id}/solution`, ["csv", "json", "npy"]),
-    rows.length > 0 && h("div.solution", {}, scroller("Variables", namedRows(["Variable", "Value"], rows.map(cells)))),
+    rows.length > 0 &&
+      h("div.solution", {}, scroller("Variables found", namedRows(["Variable", "Value"], rows.map(cells)))),
     values.length > rows.length &&
       h("p.hint", {}, `The first ${rows.length} of ${count(values.length)} values. A download has them all.`),
     !result.x && h("p.hint", {}, "There are too many values to show here. A download has them all."),
@@ -47,7 +48,7 @@ function solution({ id, result }) {
 function about(job) {
   const [asked, ran] = [methodName(job.spec.method), job.result?.method];
   const method = asked === "auto" && ran ? `auto chose ${ran}` : asked;
-  return [jobTitle(job).replaceAll("\n", "; "), method, moment(job.created_at)].join("  ·  ");
+  return facts(job.label, problemName(job.spec.problem), method, moment(job.created_at));
 }
 
 export function showJob(place, id, signal, copier) {

@@ -21,7 +21,9 @@ function workbench(page, form, examples, show) {
   outcome.before(form.element);
   for (const [label, spec] of Object.entries(examples)) {
     const run = () => form.write({ ...spec, label }).then(form.submit);
-    byId(page).querySelector(".examples").append(button(label, run, ".small"));
+    byId(page)
+      .querySelector(".examples")
+      .append(button(label, run, ".small"));
   }
 
   function copier({ spec, spec_abridged }) {
@@ -58,7 +60,10 @@ async function start() {
   const job = jobForm(catalogue);
   const solve = workbench("solve", job, JOB_EXAMPLES, showJob);
   const compare = workbench("compare", studyForm(catalogue), STUDY_EXAMPLES, showStudy);
-  const history = { page: "history", open: (_, signal) => showHistory(document.querySelector(".lists"), signal) };
+  const history = {
+    page: "history",
+    open: (_, signal) => showHistory(document.querySelector(".lists"), signal),
+  };
   const views = new Map(Object.entries({ jobs: solve, studies: compare, compare, history }));
   let watching;
 

@@ -7,8 +7,8 @@ import { refusalAt } from "./errors.js";
 
 const INPUTS = ["g", "g_prev", "d", "s", "y", "step", "f", "f_prev", "k"];
 const KINDS = {
-  beta: ["Beta", "max(0, dot(g, y)/dot(d, y))"],
-  direction: ["Direction", "-g + (dot(g, y)*d - dot(g, d)*y)/dot(g_prev, g_prev)"],
+  beta: ["Beta, for the direction −g + beta·d", "max(0, dot(g, y)/dot(d, y))"],
+  direction: ["The whole direction", "-g + (dot(g, y)*d - dot(g, d)*y)/dot(g_prev, g_prev)"],
 };
 
 /** `readValue` reads a parameter's input: one number in a job, perhaps a list in a study. */
@@ -27,18 +27,27 @@ export function ownMethod(readValue, parameterHint) {
 
   const editor = formulaEditor({
     label: KINDS.beta[0],
-    placeholder: KINDS.beta[1],
+    example: KINDS.beta[1],
     path: "beta",
-    hint: "In g, g_prev, d (the last direction), s (the last move), y = g − g_prev, step, f, f_prev and k.",
+    hint: "In g, g_prev, their difference y, the last direction d and move s, step, f, f_prev, k, and your own parameters.",
     context: () => ({ known: INPUTS }),
     onnames(names) {
       const free = names.filter(({ kind }) => kind === "variable");
       parameters = Object.fromEntries(free.map(({ name }) => [name, parameter(name)]));
-      fill(parameterFields, Object.values(parameters).map(({ element }) => element));
+      fill(
+        parameterFields,
+        Object.values(parameters).map(({ element }) => element),
+      );
     },
   });
 
-  const kind = select([["beta", "Beta, in −g + beta·d"], ["direction", "The whole direction"]], { onchange: showKind });
+  const kind = select(
+    [
+      ["beta", "Beta"],
+      ["direction", "A direction"],
+    ],
+    { onchange: showKind },
+  );
 
   function showKind() {
     editor.relabel(...KINDS[kind.value]);
@@ -65,7 +74,8 @@ export function ownMethod(readValue, parameterHint) {
       kind.value = method.direction ? "direction" : "beta";
       showKind();
       inputs.clear();
-      for (const [name, value] of Object.entries(method.parameters ?? {})) writeNumbers(parameter(name).input, value);
+      for (const [name, value] of Object.entries(method.parameters ?? {}))
+        writeNumbers(parameter(name).input, value);
       return editor.write(method[kind.value] ?? "");
     },
   };

@@ -7,9 +7,15 @@ import { capitalised } from "./format.js";
 /** Items are grouped by their member `key`. The first group is open, and the others fold away together. */
 export function picker(label, items, key, others, onchange = () => {}) {
   const boxes = new Map(items.map(({ name }) => [name, h("input", { type: "checkbox" })]));
-  const chip = ({ name, formula }) => h("label.chip", { title: formula }, boxes.get(name), h("span", {}, name));
+  const chip = ({ name, formula }) =>
+    h("label.chip", { title: formula }, boxes.get(name), h("span", {}, name));
   const group = ([title, members]) =>
-    h("div.chips", { role: "group", "aria-label": title }, h("p.hint", {}, capitalised(title)), members.map(chip));
+    h(
+      "div.chips",
+      { role: "group", "aria-label": title },
+      h("p.hint", {}, capitalised(title)),
+      members.map(chip),
+    );
   const [first, ...rest] = groupedBy(items, key);
   const tally = h("span.tally");
   const element = h("div.field.picker", { role: "group", "aria-label": label, onchange: changed });

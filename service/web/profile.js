@@ -10,19 +10,28 @@ const [MOST_NAMED, BEST_NAMED] = [10, 5];
 
 /** The corners of a step function that starts at zero and runs on past the edge. */
 function steps({ x, y }, start) {
-  const corners = x.flatMap((cost, index) => [[cost, y[index - 1] ?? 0], [cost, y[index]]]);
+  const corners = x.flatMap((cost, index) => [
+    [cost, y[index - 1] ?? 0],
+    [cost, y[index]],
+  ]);
   return [[start, 0], ...corners, [Infinity, y.at(-1) ?? 0]].slice(x[0] === start ? 2 : 0);
 }
 
 function namedCurves(curves, end) {
   if (curves.length <= MOST_NAMED) return curves;
-  const area = ({ x, y }) => x.reduce((sum, cost, i) => sum + y[i] * Math.log((x[i + 1] ?? 2 * end) / cost), 0);
+  const area = ({ x, y }) =>
+    x.reduce((sum, cost, i) => sum + y[i] * Math.log((x[i + 1] ?? 2 * end) / cost), 0);
   return [...curves].sort((a, b) => area(b) - area(a)).slice(0, BEST_NAMED);
 }
 
 function legendEntry(text, style) {
   const sample = svg("polyline", { points: "1,5 27,5" });
-  return h("li", {}, svg("svg", { class: style, width: 28, height: 10, "aria-hidden": "true" }, sample), text);
+  return h(
+    "li",
+    {},
+    svg("svg", { class: style, width: 28, height: 10, "aria-hidden": "true" }, sample),
+    text,
+  );
 }
 
 export function profileFigure() {
@@ -41,7 +50,7 @@ export function profileFigure() {
       fill(caption, `Share of ${counted(problems, "problem")} solved. Higher is better.`);
       plot.draw({
         description: `The ${kind} profile of ${counted(curves.length, "method")}, by ${metric}`,
-        xScale: (mostTicks) => logScale(start, end * 1.05, mostTicks, relative ? 2 : 10),
+        xScale: (mostTicks) => logScale(start, end, mostTicks, relative ? 2 : 10, (power) => power * 1.05),
         xTitle: relative ? `Within this factor of the fewest ${metric}` : `Within this many ${metric}`,
         y: percentScale,
         lines: [...others, ...named].map((curve) => ({ points: steps(curve, start), style: styleOf(curve) })),

@@ -7,7 +7,8 @@ function roundStep(least) {
   return power * [1, 2, 5, 10].find((factor) => factor * power >= least * (1 - 1e-9));
 }
 
-const multiples = (first, last, step) => Array.from({ length: last - first + 1 }, (_, i) => (first + i) * step);
+const multiples = (first, last, step) =>
+  Array.from({ length: last - first + 1 }, (_, i) => (first + i) * step);
 
 /** From 0 to exactly `high`, with ticks on whole numbers. */
 export function countScale(high, mostTicks) {
@@ -23,17 +24,19 @@ export function linearScale(low, high) {
   const first = Math.floor(low / step);
   const last = Math.max(Math.ceil(high / step), first + 1);
   const digits = Math.ceil(Math.log10(Math.max(-first, last) + 1)) + 1;
-  const ticks = multiples(first, last, step).filter(Number.isFinite).map((value) => [value, number(value, digits)]);
+  const ticks = multiples(first, last, step)
+    .filter(Number.isFinite)
+    .map((value) => [value, number(value, digits)]);
   return { ticks, share: (value) => (value / step - first) / (last - first) };
 }
 
 /** Values below the scale, such as 0, lie at its foot. Labels are pairs of a base and an exponent. */
-export function logScale(low, high, mostTicks, base = 10) {
+export function logScale(low, high, mostTicks, base = 10, roundEnd = Math.ceil) {
   const log = base === 2 ? Math.log2 : Math.log10;
   const first = Math.floor(log(low));
-  const last = Math.max(Math.ceil(log(high)), first + 1);
+  const last = Math.max(roundEnd(log(high)), first + 1);
   const step = Math.ceil((last - first) / mostTicks);
-  const label = (power) => (power >= 0 && base ** power < 1e4 ? count(base ** power) : [base, power]);
+  const label = (power) => (first >= 0 && base ** last < 1e5 ? count(base ** power) : [base, power]);
   const powers = multiples(Math.ceil(first / step), Math.floor(last / step), step);
   return {
     ticks: powers.map((power) => [base ** power, label(power)]).filter(([value]) => Number.isFinite(value)),

@@ -1,6 +1,16 @@
 // The settings that jobs and studies share: a method's options, its search and restart, and when to stop.
 
-import { field, fold, given, mapValues, readNumber, row, select, textInput, writeNumbers } from "./controls.js";
+import {
+  field,
+  fold,
+  given,
+  mapValues,
+  readNumber,
+  row,
+  select,
+  textInput,
+  writeNumbers,
+} from "./controls.js";
 import { h } from "./dom.js";
 import { capitalised } from "./format.js";
 
@@ -46,7 +56,9 @@ export function methodOptions(method, read, prefix = "") {
 export function searchSettings(choices) {
   // A search that came with constants of its own keeps them for as long as it stays chosen.
   let written;
-  const search = choice("Method’s own", choices.line_search, (name) => (written?.name === name ? written : name));
+  const search = choice("Method’s own", choices.line_search, (name) =>
+    written?.name === name ? written : name,
+  );
   const restart = choice("Method’s own", choices.restart);
   const element = row(
     field("Line search", search.control, { path: "line_search" }),

@@ -8,7 +8,8 @@ const MOST_ROWS = 500;
 const table = (label, headings, rows) =>
   rows?.length > 0 && scroller(label, namedRows(headings, rows.slice(0, MOST_ROWS)));
 
-const test = (title, { reading }, numbers) => h("div.test", {}, h("h4", {}, title), h("p", {}, reading), numbers);
+const test = (title, { reading }, numbers) =>
+  h("div.test", {}, h("h4", {}, title), h("p", {}, reading), numbers);
 
 function summary(result, ranks) {
   const line = (group) => [

@@ -48,7 +48,7 @@ export function resultFrame(kind, id, copier) {
       setText(title, word);
       setText(message, capitalised(text));
       title.className = `standing ${tone}`;
-      setText(subject, about);
+      fill(subject, about);
       document.title = `${word} · Thalweg`;
       if (!repeat.hasChildNodes()) {
         fill(repeat, fold("Repeat with curl", curlBox(kind, view)));

@@ -26,14 +26,15 @@ export function studyForm(catalogue) {
     kind: "studies",
     action: "Run study",
     parts: [
+      part("Problems", {}, problems.element),
       part(["Your own method ", h("span.optional", {}, "optional")], {}, methods.own),
-      part("Built-in methods", {}, presetNote, methods.builtIn),
-      part("Problems", {}, problems.element, stop.element),
+      part("Built-in methods", {}, presetNote, methods.builtIn, stop.element),
     ],
 
     async read() {
       const [list, where] = [await methods.read(), problems.read()];
-      if (!list.length && !where.preset) throw refusalAt(methods.picked.element, "choose a method, or type a beta");
+      if (!list.length && !where.preset)
+        throw refusalAt(methods.picked.element, "choose a method, or type a beta");
       return { ...where, methods: list.length ? list : undefined, stop: stop.read() };
     },
 

@@ -9,13 +9,22 @@ import { methodOptions, searchSettings } from "./settings.js";
 const asObject = (method) => (typeof method === "string" ? { name: method } : method);
 
 function namedOwnMethod(number) {
-  const own = ownMethod(readNumbers, "0.1, or 0.1, 1");
+  const own = ownMethod(readNumbers, "a number, or a list");
   const label = textInput({ placeholder: number > 1 ? `mine ${number}` : "mine" });
   const naming = row(field("Name", label, { path: "label" }), own.kindField);
   return {
-    element: h("div.stack.own", { role: "group", "aria-label": `Your method ${number}` }, own.formula, naming),
+    element: h(
+      "div.stack.own",
+      { role: "group", "aria-label": `Your method ${number}` },
+      own.formula,
+      naming,
+    ),
     isEmpty: own.isEmpty,
-    read: async () => ({ name: "custom", label: label.value.trim() || label.placeholder, ...(await own.read()) }),
+    read: async () => ({
+      name: "custom",
+      label: label.value.trim() || label.placeholder,
+      ...(await own.read()),
+    }),
     write(method) {
       label.value = method.label ?? "";
       return own.write(method);
@@ -30,7 +39,10 @@ export function studyMethods({ methods, choices }) {
   const options = new Map(builtIn.map((one) => [one.name, methodOptions(one, readNumbers, `${one.name}: `)]));
   const optionFields = h("div.stack");
   const picked = picker("Built-in methods", builtIn, "family", "Other families", (names) =>
-    fill(optionFields, names.map((name) => options.get(name).element)),
+    fill(
+      optionFields,
+      names.map((name) => options.get(name).element),
+    ),
   );
   const search = searchSettings(choices);
   const ownFields = h("div.stack");
@@ -46,7 +58,10 @@ export function studyMethods({ methods, choices }) {
   addOwn();
   return {
     picked,
-    own: [ownFields, button("Add another", () => addOwn().element.querySelector("textarea").focus(), ".link")],
+    own: [
+      ownFields,
+      button("Add another", () => addOwn().element.querySelector("textarea").focus(), ".link"),
+    ],
     builtIn: [
       picked.element,
       fold(
@@ -87,12 +102,23 @@ export function studyMethods({ methods, choices }) {
     holds(list) {
       const specs = list.map(asObject);
       const others = specs.filter(({ name }) => name !== "custom");
-      const plain = (value) => [value].flat().every((entry) => typeof entry === "number") || typeof value === "boolean";
-      const fitsBuiltIn = ({ name, line_search, restart, ...rest }) => options.has(name) && Object.values(rest).every(plain);
-      const searches = specs.filter(({ name }) => name !== "auto").map((spec) => [spec.line_search, spec.restart]);
-      const swept = specs.some((spec) => ["beta", "direction", "line_search", "restart"].some((key) => Array.isArray(spec[key])));
+      const plain = (value) =>
+        [value].flat().every((entry) => typeof entry === "number") || typeof value === "boolean";
+      const fitsBuiltIn = ({ name, line_search, restart, ...rest }) =>
+        options.has(name) && Object.values(rest).every(plain);
+      const searches = specs
+        .filter(({ name }) => name !== "auto")
+        .map((spec) => [spec.line_search, spec.restart]);
+      const swept = specs.some((spec) =>
+        ["beta", "direction", "line_search", "restart"].some((key) => Array.isArray(spec[key])),
+      );
       const distinct = new Set(others.map(({ name }) => name)).size === others.length;
-      return others.every(fitsBuiltIn) && distinct && !swept && new Set(searches.map((pair) => JSON.stringify(pair))).size <= 1;
+      return (
+        others.every(fitsBuiltIn) &&
+        distinct &&
+        !swept &&
+        new Set(searches.map((pair) => JSON.stringify(pair))).size <= 1
+      );
     },
   };
 }

@@ -6,16 +6,16 @@ import { refusalAt } from "./errors.js";
 import { counted } from "./format.js";
 import { picker } from "./picker.js";
 
-const SIZES_HINT = "One size, or a list such as 100, 1000.";
-
 /** `onpreset` is told when a preset takes the place of other problems, or gives it back. */
 export function studyProblems({ problems, presets }, onpreset) {
   const suites = groupedBy(problems, "suite").reverse();
-  const suite = select(suites.map(([name, members]) => [name, `${name} (${counted(members.length, "problem")})`]));
+  const suite = select(
+    suites.map(([name, members]) => [name, `${name} (${counted(members.length, "problem")})`]),
+  );
   const picked = picker("Problems", problems, "suite", "CUTEst problems");
   const preset = select(presets.map(({ name }) => name));
-  const sizes = textInput({ value: "100", placeholder: "each one’s usual size" });
-  const sizesField = field("Sizes n", sizes, { path: "problems", hint: SIZES_HINT });
+  const sizes = textInput({ value: "100", placeholder: "usual" });
+  const sizesField = field("Sizes n", sizes, { path: "problems", hint: "One, or 100, 1000" });
   const presetHint = "Reruns the paper’s methods and problems, and shows its figures beside ours.";
   const panels = {
     suite: ["Suite", field("Suite", suite)],
@@ -28,7 +28,14 @@ export function studyProblems({ problems, presets }, onpreset) {
   });
 
   return {
-    element: h("div.stack", {}, kind.element, Object.values(panels).map(([, panel]) => panel), sizesField),
+    element: h(
+      "div.stack",
+      {},
+      kind.element,
+      picked.element,
+      panels.preset[1],
+      h("div.row.wide-first", {}, panels.suite[1], sizesField),
+    ),
 
     read() {
       if (kind.chosen === "preset") return { preset: preset.value };

@@ -35,8 +35,17 @@ function runCell(run, fewest, higher) {
 
 function footer(totals, baseline) {
   const line = (title, cell) =>
-    h("tr", {}, h("th", { scope: "row", colspan: 2 }, title), totals.map((total) => h("td", {}, cell(total))));
-  const sums = (suffix) => (total) => [pair(total, suffix), total.published && published(pair(total.published, suffix))];
+    h(
+      "tr",
+      {},
+      h("th", { scope: "row" }, title),
+      h("td"),
+      totals.map((total) => h("td", {}, cell(total))),
+    );
+  const sums = (suffix) => (total) => [
+    pair(total, suffix),
+    total.published && published(pair(total.published, suffix)),
+  ];
   return h(
     "tfoot",
     {},
@@ -67,13 +76,17 @@ export function studyTable({ rows, totals, baseline, different_minima, notes }) 
     cases.get(key).runs.set(run.method, run);
   }
   const higher = new Set(
-    different_minima.flatMap(({ problem, n, higher }) => higher.map(({ method }) => keyOf(problem, n, method))),
+    different_minima.flatMap(({ problem, n, higher }) =>
+      higher.map(({ method }) => keyOf(problem, n, method)),
+    ),
   );
   const columns = totals.slice(0, MOST_METHODS);
   const shown = [...cases.values()].slice(0, Math.floor(MOST_CELLS / columns.length));
 
   function line({ problem, n, runs }) {
-    const costs = [...runs.values()].filter(({ status }) => status === "converged").map((run) => run.evaluations);
+    const costs = [...runs.values()]
+      .filter(({ status }) => status === "converged")
+      .map((run) => run.evaluations);
     const fewest = costs.reduce((least, cost) => Math.min(least, cost), Infinity);
     const cells = columns.map(({ method }) => runCell(runs.get(method), fewest, higher));
     return h("tr", {}, h("th", { scope: "row" }, problem), h("td.size", {}, count(n)), cells);
@@ -83,7 +96,15 @@ export function studyTable({ rows, totals, baseline, different_minima, notes }) 
   const table = h(
     "table.runs",
     { onkeydown: moveFocus },
-    h("thead", {}, h("tr", {}, headings.map((text) => h("th", { scope: "col" }, text)))),
+    h(
+      "thead",
+      {},
+      h(
+        "tr",
+        {},
+        headings.map((text) => h("th", { scope: "col" }, text)),
+      ),
+    ),
     h("tbody", {}, shown.map(line)),
     footer(columns, baseline),
   );

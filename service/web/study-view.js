@@ -2,10 +2,10 @@
 
 import { follow, get, hasEnded } from "./api.js";
 import { field, options, select } from "./controls.js";
-import { block, fill, h, notes, scroller, setText } from "./dom.js";
+import { block, facts, fill, h, notes, scroller, setText } from "./dom.js";
 import { downloads } from "./downloads.js";
 import { reportingTo } from "./errors.js";
-import { count, counted, moment, studyTitle } from "./format.js";
+import { count, counted, moment, studyName } from "./format.js";
 import { profileFigure } from "./profile.js";
 import { statistics } from "./statistics.js";
 import { resultFrame } from "./status.js";
@@ -21,7 +21,9 @@ function message(study, { totals }) {
     `${count(solved)} of ${counted(study.runs, "run")} converged`,
     cancelled > 0 && `${count(cancelled)} cancelled`,
     failed > 0 && `${count(failed)} could not be run`,
-  ].filter(Boolean).join(", ");
+  ]
+    .filter(Boolean)
+    .join(", ");
 }
 
 /** A part of the page drawn from one route. An answer that a later request has overtaken is dropped. */
@@ -40,7 +42,9 @@ export function showStudy(place, id, signal, copier) {
   const frame = resultFrame("studies", id, copier);
   const [bar, tally] = [h("progress", { "aria-label": "Runs ended" }), h("span.hint")];
   const progress = h("div.progress", {}, bar, tally);
-  const redraw = (...parts) => ({ onchange: () => reportingTo(frame.head, () => Promise.all(parts.map((part) => part()))) });
+  const redraw = (...parts) => ({
+    onchange: () => reportingTo(frame.head, () => Promise.all(parts.map((part) => part()))),
+  });
 
   const figure = profileFigure();
   const profileQuery = () => ({ kind: kind.value, metric: metric.value });
@@ -49,7 +53,8 @@ export function showStudy(place, id, signal, copier) {
   const [runs, tableNotes] = [scroller("Runs"), h("div.notes")];
   const tableQuery = () => (baseline.value ? { baseline: baseline.value } : {});
   const drawTable = livePart(`${path}/table`, tableQuery, signal, (answer) => {
-    if (!baseline.length) fill(baseline, options(answer.totals.map(({ method }) => method))).value = answer.baseline;
+    if (!baseline.length)
+      fill(baseline, options(answer.totals.map(({ method }) => method))).value = answer.baseline;
     const [table, texts] = studyTable(answer);
     const focused = runs.querySelector("a:focus")?.getAttribute("href");
     fill(runs, table);
@@ -60,10 +65,20 @@ export function showStudy(place, id, signal, copier) {
   const tests = h("div.tests");
   const testsQuery = () => ({ metric: metric.value });
   const drawTests = livePart(`${path}/statistics`, testsQuery, signal, (answer) =>
-    fill(tests, h("p.hint", {}, `Of ${answer.metric}, on ${counted(answer.problems, "problem")}.`), statistics(answer)),
+    fill(
+      tests,
+      h("p.hint", {}, `Of ${answer.metric}, on ${counted(answer.problems, "problem")}.`),
+      statistics(answer),
+    ),
   );
 
-  const kind = select([["performance", "Performance"], ["data", "Data"]], redraw(drawProfile));
+  const kind = select(
+    [
+      ["performance", "Performance"],
+      ["data", "Data"],
+    ],
+    redraw(drawProfile),
+  );
   const metric = select(["evaluations", "iterations", "seconds"], redraw(drawProfile, drawTests));
   const baseline = select([], redraw(drawTable));
   const blocks = [
@@ -88,7 +103,11 @@ export function showStudy(place, id, signal, copier) {
     const ended = study.runs - study.counts.queued - study.counts.running;
     if (ended !== drawn) [table] = await Promise.all([drawTable(), drawProfile(), drawTests()]);
     drawn = ended;
-    frame.show(study, message(study, table), `${studyTitle(study)}  ·  ${moment(study.created_at)}`);
+    frame.show(
+      study,
+      message(study, table),
+      facts(study.label, studyName(study.spec), moment(study.created_at)),
+    );
     Object.assign(bar, { max: study.runs, value: ended });
     setText(tally, `${count(ended)} of ${counted(study.runs, "run")}`);
     progress.hidden = hasEnded(study);

@@ -21,7 +21,10 @@ export function variablesField(startPlaceholder) {
   const rows = new Map();
   const list = h("div.variables");
   const headings = h("div.variable.headings", { "aria-hidden": "true" });
-  fill(headings, ["Variable", "Start", "Lower", "Upper"].map((text) => h("span", {}, text)));
+  fill(
+    headings,
+    ["Variable", "Start", "Lower", "Upper"].map((text) => h("span", {}, text)),
+  );
   const element = h("div.field", { role: "group", "aria-label": "Variables", hidden: true }, headings, list);
   let shown = {};
 
@@ -48,7 +51,10 @@ export function variablesField(startPlaceholder) {
         const row = shown[name];
         if (row.start.value === row.guess) row.start.value = row.guess = guess;
       }
-      fill(list, Object.values(shown).map((row) => row.element));
+      fill(
+        list,
+        Object.values(shown).map((row) => row.element),
+      );
       element.hidden = !variables.length;
     },
 

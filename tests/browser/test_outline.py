@@ -1,0 +1,37 @@
+"""What the page is told about a formula's names. These need no browser."""
+
+import pytest
+from thalweg.service.outline import Draft, outline, without_values
+
+from thalweg.jobs.limits import Limits
+from thalweg.tabular import read_table
+
+TABLE = without_values(read_table(b"Time (s),X\n0,1\n"))
+
+
+@pytest.mark.parametrize(
+    ("formula", "context", "expected"),
+    [
+        ("r = a - pi; np.exp(r)*b  # not c", {}, {"a": "variable", "pi": "constant", "b": "variable"}),
+        ("x^2", {}, {"x": "variable"}),
+        ("sum((x - 1)^4)/n", {}, {"x": 12, "n": "constant"}),
+        ("b[0] + b[2]*c[1:].sum()", {}, {"b": 3, "c": 12}),
+        ("sum(x[:, None])", {}, {"x": 12, "None": "constant"}),
+        ("x[1e300]", {}, {"x": 1000}),
+        (
+            "sum(X - a*Time^n)",
+            {"dataset": "any"},
+            {"X": "data", "a": "variable", "Time": "data", "n": "variable"},
+        ),
+        ("t*dot(g, g)/n", {"known": ["g"]}, {"t": "variable", "g": "data", "n": "constant"}),
+    ],
+)
+def test_names_are_told_apart(formula, context, expected):
+    draft = Draft(formula=formula, **context)
+    names = outline(draft, TABLE if draft.dataset else None, Limits())["names"]
+    assert {found["name"]: found["size"] or found["kind"] for found in names} == expected
+
+
+def test_a_mistake_has_its_place():
+    mistake = outline(Draft(formula="r = a\nsum(r"), None, Limits())["mistake"]
+    assert (mistake["line"], mistake["column"]) == (2, 4)

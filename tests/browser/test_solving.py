@@ -1,0 +1,193 @@
+import json
+import math
+
+import numpy as np
+import pytest
+from browser.visitor import DECAY
+from playwright.sync_api import expect
+from scipy.optimize import curve_fit
+from support.calls import ENDLESS
+
+pytestmark = pytest.mark.browser
+
+DROP = """([name, text]) => {
+    const dataTransfer = new DataTransfer();
+    dataTransfer.items.add(new File([text], name));
+    document.querySelector("h1").dispatchEvent(new DragEvent("drop", {dataTransfer, bubbles: true}));
+}"""
+
+
+def test_a_dropped_table_is_fitted_as_the_api_and_scipy_fit_it(user, api):
+    user.open().formula.wait_for()
+    user.page.evaluate(DROP, [DECAY.name, DECAY.read_text()])
+    expect(user.role("list", "Columns").get_by_role("button")).to_have_text(["time_s", "signal_mv"])
+    formula = "sum((signal_mv - a*exp(-k*time) - c)^2)"
+    user.formula.fill(formula)
+    job = user.run()
+
+    dataset = api.post("/v1/datasets", content=DECAY.read_bytes()).json()["id"]
+    problem = {"objective": formula, "variables": {"a": 1, "k": 1, "c": 1}, "dataset": dataset}
+    expected = api.solve({"problem": problem})["result"]["variables"]
+    assert user.solution() == pytest.approx(expected, rel=1e-9)
+    name, content = user.download("the solution", "JSON")
+    assert (name, json.loads(content)["variables"]) == (f"solution-{job}.json", expected)
+    t, y = np.loadtxt(DECAY.read_text().replace(",", ".").splitlines()[1:], delimiter=";").T
+    by_scipy, _ = curve_fit(lambda t, a, k, c: a * np.exp(-k * t) + c, t, y)
+    assert list(expected.values()) == pytest.approx(by_scipy, rel=1e-5)
+    expect(user.result.get_by_role("img")).to_have_count(2)
+    assert user.download("the trace", "CSV")[1].startswith(b"iteration,f,")
+
+
+def test_each_model_fits_from_its_own_start_on_times_in_the_hundreds(user):
+    models = {
+        "Straight line": (lambda t: 0.2 * t - 7, [0.2, -7]),
+        "Parabola": (lambda t: 0.001 * t * t - t + 5, [0.001, -1, 5]),
+        "Exponential": (lambda t: 80 * math.exp(-0.004 * t), [80, 0.004]),
+        "Exponential with an offset": (lambda t: 90 - 60 * math.exp(-0.01 * t), [-60, 0.01, 90]),
+        "Power law": (lambda t: 3 * t**0.4, [3, 0.4]),
+        "Saturation": (lambda t: 12 * t / (90 + t), [12, 90]),
+        "Logistic curve": (lambda t: 5 / (1 + math.exp(-0.02 * (t - 400))), [5, 0.02, 400]),
+    }
+    # The column `k` would hide the variable of that name.
+    lines = [["k", *(f"y{index}" for index in range(len(models)))]]
+    lines += [[t, *(curve(t) for curve, _ in models.values())] for t in range(30, 631, 30)]
+    user.open().upload("curves.csv", "\n".join(",".join(map(str, line)) for line in lines))
+    for index, (name, (_, truth)) in enumerate(models.items()):
+        user.choose("Fit", f"y{index}")
+        user.choose("Model", name)
+        user.run()
+        assert list(user.solution().values()) == pytest.approx(truth, rel=1e-4), name
+
+
+def test_a_doubtful_table_says_why_and_can_be_read_another_way(user):
+    user.expects_status(422)
+    user.open().upload("book.xlsx", "PK\x03\x04\0\n")
+    expect(user.text("save the sheet as CSV")).to_be_visible()
+    user.upload("doubtful.csv", "t;y\n1;1,250\n2;2,500\n")
+    expect(user.text("'1,250' is ambiguous")).to_be_visible()
+    expect(user.role("button", "Insert y")).to_be_disabled()
+    user.choose("Decimal", "comma")
+    user.formula.fill("sum((a*z - ")
+    user.press("Insert y")
+    user.page.keyboard.type(")^2)")
+    expect(user.formula).to_have_value("sum((a*z - y)^2)")
+    user.formula.fill("(a - 1)^2")
+    expect(user.text("uses none of the table’s columns")).to_be_visible()
+    user.formula.fill("sum((a*t - y)^2)")
+    user.run()
+    assert user.solution() == pytest.approx({"a": 1.25})
+
+
+def test_names_become_variables_with_starts_and_bounds(user, api):
+    user.open().formula.fill("(a - 3)^2 + (θ - 4)^2 + (e - 5)^2 + sum((v[:2] + 1)^2)")
+    user.box("Upper bound of a").fill("2")
+    user.box("Start of v").fill("7, −8")
+    user.press("Make e a variable")
+    job = user.run()
+    assert user.solution() == pytest.approx({"a": 2, "θ": 4, "e": 5, "v[0]": -1, "v[1]": -1}, rel=1e-6)
+    assert api.job(job)["spec"]["problem"]["variables"] == {"a": 1, "θ": 1, "e": 1, "v": [7, -8]}
+
+
+def test_a_mistake_is_marked_where_it_stands(user):
+    user.expects_status(422)
+    before_mark = "mark => mark.previousSibling.textContent"
+    mark = user.page.locator("mark")
+    user.open().formula.fill("a^2 + 2b")
+    expect(mark).to_have_text("b")
+    expect(user.formula).to_have_accessible_description(
+        "Column 8: expected an operator but found 'b': write * to multiply, as in 2*x"
+    )
+    # A letter beyond 16 bits is one column to the server, and two to JavaScript.
+    user.formula.fill("r = 𝛼 - 1\n𝛼^2 + coss(r)")
+    user.press("Run")
+    expect(mark).to_have_text("coss")
+    assert mark.evaluate(before_mark) == "r = 𝛼 - 1\n𝛼^2 + "
+    expect(user.formula).to_be_focused()
+    expect(user.text("Line 2, column 7: unknown function 'coss'")).to_be_visible()
+    user.page.keyboard.press("Delete")
+    expect(mark).to_have_count(0)
+
+
+def test_a_refusal_stands_at_its_control(user, api):
+    user.expects_status(422)
+    user.open().formula.fill("(a - 1)^2")
+    user.box("Start of a").fill("0,5")
+    user.press("Run")
+    expect(user.box("Start of a")).to_have_accessible_error_message(
+        "Write decimals with a point (0.5), 1000 without a comma, and lists as 1, 2"
+    )
+
+    user.role("radio", "Catalogue").check()
+    user.choose("Problem", "wood")
+    user.box("Size n").fill("7")
+    user.press("Run")
+    expect(user.box("Size n")).to_be_focused()
+    expect(user.page.get_by_role("alert").filter(has_text="multiple of 4")).to_be_visible()
+
+    user.box("Size n").fill("8")
+    user.choose("Method", "dl")
+    user.text("Method options").click()
+    user.box("t").fill("0.25")
+    user.choose("Line search", "cubic")
+    user.text("When to stop").click()
+    user.box("Most iterations").fill("-3")
+    user.text("When to stop").click()
+    user.press("Run")
+    expect(user.box("Most iterations")).to_be_focused()
+    user.box("Most iterations").fill("3")
+    spec = api.job(user.run(until="Iteration limit"))["spec"]
+    assert spec["problem"] == {"name": "wood", "n": 8}
+    assert (spec["method"]["t"], spec["method"]["line_search"]["name"]) == (0.25, "cubic")
+    assert spec["stop"]["max_iterations"] == 3
+
+
+def test_a_run_is_watched_and_cancelled(user, api):
+    job = api.submit(ENDLESS)
+    user.open(f"#/jobs/{job}").sees("Running")
+    plot = user.result.get_by_role("img", name="Objective")
+    expect(plot).not_to_have_attribute("aria-label", plot.get_attribute("aria-label"))
+    user.press("Cancel")
+    user.sees("Cancelled")
+    user.sees("Best point found")
+    assert list(user.solution().values()) == pytest.approx(api.job(job)["result"]["x"], rel=1e-9)
+
+
+def test_the_examples_run(user, api):
+    user.open()
+    for example in ("Fit a cooling curve", "Rosenbrock’s valley", "Wood by Hager–Zhang"):
+        assert api.job(user.run(example))["label"] == example
+    job = user.run("A chain of 5,000", until="Running")
+    assert api.cancel(job)["spec"]["problem"]["n"] == 5000
+
+
+@pytest.mark.parametrize(
+    "spec",
+    [
+        {"problem": {"objective": "sum((x - c)^4)/n", "x0": [1], "n": 3, "data": {"c": [1, 2, 3]}}},
+        {"problem": {"objective": "(e - 2)^2 + (n - pi)^2", "variables": {"e": 0, "n": 1e-7}}},
+        {"problem": {"name": "wood", "n": 4, "x0": [2], "bounds": {"lower": {"x": 1.5}}}, "method": "lbfgs"},
+        {
+            "problem": {"name": "wood", "n": 4},
+            "method": {"name": "custom", "beta": "t*dot(g, y)/dot(d, y)", "parameters": {"t": 0.9}}
+            | {"line_search": {"name": "strong-wolfe", "c2": 0.3}, "restart": "never"},
+            "stop": {"norm": "inf", "gtol": 1e-4},
+        },
+    ],
+    ids=["inline data", "built-in names", "bounds", "own method"],
+)
+def test_a_linked_job_fills_the_form_that_repeats_it(user, api, spec):
+    first = api.solve(spec)
+    user.open(f"#/jobs/{first['id']}").sees("Converged")
+    assert api.job(user.run())["spec"] == first["spec"]
+
+
+def test_odd_runs_are_drawn_without_fault(user, api):
+    for objective, start, heading in [
+        ("log(a)", -1, "Not finite"),
+        ("a^2", 0, "Converged"),
+        ("-exp(a)", 1, "Unbounded"),
+        ("1e300 + (a - 1)^2", 0, "Converged"),
+    ]:
+        job = api.solve({"problem": {"objective": objective, "variables": {"a": start}}})
+        user.open(f"#/jobs/{job['id']}").sees(heading)
+        expect(user.result).to_contain_text(job["result"]["message"], ignore_case=True)

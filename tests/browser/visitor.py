@@ -1,0 +1,106 @@
+"""Someone at the page, who finds things by their roles and labels."""
+
+import shutil
+from contextlib import contextmanager
+from pathlib import Path
+
+from playwright.sync_api import expect, sync_playwright
+from support.servers import PATIENCE
+
+DECAY = Path(__file__).parents[2] / "examples" / "decay.csv"
+_QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-gpu"]
+
+expect.set_options(timeout=PATIENCE * 1000)
+
+
+@contextmanager
+def chromium():
+    path = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
+    assert path, "the browser tests need Chromium on PATH"
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=path, args=_QUIET)
+
+
+class Visitor:
+    """Notes every console error and every request to another origin in `faults`."""
+
+    def __init__(self, browser, url, width=1280, height=900, **options):
+        self.url = url
+        self.faults = []
+        self.excused = []
+        self.page = browser.new_context(viewport={"width": width, "height": height}, **options).new_page()
+        self.page.set_default_timeout(PATIENCE * 1000)
+        self.page.on("console", self._on_console)
+        self.page.on("pageerror", lambda error: self.faults.append(error.stack))
+        self.page.on("request", self._on_request)
+        self.result = self.role("region", "Result")
+
+    def _on_console(self, message):
+        if message.type == "error" and not any(cause in message.text for cause in self.excused):
+            self.faults.append(f"{message.text} ({message.location['url']})")
+
+    def _on_request(self, request):
+        if not request.url.removeprefix("blob:").startswith((f"{self.url}/", "data:")):
+            self.faults.append(f"a request to {request.url}")
+
+    def expects_status(self, *statuses):
+        """Chromium logs every refused request as an error, however well the page takes it."""
+        self.excused += [f"responded with a status of {status}" for status in statuses]
+
+    def open(self, path=""):
+        self.page.goto(f"{self.url}/{path}")
+        return self
+
+    def role(self, role, name):
+        return self.page.get_by_role(role, name=name, exact=True)
+
+    def box(self, name):
+        return self.role("textbox", name)
+
+    @property
+    def formula(self):
+        return self.box("Formula to minimise")
+
+    @property
+    def beta(self):
+        return self.page.get_by_role("textbox", name="Beta")
+
+    def text(self, text):
+        return self.page.get_by_text(text).filter(visible=True)
+
+    def press(self, button):
+        self.role("button", button).click()
+
+    def choose(self, label, option):
+        self.role("combobox", label).select_option(option)
+
+    def upload(self, name, text):
+        file = {"name": name, "mimeType": "text/csv", "buffer": text.encode()}
+        self.page.get_by_label("Data optional").set_input_files(file)
+
+    def sees(self, heading):
+        expect(self.role("heading", heading)).to_be_visible()
+
+    def run(self, button="Run", until="Converged"):
+        """Gives the id of the job or study that the button makes."""
+        before = self.page.url
+        self.press(button)
+        self.page.wait_for_url(lambda url: url != before)
+        self.sees(until)
+        return self.page.url.rpartition("/")[2]
+
+    def rows(self, table):
+        rows = self.role("group", table).get_by_role("row")
+        return rows.evaluate_all("rows => rows.map(row => [...row.cells].map(cell => cell.textContent))")
+
+    def solution(self):
+        return {name: float(value) for name, value in self.rows("Variables found")[1:]}
+
+    def download(self, what, kind):
+        with self.page.expect_download() as started:
+            self.press(f"Download {what} as {kind}")
+        return started.value.suggested_filename, Path(started.value.path()).read_bytes()
+
+    def curl_line(self):
+        self.text("Repeat with curl").click()
+        return self.result.locator("pre").inner_text()
