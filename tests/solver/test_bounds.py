@@ -68,6 +68,15 @@ def test_entropy_is_maximised_though_its_bound_has_no_finite_slope(method):
     assert result.x == pytest.approx(np.exp([-1, -10]), rel=1e-5)
 
 
+@each_method
+@pytest.mark.parametrize("formula", ["x[0] - 2*sqrt(x[0])", "x[0] - log(x[0])", "x[0]*log(x[0]) - x[0]"])
+@pytest.mark.parametrize("start", [0, -4])
+def test_a_start_on_the_edge_of_the_domain_is_moved_just_inside(method, formula, start):
+    result = thalweg.minimize(formula, [start], method=method, bounds={"lower": 0})
+    assert result.x == pytest.approx([1], abs=1e-5)
+    assert "just inside" in result.message
+
+
 def test_all_variables_fixed():
     result = thalweg.minimize("sum(x**2)", [0, 0], bounds={"lower": [1, 2], "upper": [1, 2]})
     assert (result.status, result.f, result.evaluations) == ("converged", 5, 1)

@@ -83,6 +83,7 @@ def test_far_starts_straight_stretches_and_walls(method, formula, x0, solution):
         ("-sum(x**2)", [0.1, 0.2]),
         ("-exp(x[0]) + x[1]**2", [0, 1]),
         ("x[0]*x[1]", [1, 2]),
+        ("x[1]**2 - (1 + x[0]**2)**0.4", [0.2, 1]),
         ("x[0]**2 - x[1]**4", [3, 0.5]),
         ("log(x[0])", [1]),
         ("-1/x[0]**2", [0.7]),
@@ -101,6 +102,12 @@ def test_a_deep_minimum_far_away_is_not_called_unbounded(method):
     result = thalweg.minimize("1e-20*x[0]**2 - 2*x[0]", [0], method=method)
     assert result.status == "converged"
     assert result.x[0] == pytest.approx(1e20, rel=1e-5)
+
+
+@each_method
+def test_a_slow_zigzag_down_an_endless_trough_is_called_unbounded(method):
+    trough = "0.04*x[0] + (x[1] - 195)**2 + x[2]**4"
+    assert thalweg.minimize(trough, [0, 1, 1], method=method, max_evaluations=10_000).status == "unbounded"
 
 
 @each_method

@@ -22,6 +22,11 @@ class Box:
         np.maximum(x, self.lower, out=x)
         np.minimum(x, self.upper, out=x)
 
+    def nudged(self, x: Array) -> Array:
+        """A copy of `x` whose entries on a bound lie just inside it."""
+        gap = np.minimum(1e-8 * np.maximum(1, np.abs(x)), 0.5 * (self.upper - self.lower))
+        return np.where(x <= self.lower, x + gap, np.where(x >= self.upper, x - gap, x))
+
     def free(self, x: Array, g: Array) -> Mask:
         """The variables that no bound holds back from going downhill."""
         return ~(((x <= self.lower) & (g >= 0)) | ((x >= self.upper) & (g <= 0)))

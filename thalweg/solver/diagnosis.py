@@ -30,24 +30,47 @@ def diagnose(ray: Ray, here: Point, origin: Origin) -> Halt:
     norm = length(ray.objective.projected_gradient(here)) / scale
     pole = here.f / scale < -1e8 * origin.size and norm > 1e12 * origin.norm
     cliff = ray.saw_minus_infinity and norm > 1e3 * origin.norm
-    # log(x) at 0 falls too slowly to look like a pole, but unlike sqrt(x) each halving gains as much again.
-    funnel = norm > 1e100 * origin.norm and largest(here.g * here.x) / scale > 1e-6 * origin.size
     cause = _cause(ray, norm <= 1e-6 * origin.norm)
-    if pole or cliff or funnel or _runs_away(ray, here, origin):
+    if pole or cliff or is_bottomless(ray, here, origin, norm) or _runs_away(ray, here, origin):
         return Halt(Status.UNBOUNDED)
     return Halt(Status.STALLED, cause)
+
+
+def is_bottomless(ray: Ray, here: Point, origin: Origin, norm: float) -> bool:
+    """Strong evidence of an endless descent, sound enough to end a run that could go on."""
+    scale = ray.objective.scale
+    # log(x) at 0 falls too slowly to look like a pole, but unlike sqrt(x) each halving gains as much again.
+    if norm > 1e100 * origin.norm and largest(here.g * here.x) / scale > 1e-6 * origin.size:
+        return True
+    if here.f / scale > -1e4 * origin.size:
+        return False
+    # Follow the variables that have gone furthest, a hundred times further each time.
+    travel = here.x - origin.x
+    travel[np.abs(travel) < 1e-3 * largest(travel)] = 0
+    f = here.f
+    for power in range(2, 62, 2):
+        f, nearer = _value_at(ray, here.x + 10.0**power * travel), f
+        if f < ray.floor:
+            break
+        if not f < 2 * nearer:
+            return False
+    return True
+
+
+def _value_at(ray: Ray, x: Array) -> float:
+    point = Point(len(x))
+    point.x[:] = x
+    if ray.objective.box is not None:
+        ray.objective.box.project(point.x)
+    ray.objective.fill(point)
+    return point.f
 
 
 def _runs_away(ray: Ray, here: Point, origin: Origin) -> bool:
     """Far out, rounding stops an endless descent. A point ten times further tells it from a minimum."""
     if largest(here.x) < 1e8 * origin.reach or here.f >= 0:
         return False
-    beyond = Point(len(here.x))
-    beyond.x[:] = here.x + 9 * (here.x - origin.x)
-    if ray.objective.box is not None:
-        ray.objective.box.project(beyond.x)
-    ray.objective.fill(beyond)
-    return beyond.f < 1.5 * here.f
+    return _value_at(ray, here.x + 9 * (here.x - origin.x)) < 1.5 * here.f
 
 
 def doubt(here: Point, gradient: Array, scale: float, origin: Origin) -> str:
@@ -56,7 +79,7 @@ def doubt(here: Point, gradient: Array, scale: float, origin: Origin) -> str:
         return messages.FAR_OUT
     # The relative gradient of Dennis and Schnabel. It means nothing where f itself goes to 0.
     steep = largest(np.multiply(gradient, here.x)) > 1e-2 * abs(here.f)
-    return messages.SMALL_UNITS if steep and abs(here.f) / scale > 1e-7 * abs(origin.f) > 0 else ""
+    return messages.SMALL_UNITS if steep and abs(here.f) / scale > 1e-7 * abs(origin.f) else ""
 
 
 def _cause(ray: Ray, gradient_is_small: bool) -> str:

@@ -10,7 +10,7 @@ from . import messages
 from .blas import dot, largest, length, one_thread, scal
 from .box import Box
 from .choice import MethodChoice
-from .diagnosis import Origin, diagnose, doubt
+from .diagnosis import Origin, diagnose, doubt, is_bottomless
 from .objective import Objective, Point
 from .progress import Progress
 from .ray import Probe, Ray
@@ -71,7 +71,7 @@ class _Run:
         start.x[:] = x0
         if objective.box is not None:
             objective.box.project(start.x)
-        self.moved_in = int(np.count_nonzero(start.x != x0))
+        self.remarks = messages.moved_start(int(np.count_nonzero(start.x != x0)))
         self.step = Step(start, self.ray.latest)
         self.restarted = False
         self.last_step = math.nan
@@ -83,6 +83,13 @@ class _Run:
         self._report(norm)
         max_iterations = math.inf if stop.max_iterations is None else stop.max_iterations
         while True:
+            review = (
+                norm <= stop.gtol
+                or norm > 1e100
+                or (step.iteration >= 64 and step.iteration.bit_count() == 1)
+            )
+            if review and is_bottomless(self.ray, step.here, self.origin, norm):
+                raise Halt(Status.UNBOUNDED)
             if norm <= stop.gtol:
                 raise Halt(Status.CONVERGED)
             if step.iteration >= max_iterations:
@@ -102,7 +109,17 @@ class _Run:
     def _evaluate_start(self) -> None:
         start = self.step.here
         self.objective.fill(start)
-        if not (math.isfinite(start.f) and math.isfinite(largest(start.g))):
+        box = self.objective.box
+        # A bound is often the edge of f's domain, where sqrt(x) and x log(x) have no finite slope.
+        if box is not None and not start.is_finite():
+            inside = self.ray.latest
+            inside.x[:] = box.nudged(start.x)
+            if (inside.x != start.x).any():
+                self.objective.fill(inside)
+                if inside.is_finite():
+                    start.become(inside)
+                    self.remarks += messages.NUDGED_START
+        if not start.is_finite():
             self._report(self._measure(start))
             raise Halt(Status.NON_FINITE, messages.not_finite_at_start(start.f, start.g))
         self.origin = Origin(start)
@@ -231,7 +248,7 @@ class _Run:
         )
         return Result(
             status=halt.status.value,
-            message=message + (messages.moved_start(self.moved_in) if self.moved_in else ""),
+            message=message + self.remarks,
             f=f,
             gradient_norm=norm,
             iterations=self.step.iteration,

@@ -12,6 +12,7 @@ MISMATCH = "f rises where its gradient says that it falls"
 NO_DECREASE = "no step lowers f any further"
 FAR_OUT = "the variables have grown huge, so f may only level off out here: try another start, or add bounds"
 SMALL_UNITS = "it is not small beside f and x in these units, so f may still fall: set gtol to 0 to go on"
+NUDGED_START = ". f has no finite value or slope on the bound, so the start was moved just inside it"
 
 _REMEDIES = {
     ROUNDING: "The point is probably as good as float64 allows: raise gtol, or rescale the variables",
@@ -58,4 +59,6 @@ def not_finite_at_start(f: float, g: Array) -> str:
 
 
 def moved_start(count: int) -> str:
+    if not count:
+        return ""
     return f". The start was outside the bounds in {count} variable{'s' * (count > 1)} and was moved inside"

@@ -7,7 +7,7 @@ from time import perf_counter
 import numpy as np
 
 from .._types import Array, Evaluate
-from .blas import copy, dot, scal
+from .blas import copy, dot, largest, scal
 from .box import Box
 from .stop import Halt, Status, Stop
 
@@ -22,6 +22,9 @@ class Point:
         self.g: Array = np.zeros(n)
         self.f = math.nan
         self.gg = math.nan
+
+    def is_finite(self) -> bool:
+        return math.isfinite(self.f) and math.isfinite(largest(self.g))
 
     def become(self, other: "Point") -> None:
         copy(other.x, self.x)
