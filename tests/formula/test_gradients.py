@@ -49,6 +49,7 @@ REWRITTEN = [
     *(f"{{0}}**{k}" for k in (0, 1, 2, 3, 4, -1, -2, 0.5, 1.5, -0.5, 2.3)),
     *(f"{name}({{0}})" for name in ("abs", "sqrt", "exp", "log", "log1p", "sigmoid", "norm", "logsumexp")),
     *("1 + exp({0})", "exp({0})/(1 + exp({0}))", "logaddexp(0, {0})", "logaddexp({0}, -x)", "2**{0}"),
+    *("1 - sigmoid({0})", "exp({0}) + exp(-x)", "sum(exp({0}))"),
 ]
 
 
@@ -86,6 +87,7 @@ def test_every_function_in_fused_loops():
         "sum(sin(outer(x, x[:3]))) + x @ A @ x + sum(x[:1]*x) + sum(A*x[0]) + sum(A[:, 2]*x)",
         "sum(x[(2*arange(n) + 1) % n]*x[arange(n)//2]) + sum(x[:n//3]**3) + sum(x[n - 1 - arange(3)]**2)",
         "sum(x[c > 0]**2) + sum(x[arange(-2, 3)]**3) + sum(x[5:2]) + sum(diff(x, 2)**2)",
+        "P = x.reshape(6, 4)\nsum(log(sum(exp(P), axis=0))**2) + log(sum(exp(P)))",
         "sum(x)",
         "dot(c, x)",
         "x[3]",
@@ -130,6 +132,8 @@ DELICATE = [
         [0, 1.5, 3],
     ),
     ("sum(log(sigmoid(x)))", [-1e3, 0, 1e3], -1e3 - math.log(2), [1, 0.5, 0]),
+    ("sum(log(1 - 1/(1 + exp(-x))))", [-1e3, 0, 1e3], -1e3 - math.log(2), [0, -0.5, -1]),
+    ("log(sum(exp(x))) + log(exp(x[0]) + exp(-x[1]))", [1e3, 0, 1e3], 2e3 + math.log(2), [1.5, 0, 0.5]),
     ("logsumexp(x)", [-1e300, 1e300, 1e300], 1e300, [0, 0.5, 0.5]),
     ("sum(logaddexp(x, x[::-1]))", [1e17, 1, 1e17], 2e17, [1, 1, 1]),
     ("sum(exp(-exp(x)) + 2/(1 + exp(x))**0.3)", [800, 900, 1e300], 0, [0, 0, 0]),

@@ -106,12 +106,22 @@ def _exponent_in_one_plus_exp(a: Node) -> Node | None:
     return None
 
 
+def _exponent_in_sigmoid(a: Node) -> Node | None:
+    """The z of 1/(1 + exp(z))."""
+    return _exponent_in_one_plus_exp(a.args[1]) if a.op == "divide" and a.args[0].number == 1 else None
+
+
 def log(graph: Graph, a: Node) -> Node:
-    """log(1 + exp(z)) and log(sigmoid(z)) stay finite for every finite z."""
+    """Logarithms of sigmoids and of sums of exponentials stay finite for all finite exponents."""
     if z := _exponent_in_one_plus_exp(a):
         return logaddexp(graph, graph.zero, z)
-    if a.op == "divide" and a.args[0].number == 1 and (z := _exponent_in_one_plus_exp(a.args[1])):
+    if z := _exponent_in_sigmoid(a):
         return graph.apply("negative", logaddexp(graph, graph.zero, z))
+    if a.op == "subtract" and a.args[0].number == 1 and (z := _exponent_in_sigmoid(a.args[1])):
+        return graph.apply("negative", logaddexp(graph, graph.zero, graph.apply("negative", z)))
+    if a.op in ("add", "sum") and all(arg.op == "exp" and arg.size for arg in a.args):
+        exponents = [arg.args[0] for arg in a.args]
+        return logaddexp(graph, *exponents) if a.op == "add" else logsumexp(graph, exponents[0], a.detail)
     return graph.apply("log", a)
 
 
