@@ -76,7 +76,7 @@ class LocalRunner:
         counts = dict.fromkeys(get_args(State), 0) | Counter(_state(row["status"]) for row in runs)
         state = "cancelled" if counts["cancelled"] else "finished"
         view = {"id": None, "state": state, "counts": counts, "runs": len(runs), "baseline": plan.baseline}
-        return Studied(view | {"spec": plan.spec}, runs)
+        return Studied(view | {"spec": plan.spec}, runs, plan.spec)
 
     def _prepare(self, spec: Json) -> Prepared:
         return prepare_job(parse(JobSpec, spec), self, self._limits)

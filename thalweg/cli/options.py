@@ -81,6 +81,11 @@ def is_file(name: str) -> bool:
         return False
 
 
+def is_among(path: Path, inputs: list[str]) -> bool:
+    """Whether writing to `path` would destroy one of the command's own inputs."""
+    return path.exists() and any(is_file(name) and path.samefile(name) for name in inputs)
+
+
 def read_file(name: str) -> bytes:
     return sys.stdin.buffer.read() if name == "-" else Path(name).expanduser().read_bytes()
 

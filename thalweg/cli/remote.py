@@ -44,4 +44,5 @@ class RemoteRunner:
                 client.cancel(study)
             done = sum(counts.get(state, 0) for state in ENDED_STATES)
             show(f"{counts.get('running', 0)} running", done, sum(counts.values()))
-        return Studied(study.model_dump(mode="json"), client.table(study)["rows"])
+        whole = spec if study.spec_abridged or study.spec is None else study.spec
+        return Studied(study.model_dump(mode="json"), client.table(study)["rows"], whole)

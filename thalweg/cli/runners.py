@@ -27,6 +27,7 @@ class Solved:
 class Studied:
     study: Json  # as the API gives it
     runs: list[Json]  # the rows of its table
+    spec: Json  # in full, which the API's study may not hold
 
 
 class Runner(Protocol):

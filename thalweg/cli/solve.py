@@ -109,7 +109,7 @@ def solve(
             max_iterations=max_iterations, max_evaluations=max_evaluations, max_seconds=max_seconds
         )
         overlay(spec, "stop", given(gtol=gtol, norm=norm) | budgets)
-        check_destinations(solution, trace, plot)
+        check_destinations(solution, trace, plot, [problem, *(data or [])])
         runner = open_runner(url, api_key)
         if isinstance(posed := spec.get("problem"), dict):
             overlay(posed, "variables", options.named_numbers(var or [], "--var"))

@@ -1,14 +1,15 @@
 """A job's outcome for a reader, and as files."""
 
 import math
+import os
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 from thalweg._errors import InputError
-from thalweg.cli.options import Json
+from thalweg.cli.options import Json, is_among
 from thalweg.cli.runners import Solved
-from thalweg.cli.terminal import note, number, say
+from thalweg.cli.terminal import note, number, say, say_wrapped
 
 _SHOWN_ENTRIES = 6
 _SHOWN_VARIABLES = 50
@@ -20,7 +21,9 @@ def print_job(job: Json) -> None:
     if result is None:
         say(f"{job['state']}: {job['error'] or 'the job did not start'}")
         return
-    say(f"{result['status']}: {result['message']}\n")
+    status, message = result["status"], result["message"]
+    say_wrapped(message if message.startswith(status) else f"{status}: {message}")
+    say()
     values = [("f", number(result["f"])), *_point(job)]
     width = max(len(name) for name, _ in values)
     for name, text in values:
@@ -55,17 +58,27 @@ def _shown(value: Any) -> str:
     return f"[{', '.join(number(entry, 7) for entry in value[:4])}, ...] ({len(value):,} in all)"
 
 
-def check_destinations(solution: Path | None, trace: Path | None, plot: Path | None) -> None:
+def check_destinations(
+    solution: Path | None, trace: Path | None, plot: Path | None, inputs: list[str]
+) -> None:
     """Find a bad file name before the run, not after it."""
     for flag, path, suffixes in (
         ("--solution", solution, (".csv", ".npy")),
         ("--trace", trace, (".csv",)),
         ("--plot", plot, (".pdf", ".svg", ".png")),
     ):
-        if path is not None and path.suffix.lower() not in suffixes:
+        if path is None:
+            continue
+        if path.suffix.lower() not in suffixes:
             raise InputError(f"the file's name must end in {' or '.join(suffixes)}", flag)
-        if path is not None and not path.parent.is_dir():
+        if not path.parent.is_dir():
             raise InputError(f"there is no folder {path.parent}", flag)
+        if path.is_dir() or not os.access(path if path.exists() else path.parent, os.W_OK):
+            raise InputError(f"{path} cannot be written to", flag)
+        if is_among(path, inputs):
+            raise InputError(f"{path} is this command's input: choose another name", flag)
+    if solution is not None and trace is not None and solution.resolve() == trace.resolve():
+        raise InputError("the solution and the trace each need a file of their own", "--trace")
 
 
 def save_outputs(

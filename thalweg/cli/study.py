@@ -16,7 +16,7 @@ EXAMPLES = """Examples:
 
 thalweg study metras-rasheed --out results
 
-thalweg study --suite cutest --method hz,prp-plus --beta "max(0, dot(g, y)/dot(d, y))"
+thalweg study cutest --beta "max(0, dot(g, y)/dot(d, y))"
 
 thalweg study --problem wood,powell --n 100,1000 --method hs,fr,dy"""
 
@@ -30,7 +30,8 @@ Target = Annotated[
     str | None,
     typer.Argument(
         metavar="[STUDY]",
-        help="A JSON spec file, or a preset: mitras-hassan, metras-rasheed or al-bayati-taqi.",
+        help="A spec file, a suite (cutest, papers) or a preset (mitras-hassan, metras-rasheed, "
+        "al-bayati-taqi).",
         show_default=False,
     ),
 ]
@@ -42,7 +43,9 @@ def study(
     suite: Annotated[Texts, option(_WHAT, "cutest or papers.", metavar="NAME")] = None,
     problem: Annotated[Texts, option(_WHAT, "See `thalweg problems`.", metavar="NAMES")] = None,
     n: Annotated[Texts, option(_WHAT, "The problems' sizes: 100,1000.", "--n", "-n", metavar="SIZES")] = None,
-    method: Annotated[Texts, option(_WHAT, "Names, or one method as JSON.", metavar="NAMES")] = None,
+    method: Annotated[
+        Texts, option(_WHAT, "Names, or one as JSON. With --beta alone: hz,prp-plus.", metavar="NAMES")
+    ] = None,
     beta: Annotated[Texts, option(_WHAT, 'Your own beta, or "LABEL: beta".', metavar="FORMULA")] = None,
     direction: Annotated[Texts, option(_WHAT, "Your own direction, likewise.", metavar="FORMULA")] = None,
     line_search: Annotated[
@@ -78,6 +81,8 @@ def study(
     with terminal.reporting_errors(as_json, spec, flags):
         if metric not in _METRICS:
             raise InputError(unknown_name("metric", metric, _METRICS), "--metric")
+        if target is not None and _is_suite(target):
+            target, suite = None, [target, *(suite or [])]
         from_file = target is not None and options.is_spec(target)
         spec |= options.read_spec(target) if target and from_file else given(preset=target)
         _extend(spec, "problems", _problems(suite or [], problem or [], n or []))
@@ -92,7 +97,7 @@ def study(
         if not from_file:
             flags |= _flags(spec)
             if target is None and "problems" not in spec:
-                raise InputError("name a preset or a spec file, or choose problems with --suite or --problem")
+                raise InputError("name a suite, a preset or a spec file, or choose problems with --problem")
         check_folder(out)
         runner = open_runner(url, api_key)
         if data:
@@ -100,11 +105,18 @@ def study(
             attach_data(runner, _formula_problems(spec), data, table_options)
         with terminal.catching_interrupt() as interrupted, terminal.live_progress(bar=True) as show:
             studied = runner.study(spec, show, interrupted)
-            show("writing the tables and figures", len(studied.runs), None)
-            report = write_study(studied, out, metric)
+            finished = studied.study["counts"].get("finished", 0)
+            show("writing the tables and figures", finished, None)
+            report = write_study(studied, out, metric, [target or "", *(data or [])])
         (terminal.print_json if as_json else print_study)(report)
-    complete = report["counts"].get("finished") == len(studied.runs)
+    complete = finished == len(studied.runs)
     raise typer.Exit(terminal.INTERRUPTED if interrupted() else 0 if complete else terminal.UNSUCCESSFUL)
+
+
+def _is_suite(target: str) -> bool:
+    from thalweg.problems.catalogue import SUITES
+
+    return target.lower() in SUITES
 
 
 def _names(texts: list[str]) -> list[str]:
@@ -166,5 +178,6 @@ def _flags(spec: Json) -> dict[str, str]:
     parts = {"name": "--method", "line_search.name": "--line-search"}
     parts |= {part: f"--{part}" for part in ("beta", "direction", "restart")}
     for index in range(len(spec.get("methods", []))):
+        flags[f"methods.{index}"] = ""
         flags |= {f"methods.{index}.{part}": flag for part, flag in parts.items()}
     return flags

@@ -8,11 +8,12 @@ from pathlib import Path
 from typing import Any
 
 from thalweg._errors import InputError
-from thalweg.cli.options import Json
+from thalweg.cli.options import Json, is_among
 from thalweg.cli.runners import Studied
 from thalweg.cli.terminal import columns, say, say_wrapped
 
 _DEFAULT_FOLDER = "thalweg-study"
+_FIGURE_FORMATS = ("pdf", "svg", "png")
 _SHOWN_METHODS = 20
 _SHOWN_NOTES = 4
 _TESTS = {
@@ -33,7 +34,7 @@ def check_folder(folder: Path | None) -> None:
         raise InputError(f"{nearest} is not a folder that can be written to", "--out")
 
 
-def write_study(studied: Studied, folder: Path | None, metric: str) -> Json:
+def write_study(studied: Studied, folder: Path | None, metric: str, inputs: list[str]) -> Json:
     """Write every file. The reply is the study with its table, statistics, folder and files."""
     from thalweg import analysis
 
@@ -43,8 +44,14 @@ def write_study(studied: Studied, folder: Path | None, metric: str) -> Json:
     statistics = analysis.study_statistics(studied.runs, metric)
     names = []
     for name, content in _files(studied, table, statistics):
-        (folder / name).write_bytes(content.encode() if isinstance(content, str) else content)
-        names.append(name)
+        path = folder / name
+        if is_among(path, inputs):
+            path = path.with_stem(f"{path.stem}-out")
+        if content is None:
+            path.unlink(missing_ok=True)  # An earlier study's file would pass for this one's.
+        else:
+            path.write_bytes(content.encode() if isinstance(content, str) else content)
+            names.append(path.name)
     return studied.study | {"table": table, "statistics": statistics, "folder": str(folder), "files": names}
 
 
@@ -53,8 +60,8 @@ def _unused_folder() -> Path:
     return next(path for path in map(Path, names) if not path.exists())
 
 
-def _files(studied: Studied, table: Json, statistics: Json) -> Iterator[tuple[str, str | bytes]]:
-    """The numbers come first, so that they are safe before the slower figures are drawn."""
+def _files(studied: Studied, table: Json, statistics: Json) -> Iterator[tuple[str, str | bytes | None]]:
+    """Each name with its content, if any. The numbers come first, to be safe before the slower figures."""
     from thalweg import analysis
 
     yield "table.json", _json(table)
@@ -62,12 +69,14 @@ def _files(studied: Studied, table: Json, statistics: Json) -> Iterator[tuple[st
         yield f"table.{suffix}", analysis.format_table(studied.runs, format, table["baseline"])
     yield "statistics.json", _json(statistics)
     yield "statistics.txt", "".join(f"{line}\n" for line in _readings(statistics) + statistics["notes"])
-    if not studied.study.get("spec_abridged"):
-        yield "spec.json", _json(studied.study["spec"])
+    yield "spec.json", _json(studied.spec)
     for stem, kind in (("profile", "performance"), ("data-profile", "data")):
         profile = analysis.profile(studied.runs, kind, statistics["metric"])
-        for format in ("csv", "pdf", "svg", "png"):
-            yield f"{stem}.{format}", analysis.format_profile(profile, format)
+        yield f"{stem}.csv", analysis.format_profile(profile, "csv")
+        for format in _FIGURE_FORMATS:
+            # Someone who pressed Ctrl-C does not want to wait for drawings.
+            drawn = studied.study["state"] != "cancelled"
+            yield f"{stem}.{format}", analysis.format_profile(profile, format) if drawn else None
 
 
 def _json(value: Any) -> str:
@@ -80,11 +89,8 @@ def _readings(statistics: Json) -> list[str]:
 
 def print_study(report: Json) -> None:
     totals = report["table"]["totals"]
-    say(
-        ", ".join(f"{count:,} {state}" for state, count in report["counts"].items() if count).replace(
-            " ", " runs ", 1
-        )
-    )
+    counts = ", ".join(f"{count:,} {state}" for state, count in report["counts"].items() if count)
+    say(f"Runs: {counts}")
     say()
     rows = [("method", "solved", "iterations", "evaluations", f"against {report['table']['baseline']}"[:30])]
     rows += [_total_row(total, report["statistics"]["metric"]) for total in totals[:_SHOWN_METHODS]]

@@ -32,7 +32,9 @@ def say(text: str = "") -> None:
 
 
 def say_wrapped(text: str) -> None:
-    say(textwrap.fill(text, min(shutil.get_terminal_size().columns, 110), break_on_hyphens=False))
+    """In a pipe or a file a sentence stays on one line, for grep."""
+    width = min(shutil.get_terminal_size().columns, 110)
+    say(textwrap.fill(text, width, break_on_hyphens=False) if sys.stdout.isatty() else text)
 
 
 def columns(rows: Sequence[Sequence[str]], left: int = 1) -> list[str]:
@@ -161,8 +163,10 @@ def live_progress(bar: bool) -> Iterator[Show]:
         "{task.description}", markup=False, table_column=Column(no_wrap=True, ratio=1)
     )
     parts = [progress.SpinnerColumn(), progress.TimeElapsedColumn(), *counts, words]
+    # The terminal echoes ^C after the line; were that to wrap, the line could not be erased.
+    console = Console(stderr=True, width=Console(stderr=True).width - len("^C^C "))
     with progress.Progress(
-        *parts, console=Console(stderr=True), transient=True, expand=True, refresh_per_second=8
+        *parts, console=console, transient=True, expand=True, refresh_per_second=8
     ) as display:
         task = display.add_task("starting", total=None)
         yield lambda text, done, total: display.update(

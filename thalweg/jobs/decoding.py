@@ -66,7 +66,7 @@ def _as_utf8(body: bytes) -> bytes:
 
 
 def _measure(plain: bytes) -> tuple[int, int, int]:
-    """The depth, the lists and objects, and the keys of JSON that has no escaped quotes, without reading it."""
+    """The depth, the lists and objects, and the keys of JSON without escaped quotes, from its bytes."""
     marks = plain.translate(None, _ALL_BUT_STRUCTURE)
     deepest = depth = lists = keys = quotes = 0
     for start in range(0, len(marks), _CHUNK):
@@ -83,7 +83,7 @@ def _measure(plain: bytes) -> tuple[int, int, int]:
 
 
 def _has_keys(value: Any, count: int) -> bool:
-    """True shows that no key was lost as a repeat. Lists that start with a number are data, and not walked."""
+    """True shows that no key was lost as a repeat. Lists that start with a number are data, so not walked."""
     level = [value]
     while level:
         objects = [entry for entry in level if type(entry) is dict]

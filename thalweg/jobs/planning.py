@@ -176,8 +176,10 @@ def _check_methods(methods: list[SweptMethod], problem: SizedProblem, limits: Li
         try:
             _check_run(choice, problem.n, problem.bounded, problem.memory_bytes, limits)
         except InputError as error:
-            error.message += f" (on {problem.label}, n = {problem.n})"
-            error.args = (error.message,)
+            # A mistake in a formula is seldom the problem's doing.
+            if error.column is None or str(problem.n) in error.message:
+                error.message += f" (on {problem.label}, n = {problem.n})"
+                error.args = (error.message,)
             raise error._under(method.field) from None
 
 
