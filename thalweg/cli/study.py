@@ -82,7 +82,8 @@ def study(
         if metric not in _METRICS:
             raise InputError(unknown_name("metric", metric, _METRICS), "--metric")
         if target is not None and _is_suite(target):
-            target, suite = None, [target, *(suite or [])]
+            suite = [target, *(suite or [])]
+            target = None
         from_file = target is not None and options.is_spec(target)
         spec |= options.read_spec(target) if target and from_file else given(preset=target)
         _extend(spec, "problems", _problems(suite or [], problem or [], n or []))

@@ -28,7 +28,7 @@ class Limits(BaseSettings):
     max_dataset_bytes: int = Field(default=256 * 2**20, gt=0, description="Size of an uploaded table")
     max_json_depth: int = Field(default=32, gt=0, le=200, description="Nesting of a JSON request")
     max_json_lists: int = Field(default=2_000_000, gt=0, description="Lists and objects in a JSON request")
-    max_formula_length: int = Field(default=200_000, gt=0, description="Characters in a formula")
+    max_formula_length: int = Field(default=50_000, gt=0, description="Characters in a formula")
     max_formula_depth: int = Field(default=100, gt=0, description="Nesting of a formula")
     max_n: int = Field(default=10_000_000, gt=0, description="Variables in a problem")
     max_memory_bytes: int = Field(default=4 * 2**30, gt=0, description="Estimated memory of one run")

@@ -48,7 +48,9 @@ def expand_problems(
     checked: dict[tuple[bytes, str], list[SizedProblem]] = {}
     for index, entry in enumerate(entries):
         given = entry.given()
-        own = {field: given.pop(field) for field in ("x0", "variables", "label") if field in given}
+        own: dict[str, Any] = {
+            field: given.pop(field) for field in ("x0", "variables", "label") if field in given
+        }
         # Entries that differ only in where they start, as in a multi-start, are compiled once.
         data = orjson.dumps(given.pop("data", None))
         kind = data, repr([given, _shape(own.get("x0")), _shape(own.get("variables"))])
