@@ -8,10 +8,9 @@ import numpy as np
 from pydantic import BaseModel
 
 from thalweg._errors import InputError
-from thalweg.formula import parse
 from thalweg.formula.functions import CONSTANTS
 from thalweg.formula.reader import unassigned_names
-from thalweg.formula.syntax import Instruction
+from thalweg.formula.syntax import Instruction, parse
 from thalweg.jobs.limits import Limits
 from thalweg.tabular import Table
 

@@ -37,7 +37,7 @@ function panel(title, column, span) {
 }
 
 export function convergence() {
-  const panels = [panel("Objective", 1, 100), panel("Gradient norm", 2, 1)];
+  const panels = [panel("Objective", 1, 10), panel("Gradient norm", 2, 1)];
   return {
     element: h(
       "div.panels",

@@ -8,22 +8,35 @@ import { clearRefusals, showRefusal } from "./errors.js";
 export const part = (title, attributes, ...children) =>
   h("fieldset.part", attributes, h("legend", {}, title), h("div.stack", {}, children));
 
+const STILL_PIXELS = 10;
+
+/** Fields come and go as a formula is read. A click counts even if they move the button away meanwhile. */
+function holdStillPointer(button) {
+  let down;
+  button.addEventListener("pointerdown", (event) => button.setPointerCapture((down = event).pointerId));
+  button.addEventListener("pointermove", ({ x, y, pointerId }) => {
+    if (down && Math.hypot(x - down.x, y - down.y) > STILL_PIXELS) button.releasePointerCapture(pointerId);
+  });
+}
+
 /** `kind` is "jobs" or "studies". `read` and `write` convert between the parts and a spec. */
 export function specForm({ kind, action, parts, read, write }) {
   const label = textInput({ placeholder: "Label (optional)", "aria-label": "Label", spellcheck: "true" });
   const run = h("button.primary", { title: "Ctrl+Enter", "aria-keyshortcuts": "Control+Enter" }, action);
   const footer = h("div.run", {}, label, run);
   const element = h("form.card", { novalidate: true }, parts, footer);
+  holdStillPointer(run);
   let busy = false;
   let writtenLabel = "";
   let writing = Promise.resolve();
 
   const self = {
     element,
+    /** Once the user has changed anything, nothing is written here unasked. */
     touched: false,
+    lastMade: null,
 
     write(spec) {
-      self.touched = true;
       return (writing = writing.then(() => {
         clearRefusals(element);
         label.value = writtenLabel = spec.label ?? "";
@@ -33,12 +46,13 @@ export function specForm({ kind, action, parts, read, write }) {
 
     async submit() {
       if (busy) return;
-      busy = self.touched = true;
+      busy = true;
       run.setAttribute("aria-busy", "true");
       try {
         await writing;
         clearRefusals(element);
         const made = await post(kind, { ...(await read()), label: label.value.trim() || undefined });
+        self.lastMade = made.id;
         location.hash = `#/${kind}/${made.id}`;
       } catch (error) {
         if (!(error instanceof Refusal)) throw error;
@@ -58,6 +72,9 @@ export function specForm({ kind, action, parts, read, write }) {
     if (event.key !== "Enter" || !(event.ctrlKey || event.metaKey)) return;
     event.preventDefault();
     self.submit();
+  });
+  element.addEventListener("click", ({ target }) => {
+    self.touched ||= target.type === "button";
   });
   element.addEventListener("input", ({ target }) => {
     self.touched = true;

@@ -22,7 +22,8 @@ export function duration(seconds) {
 
 export const moment = (iso) => new Date(iso).toLocaleString([], { dateStyle: "medium", timeStyle: "short" });
 
-export const capitalised = (text) => text.charAt(0).toUpperCase() + text.slice(1);
+/** A text that opens with the name f keeps it as it is. */
+export const capitalised = (text) => text.replace(/^(?!f\b)./, (first) => first.toUpperCase());
 
 export const methodName = (method) => (typeof method === "string" ? method : (method.label ?? method.name));
 

@@ -26,10 +26,10 @@ function workbench(page, form, examples, show) {
       .append(button(label, run, ".small"));
   }
 
-  function copier({ spec, spec_abridged }) {
+  function copier({ id, spec, spec_abridged }) {
     if (spec_abridged || !form.holds(spec)) return null;
     // Someone who came by a link finds the form as it was for that run.
-    if (!form.touched) form.write(spec);
+    if (!form.touched && id !== form.lastMade) form.write(spec);
     return async () => {
       await form.write(spec);
       form.element.querySelector("input:checked, textarea").focus();

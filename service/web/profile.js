@@ -36,10 +36,12 @@ function legendEntry(text, style) {
 
 export function profileFigure() {
   const [plot, caption, legend, remarks] = [chart("tall"), h("figcaption"), h("ul.legend"), h("div.notes")];
+  const figure = h("figure", {}, caption, plot.element, legend);
   return {
-    element: [h("figure", {}, caption, plot.element, legend), remarks],
+    element: [figure, remarks],
 
     draw({ kind, metric, problems, curves, notes: texts }) {
+      figure.hidden = problems === 0;
       const relative = kind === "performance";
       const solving = curves.filter(({ x }) => x.length);
       const start = relative || !solving.length ? 1 : Math.min(...solving.map(({ x }) => x[0]));

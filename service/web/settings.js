@@ -14,6 +14,8 @@ import {
 import { h } from "./dom.js";
 import { capitalised } from "./format.js";
 
+const USUAL_TOLERANCE = "1e-6";
+
 const numberInput = (placeholder, read = readNumber) => {
   const control = textInput({ placeholder });
   return { control, read: () => read(control), write: (value) => writeNumbers(control, value) };
@@ -70,7 +72,7 @@ export function searchSettings(choices) {
 
 export function stopSettings() {
   const settings = {
-    gtol: numberInput("1e-6"),
+    gtol: numberInput(USUAL_TOLERANCE),
     norm: choice("Euclidean", [["inf", "Largest entry"]]),
     max_iterations: numberInput("100000"),
     max_evaluations: numberInput("no limit"),
@@ -85,5 +87,6 @@ export function stopSettings() {
     row(labelled("Most seconds", "max_seconds")),
   );
   element.dataset.path = "stop";
-  return settingsGroup(element, settings);
+  const showUsualTolerance = (text = USUAL_TOLERANCE) => (settings.gtol.control.placeholder = text);
+  return { ...settingsGroup(element, settings), showUsualTolerance };
 }

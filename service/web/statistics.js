@@ -3,10 +3,18 @@
 import { h, namedRows, notes, scroller } from "./dom.js";
 import { number } from "./format.js";
 
-const MOST_ROWS = 500;
+const [MOST_ROWS, MOST_MEMBERS] = [500, 6];
 
 const table = (label, headings, rows) =>
-  rows?.length > 0 && scroller(label, namedRows(headings, rows.slice(0, MOST_ROWS)));
+  rows?.length > 0 && [
+    scroller(label, namedRows(headings, rows.slice(0, MOST_ROWS))),
+    rows.length > MOST_ROWS && h("p.hint", {}, `The first ${MOST_ROWS} rows. The download has them all.`),
+  ];
+
+function listed(names) {
+  const more = names.length - MOST_MEMBERS;
+  return names.slice(0, MOST_MEMBERS).join(", ") + (more > 0 ? ` and ${more} more` : "");
+}
 
 const test = (title, { reading }, numbers) =>
   h("div.test", {}, h("h4", {}, title), h("p", {}, reading), numbers);
@@ -33,7 +41,7 @@ function wilcoxon(result) {
 
 function duncan(title, result) {
   const subsets = result.subsets?.length > 1 ? result.subsets : [];
-  const rows = subsets.map(({ members, significance }) => [members.join(", "), number(significance, 3)]);
+  const rows = subsets.map(({ members, significance }) => [listed(members), number(significance, 3)]);
   return test(title, result, table(title, ["Subset, from the lowest mean up", "Significance"], rows));
 }
 

@@ -19,6 +19,7 @@ export function studyForm(catalogue) {
     methods.picked.write(setAside);
     setAside = shown;
     presetNote.hidden = !isPreset;
+    stop.showUsualTolerance(isPreset ? "the paper’s" : undefined);
   });
   methods.picked.write(USUAL_RIVALS);
 

@@ -15,7 +15,7 @@ export function studyProblems({ problems, presets }, onpreset) {
   const picked = picker("Problems", problems, "suite", "CUTEst problems");
   const preset = select(presets.map(({ name }) => name));
   const sizes = textInput({ value: "100", placeholder: "usual" });
-  const sizesField = field("Sizes n", sizes, { path: "problems", hint: "One, or 100, 1000" });
+  const sizesField = field("Sizes n", sizes, { path: "problems", hint: "Or a list: 100, 1000" });
   const presetHint = "Reruns the paper’s methods and problems, and shows its figures beside ours.";
   const panels = {
     suite: ["Suite", field("Suite", suite)],

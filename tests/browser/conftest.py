@@ -15,7 +15,7 @@ def new_visitor(browser):
     visitors = []
 
     def make(url, **options):
-        visitors.append(Visitor(browser, url, **options))
+        visitors.append(Visitor(browser, url, reduced_motion="reduce", **options))
         return visitors[-1]
 
     yield make

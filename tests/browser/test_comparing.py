@@ -107,4 +107,4 @@ def test_the_examples_are_accepted(user, api):
             user.press(example)
         study = posted.value.json()["id"]
         assert api.cancel(study, "studies")["runs"] == runs
-        user.page.wait_for_url(f"**/{study}")
+        expect(user.page).to_have_url(re.compile(study))

@@ -88,6 +88,15 @@ def test_names_become_variables_with_starts_and_bounds(user, api):
     assert api.job(job)["spec"]["problem"]["variables"] == {"a": 1, "θ": 1, "e": 1, "v": [7, -8]}
 
 
+def test_a_click_on_run_counts_when_new_fields_move_the_button(user):
+    user.open().role("button", "Run").hover()
+    user.page.mouse.down()
+    user.formula.fill("(a - 2)^2")
+    user.box("Start of a").wait_for()
+    user.page.mouse.up()
+    user.sees("Converged")
+
+
 def test_a_mistake_is_marked_where_it_stands(user):
     user.expects_status(422)
     before_mark = "mark => mark.previousSibling.textContent"
@@ -156,8 +165,9 @@ def test_the_examples_run(user, api):
     user.open()
     for example in ("Fit a cooling curve", "Rosenbrock’s valley", "Wood by Hager–Zhang"):
         assert api.job(user.run(example))["label"] == example
-    job = user.run("A chain of 5,000", until="Running")
-    assert api.cancel(job)["spec"]["problem"]["n"] == 5000
+    with user.page.expect_response("**/v1/jobs") as posted:
+        user.press("A chain of 5,000")
+    assert api.cancel(posted.value.json()["id"])["spec"]["problem"]["n"] == 5000
 
 
 @pytest.mark.parametrize(
@@ -181,7 +191,7 @@ def test_a_linked_job_fills_the_form_that_repeats_it(user, api, spec):
     assert api.job(user.run())["spec"] == first["spec"]
 
 
-def test_odd_runs_are_drawn_without_fault(user, api):
+def test_odd_runs_are_drawn_and_the_form_follows_until_it_is_typed_in(user, api):
     for objective, start, heading in [
         ("log(a)", -1, "Not finite"),
         ("a^2", 0, "Converged"),
@@ -190,4 +200,11 @@ def test_odd_runs_are_drawn_without_fault(user, api):
     ]:
         job = api.solve({"problem": {"objective": objective, "variables": {"a": start}}})
         user.open(f"#/jobs/{job['id']}").sees(heading)
+        expect(user.formula).to_have_value(objective)
         expect(user.result).to_contain_text(job["result"]["message"], ignore_case=True)
+    user.formula.fill("my own work")
+    user.page.go_back()
+    user.sees("Unbounded")
+    expect(user.formula).to_have_value("my own work")
+    user.press("Edit a copy")
+    expect(user.formula).to_have_value("-exp(a)")

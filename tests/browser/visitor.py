@@ -83,11 +83,13 @@ class Visitor:
 
     def run(self, button="Run", until="Converged"):
         """Gives the id of the job or study that the button makes."""
-        before = self.page.url
+        tab = self.page.locator("nav [aria-current=page]")
+        before = tab.get_attribute("href")
         self.press(button)
-        self.page.wait_for_url(lambda url: url != before)
+        # The current tab links to the result that is shown.
+        expect(tab).not_to_have_attribute("href", before)
         self.sees(until)
-        return self.page.url.rpartition("/")[2]
+        return tab.get_attribute("href").rpartition("/")[2]
 
     def rows(self, table):
         rows = self.role("group", table).get_by_role("row")
