@@ -16,17 +16,12 @@ _DIFFERENCE_STEP = float(np.finfo(float).eps) ** (1 / 3)
 def as_evaluate(fun: Callable[..., Any], jac: Any, box: Box | None) -> Evaluate:
     """The caller's functions get a copy of x, which they may keep or change."""
     if jac is True:
-
-        def together(x: Array) -> tuple[Any, Any]:
-            returned = fun(x.copy())
-            if not isinstance(returned, tuple | list) or len(returned) != 2:
-                raise InputError("with jac=True, the function must return (value, gradient)", "jac")
-            return returned[0], returned[1]
+        together = fun
 
     elif callable(jac):
 
         def together(x: Array) -> tuple[Any, Any]:
-            return fun(x.copy()), jac(x.copy())
+            return fun(x.copy()), jac(x)
 
     elif jac is None or jac is False:
 
@@ -42,7 +37,7 @@ def as_evaluate(fun: Callable[..., Any], jac: Any, box: Box | None) -> Evaluate:
     def evaluate(x: Array, g: Array) -> float:
         nonlocal started
         try:
-            f, gradient = together(x)
+            returned = together(x.copy())
         except (ArithmeticError, ValueError) as error:
             # Python's math raises where NumPy gives NaN or inf, and a trial step must back off from both.
             if not started or not _is_numerical(error):
@@ -50,11 +45,15 @@ def as_evaluate(fun: Callable[..., Any], jac: Any, box: Box | None) -> Evaluate:
             g.fill(math.nan)
             return math.nan
         started = True
-        gradient = np.asarray(gradient)
-        if gradient.size != g.size:
-            raise InputError(f"the gradient has {gradient.size} entries for {g.size} variables", "jac")
-        g[:] = gradient.ravel()
-        return _as_value(f)
+        if not isinstance(returned, (tuple, list)) or len(returned) != 2:
+            raise InputError("with jac=True, the function must return (value, gradient)", "jac")
+        f, gradient = returned
+        g[...] = (
+            gradient
+            if type(gradient) is np.ndarray and gradient.shape == g.shape
+            else _as_gradient(gradient, g.size)
+        )
+        return float(f) if isinstance(f, float) else _as_value(f)
 
     return evaluate
 
@@ -64,9 +63,14 @@ def _is_numerical(error: Exception) -> bool:
     return isinstance(error, ArithmeticError) or str(error).startswith(words)
 
 
+def _as_gradient(returned: Any, size: int) -> Array:
+    gradient = np.ravel(returned)
+    if gradient.size != size:
+        raise InputError(f"the gradient has {gradient.size} entries for {size} variables", "jac")
+    return gradient
+
+
 def _as_value(returned: Any) -> float:
-    if isinstance(returned, float):
-        return float(returned)
     if isinstance(returned, tuple):
         raise InputError("the function returned a tuple: if that is (value, gradient), pass jac=True", "jac")
     value = np.asarray(returned)

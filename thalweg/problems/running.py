@@ -31,6 +31,7 @@ def run(
             stop,
             box=None if problem.bounds is None else problem.bounds.box(problem.size),
             work=problem.formula.work,
+            compiled=problem.formula.backend == "fused",
             record=record,
             visit=visit,
             cancelled=cancelled,

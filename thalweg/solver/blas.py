@@ -24,12 +24,12 @@ dot: Callable[[Array, Array], float] = _routine("dot")
 copy: Callable[[Array, Array], object] = _routine("copy")  # (source, target)
 scal: Callable[[float, Array], object] = _routine("scal")
 gemv, symv, syr2 = _routine("gemv"), _routine("symv"), _routine("syr2")
-_axpy = _routine("axpy")
+axpy: Callable[[Array, Array, int, float], object] = _routine("axpy")  # (source, target, n, factor)
 
 
 def add(target: Array, factor: float, source: Array) -> None:
     """target += factor * source."""
-    _axpy(source, target, len(target), factor)
+    axpy(source, target, len(target), factor)
 
 
 def assign(target: Array, factor: float, source: Array) -> None:

@@ -75,11 +75,13 @@ def _runs_away(ray: Ray, here: Point, origin: Origin) -> bool:
 
 def doubt(here: Point, gradient: Array, scale: float, origin: Origin) -> str:
     """A warning for a converged run, or nothing."""
-    if largest(here.x) > 1e8 * origin.reach and origin.norm * largest(here.x) > 1e6 * origin.size:
+    reach = largest(here.x)
+    if reach > 1e8 * origin.reach and origin.norm * reach > 1e6 * origin.size:
         return messages.FAR_OUT
     # The relative gradient of Dennis and Schnabel. It means nothing where f itself goes to 0.
-    steep = largest(np.multiply(gradient, here.x)) > 1e-2 * abs(here.f)
-    return messages.SMALL_UNITS if steep and abs(here.f) / scale > 1e-7 * abs(origin.f) else ""
+    if abs(here.f) / scale <= 1e-7 * abs(origin.f) or math.sqrt(here.gg) * reach <= 1e-2 * abs(here.f):
+        return ""
+    return messages.SMALL_UNITS if largest(gradient * here.x) > 1e-2 * abs(here.f) else ""
 
 
 def _cause(ray: Ray, gradient_is_small: bool) -> str:

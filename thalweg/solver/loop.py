@@ -12,6 +12,7 @@ from .box import Box
 from .choice import MethodChoice
 from .diagnosis import Origin, diagnose, doubt, is_bottomless
 from .objective import Objective, Point
+from .passes import Passes
 from .progress import Progress
 from .ray import Probe, Ray
 from .result import Result, TraceRow, as_trace
@@ -31,19 +32,23 @@ def solve(
     *,
     box: Box | None = None,
     work: float | None = None,
+    compiled: bool = False,
     record: Callable[[TraceRow], None] | None = None,
     visit: Callable[[Array, TraceRow], None] | None = None,
     cancelled: Callable[[], bool] | None = None,
 ) -> Result:
     """Minimise from `x0`. `work` is the flops of an evaluation, or None for a caller's own function.
 
+    `compiled` spends compile time on the passes over the vectors, as a fused formula has on its own.
     `record` takes the trace's rows in place of the result. `visit` sees the point after each move, and may
     raise StopIteration to cancel. `cancelled` is asked before each evaluation.
     """
     method = method.settle(len(x0), box is not None, work)
     rows: list[TraceRow] = []
     with np.errstate(all="ignore"), one_thread(spare_numpy=work is None):
-        run = _Run(Objective(evaluate, stop, box, cancelled), x0, method, stop, record or rows.append, visit)
+        passes = _passes(compiled and box is None)
+        ray = Ray(Objective(evaluate, stop, box, cancelled), len(x0), passes)
+        run = _Run(ray, x0, method, stop, record or rows.append, visit)
         try:
             run.iterate()
         except Halt as halt:
@@ -51,27 +56,36 @@ def solve(
     raise AssertionError("only a Halt ends the loop")
 
 
+def _passes(compiled: bool) -> Passes:
+    if not compiled:
+        return Passes()
+    from .compiled import CompiledPasses  # loads Numba
+
+    return CompiledPasses()
+
+
 class _Run:
     def __init__(
         self,
-        objective: Objective,
+        ray: Ray,
         x0: Array,
         method: MethodChoice,
         stop: Stop,
         record: Callable[[TraceRow], None],
         visit: Callable[[Array, TraceRow], None] | None,
     ) -> None:
-        n = len(x0)
+        n, objective = len(x0), ray.objective
         self.objective, self.stop, self.record, self.visit = objective, stop, record, visit
         self.method_name = method.name
-        self.ray = Ray(objective, n)
+        self.ray = ray
         self.rule = method.build(n, self.ray)
         self.progress = Progress(n)
         start = Point(n)
         start.x[:] = x0
+        self.remarks = ""
         if objective.box is not None:
             objective.box.project(start.x)
-        self.remarks = messages.moved_start(int(np.count_nonzero(start.x != x0)))
+            self.remarks = messages.moved_start(int(np.count_nonzero(start.x != x0)))
         self.step = Step(start, self.ray.latest)
         self.restarted = False
         self.last_step = math.nan
@@ -129,7 +143,7 @@ class _Run:
         """Try the rule's direction, its fallbacks, a restart and its rescue, until one leads somewhere."""
         rule, step = self.rule, self.step
         self.restarted = False
-        rescued = self.progress.wants_rescue() and self._ask(rule.rescue)
+        rescued = self.progress.wants_rescue and self._ask(rule.rescue)
         ready = rescued or (not fresh and self._ask(rule.advance))
         while ready:
             if (probe := self._search(rule.parts.restart.cosine)) is not None:
@@ -146,19 +160,21 @@ class _Run:
         return probe
 
     def _ask(self, direction: Callable[[Step], bool | None]) -> bool | None:
-        self.rule.beta = self.rule.trial = self.rule.natural = math.nan
+        rule = self.rule
+        rule.beta = rule.trial = rule.natural = math.nan
+        rule.products = None
         return direction(self.step)
 
     def _search(self, cosine: float) -> Probe | None:
         """Search along `step.d` if it is downhill. A search that fails still yields a clearly lower point."""
         rule, ray, here, d = self.rule, self.ray, self.step.here, self.step.d
-        slope, dd = dot(here.g, d), dot(d, d)
+        slope, dd = rule.products or (dot(here.g, d), dot(d, d))
         if not (0 < dd < math.inf and -math.inf < slope < -cosine * math.sqrt(here.gg) * math.sqrt(dd)):
             return None
         for _ in range(3):
             ray.aim(here, d, slope, dd)
             t = rule.trial
-            if not (0 < t < math.inf or isinstance(rule.search, FixedStep)):
+            if not (0 < t < math.inf or type(rule.search) is FixedStep):
                 t = rule.search.first_trial(ray, self.step, rule.natural)
             if (probe := rule.search.find(ray, t)) is not None:
                 return probe
@@ -174,9 +190,9 @@ class _Run:
     def _measure(self, point: Point, scale: float | None = None) -> float:
         """Set `point.gg`, and give the stop rule's norm in the user's units."""
         g = self.objective.projected_gradient(point)
-        point.gg = dot(g, g)
+        point.gg = dot(g, g) if point.sums is None else point.sums[0]
         if self.stop.norm == "inf":
-            norm = abs(largest(g))
+            norm = abs(largest(g)) if point.sums is None else point.sums[2]
         else:
             norm = math.sqrt(point.gg) if _SAFE_GG[0] < point.gg < _SAFE_GG[1] else length(g)
         return norm / (scale or self.objective.scale)
@@ -195,6 +211,7 @@ class _Run:
         objective.scale *= factor
         here.f *= factor
         scal(factor, here.g)
+        here.sums = None
         ray.measured_noise *= factor
         ray.floor = self.origin.floor * objective.scale
         ray.values.clear()

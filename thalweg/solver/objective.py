@@ -13,15 +13,19 @@ from .stop import Halt, Status, Stop
 
 
 class Point:
-    """A position with its value, its gradient and `gg`, the squared norm of the projected gradient."""
+    """A position with its value, its gradient and `gg`, the squared norm of the projected gradient.
 
-    __slots__ = ("f", "g", "gg", "x")
+    `sums` is (g'g, g'g_prev, |g|_inf), where the search found those in passing.
+    """
+
+    __slots__ = ("f", "g", "gg", "sums", "x")
 
     def __init__(self, n: int) -> None:
         self.x: Array = np.zeros(n)
         self.g: Array = np.zeros(n)
         self.f = math.nan
         self.gg = math.nan
+        self.sums: tuple[float, float, float] | None = None
 
     def is_finite(self) -> bool:
         return math.isfinite(self.f) and math.isfinite(largest(self.g))
@@ -29,7 +33,7 @@ class Point:
     def become(self, other: "Point") -> None:
         copy(other.x, self.x)
         copy(other.g, self.g)
-        self.f, self.gg = other.f, other.gg
+        self.f, self.gg, self.sums = other.f, other.gg, None
 
 
 class Objective:
@@ -60,6 +64,7 @@ class Objective:
             if self._deadline is not None and perf_counter() >= self._deadline:
                 raise Halt(Status.MAX_SECONDS)
         self.evaluations += 1
+        point.sums = None
         point.f = self._evaluate(point.x, point.g)
         if self.box is not None and not math.isfinite(dot(point.g, point.g)):
             self.box.forgive(point.x, point.g)

@@ -8,16 +8,19 @@ from .step import Step
 
 
 class Progress:
-    """Values and norms here are in the user's units, whatever the objective's current scale."""
+    """Values and norms here are in the user's units, whatever the objective's current scale.
+
+    In a spell without gain, `wants_rescue` holds for one move, halfway to `exhausted`.
+    """
 
     def __init__(self, n: int) -> None:
         self.best: Point | None = None
         self.best_scale = 1.0
+        self.exhausted = self.wants_rescue = False
         self._n = n
         self._mark = self._least_norm = math.inf
         self._idle = 0.0
         self._last_gain = 0
-        self._rescued_after = -1
 
     def note(self, step: Step, norm: float, noise: float, scale: float) -> None:
         """Take in a move. `noise` is the rounding error in f, at the objective's `scale`."""
@@ -30,9 +33,13 @@ class Progress:
             self._least_norm = norm
         else:
             # Real moves that gain nothing yet, as nonmonotone ones do, wear out the patience slowly.
+            idle_before = self._idle
             self._idle += 1 if step.ss <= 1e-20 * dot(step.here.x, step.here.x) else 0.02
+            patience = 20 + min(self._n, 100) + 0.1 * self._last_gain
+            self.exhausted = self._idle > patience
+            self.wants_rescue = idle_before <= 0.5 * patience < self._idle
             return
-        self._idle, self._last_gain = 0.0, step.iteration
+        self._idle, self._last_gain, self.wants_rescue = 0.0, step.iteration, False
 
     def _keep(self, point: Point, scale: float, below: float) -> None:
         f = point.f / scale
@@ -40,18 +47,3 @@ class Progress:
             self.best = self.best or Point(self._n)
             self.best.become(point)
             self.best_scale = scale
-
-    @property
-    def exhausted(self) -> bool:
-        return self._idle > self._patience
-
-    def wants_rescue(self) -> bool:
-        """True once in each spell without gain, when half of the patience is gone."""
-        if self._idle <= 0.5 * self._patience or self._rescued_after == self._last_gain:
-            return False
-        self._rescued_after = self._last_gain
-        return True
-
-    @property
-    def _patience(self) -> float:
-        return 20 + min(self._n, 100) + 0.1 * self._last_gain

@@ -2,14 +2,15 @@
 
 import math
 from collections import deque
+from dataclasses import dataclass
 from itertools import pairwise
-from typing import NamedTuple
+from math import isfinite
 
 import numpy as np
 
 from .._types import Array
-from .blas import add, copy, dot
 from .objective import Objective, Point
+from .passes import Passes
 from .stop import Halt, Status
 
 ROUNDING = 2e-14  # the relative error assumed in f until a failed search shows more
@@ -17,7 +18,8 @@ LONGEST_MEMORY = 100
 _EPSILON = float(np.finfo(float).eps)
 
 
-class Probe(NamedTuple):
+@dataclass(slots=True)
+class Probe:
     """A trial step, how far f rose there, and the slope there. Both are +inf where either is not finite."""
 
     t: float
@@ -32,8 +34,8 @@ class Ray:
     `rise` is that rule's estimate. So every search keeps working when f is flat to the last digit.
     """
 
-    def __init__(self, objective: Objective, n: int) -> None:
-        self.objective = objective
+    def __init__(self, objective: Objective, n: int, passes: Passes) -> None:
+        self.objective, self.passes = objective, passes
         self.values: deque[float] = deque(maxlen=LONGEST_MEMORY)
         self.measured_noise = 0.0
         self.floor = -math.inf
@@ -48,7 +50,8 @@ class Ray:
     def aim(self, origin: Point, d: Array, slope: float, dd: float) -> None:
         self.origin, self.d, self.slope, self.dd = origin, d, slope, dd
         self.f = origin.f
-        self.noise = max(ROUNDING * abs(origin.f), self.measured_noise)
+        noise = ROUNDING * abs(origin.f)
+        self.noise = noise if noise > self.measured_noise else self.measured_noise
         self.lowest = self._latest_probe = None
         self.probes = []
         self.saw_minus_infinity = False
@@ -63,12 +66,11 @@ class Ray:
             self.latest, self._kept = self._kept, self.latest
         self._latest_probe = None
         point = self.latest
-        copy(self.origin.x, point.x)
-        add(point.x, t, self.d)
+        self.passes.move(point.x, self.origin.x, t, self.d)
         d = self.d if self._breakpoints is None else self._bend(point.x, t, self._breakpoints)
         self.objective.fill(point)
-        rise, slope = point.f - self.f, dot(point.g, d)
-        if math.isfinite(rise) and math.isfinite(slope):
+        rise, slope = point.f - self.f, self.passes.slope(point, d, self.origin)
+        if isfinite(rise) and isfinite(slope):
             estimate = 0.5 * t * (self.slope + slope)
             if abs(rise - estimate) <= self.noise or abs(rise) <= self.noise:
                 rise = estimate
@@ -109,8 +111,7 @@ class Ray:
 
     def gradient_at(self, x: Array, t: float, d: Array) -> Array:
         """One extra counted gradient, at x + t d, between searches. It lasts until the next search."""
-        copy(x, self._kept.x)
-        add(self._kept.x, t, d)
+        self.passes.move(self._kept.x, x, t, d)
         self.objective.fill(self._kept)
         return self._kept.g
 
@@ -122,7 +123,7 @@ class Ray:
 
     def recalibrate(self, ceiling: float) -> bool:
         """Measure the noise in f from jumps that the slopes cannot explain. True if that raised it."""
-        probes = sorted([Probe(0, 0, self.slope), *self.probes])
+        probes = sorted([Probe(0, 0, self.slope), *self.probes], key=lambda probe: probe.t)
         jumps = [
             jump
             for a, b in pairwise(probes)

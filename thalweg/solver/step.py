@@ -25,7 +25,7 @@ class Step:
         self.here = here
         self.before = before
         self.d: Array = np.zeros(self.n)
-        self.t = self.slope_before = self.slope = self.dd = math.nan
+        self.t = self.slope_before = self.slope = self.dd = self.dy = math.nan
         self.k = self.iteration = self.parabolas = 0
         self._s: Array = np.empty(self.n)
         self._y: Array = np.empty(self.n)
@@ -35,10 +35,11 @@ class Step:
     def moved(self, here: Point, t: float, slope_before: float, slope: float, dd: float) -> None:
         self.before, self.here = self.here, here
         self.t, self.slope_before, self.slope, self.dd = t, slope_before, slope, dd
+        self.dy = slope - slope_before
         self.k += 1
         self.iteration += 1
         self._has_s = self._has_y = False
-        self._overlap = None
+        self._overlap = None if here.sums is None else here.sums[1]
 
     def note_shape(self, rise: float) -> None:
         trapezoid = 0.5 * self.t * (self.slope_before + self.slope)
@@ -74,10 +75,6 @@ class Step:
     def gy(self) -> float:
         derived = self.here.gg - self.overlap
         return derived if abs(derived) > _CANCELLATION * self.here.gg else dot(self.here.g, self.y)
-
-    @property
-    def dy(self) -> float:
-        return self.slope - self.slope_before
 
     @property
     def sy(self) -> float:

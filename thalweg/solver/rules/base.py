@@ -24,14 +24,15 @@ class Rule:
     """Writes each direction into `step.d`. On its own it is steepest descent.
 
     With a direction, a rule may set `beta` for the trace, `trial` to prescribe the first trial step,
-    `natural` to offer one that the search may overrule, and `search` to use another search for this move.
+    `natural` to offer one that the search may overrule, `search` to use another search for this move,
+    and `products` if it knows g'd and d'd.
     """
-
-    beta = trial = natural = math.nan
 
     def __init__(self, parts: Parts) -> None:
         self.parts = parts
         self.search = parts.search
+        self.beta = self.trial = self.natural = math.nan
+        self.products: tuple[float, float] | None = None
 
     def begin(self, step: Step) -> None:
         """The first direction, and the one after a restart."""

@@ -2,28 +2,27 @@
 
 import math
 from collections.abc import Callable
+from functools import partial
 
 from ..._types import Array
-from ..blas import add, scal
 from ..step import Step
 from .base import Parts, Rule
 
 
-def conjugate(rule: Rule, d: Array, beta: float, g: Array) -> bool:
+def conjugate(rule: Rule, step: Step, beta: float, g: Array) -> bool:
     """d = -g + beta d. False if beta is undefined."""
     if not math.isfinite(beta):
         return False
     rule.beta = beta
-    scal(beta, d)
-    add(d, -1.0, g)
+    products = rule.parts.ray.passes.turn(step.d, beta, g)
+    rule.products = products if g is step.here.g else None
     return True
 
 
 class Conjugate(Rule):
     def __init__(self, parts: Parts, formula: Callable[..., float], **options: float) -> None:
         super().__init__(parts)
-        self._formula = formula
-        self._options = options
+        self._formula = partial(formula, **options) if options else formula
 
     def update(self, step: Step) -> bool:
-        return conjugate(self, step.d, self._formula(step, **self._options), step.here.g)
+        return conjugate(self, step, self._formula(step), step.here.g)

@@ -53,6 +53,6 @@ class Custom(Rule):
             {name: v if name in _VECTORS else np.float64(v) for name, v in values.items()}
         )
         if self._expression.shape == ():
-            return conjugate(self, step.d, float(value), step.here.g)
+            return conjugate(self, step, float(value), step.here.g)
         step.d[:] = value
         return True

@@ -48,7 +48,7 @@ class Extended(_WithDifference):
 
     def update(self, step: Step) -> bool:
         beta = self._beta(step.d, step.here.g, step.before.g, _rho(self._model, step))
-        return conjugate(self, step.d, beta, step.here.g)
+        return conjugate(self, step, beta, step.here.g)
 
 
 class Sloboda(_WithDifference):
@@ -73,7 +73,7 @@ class Sloboda(_WithDifference):
                 return False
         beta = self._beta(step.d, gbar, self._gbar)
         copy(gbar, self._gbar)
-        return conjugate(self, step.d, beta, gbar)
+        return conjugate(self, step, beta, gbar)
 
 
 class AlBayatiTaqi(_WithDifference):
@@ -84,4 +84,4 @@ class AlBayatiTaqi(_WithDifference):
         if gbar is None:
             return False
         beta = self._beta(step.d, gbar, step.before.g) / _rho(sine, step)
-        return conjugate(self, step.d, beta, step.here.g)
+        return conjugate(self, step, beta, step.here.g)

@@ -30,7 +30,8 @@ class Search(ABC):
 def _blind_trial(ray: Ray) -> float:
     """With no last move to go by: a length of 1, or 1% of the variables that move if that is more."""
     length = math.sqrt(ray.dd)
-    size = dot(np.abs(ray.origin.x), np.abs(ray.d)) / length
+    spare = ray.latest
+    size = dot(np.abs(ray.origin.x, out=spare.x), np.abs(ray.d, out=spare.g)) / length
     t = max(1.0, 0.01 * size) / length
     # Most positive objectives stay positive, and a parabola that does has its minimum no further than this.
     return min(t, max(2 * ray.f / -ray.slope, 1e-8 * t)) if ray.f > 0 else t

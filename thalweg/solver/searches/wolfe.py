@@ -31,9 +31,9 @@ class ApproximateWolfe(Search):
     def find(self, ray: Ray, t: float) -> Probe | None:
         low = older = Probe(0.0, 0.0, ray.slope)
         high: Probe | None = None
-        widths = [math.inf, math.inf]
+        last_width = earlier_width = math.inf
         for count in range(_MOST_PROBES):
-            probe = ray.probe(min(t, ray.limit))
+            probe = ray.probe(ray.limit if t > ray.limit else t)
             decreased = probe.rise <= self.c1 * probe.t * ray.slope
             if decreased and self._flat_enough(probe.slope / ray.slope, count == 0):
                 return probe
@@ -49,8 +49,8 @@ class ApproximateWolfe(Search):
             width = high.t - low.t
             if width <= 1e-15 * high.t or (count > 4 and width <= ray.resolution()):
                 break
-            t = _interpolate(low, high, count, slow=width > 0.5 * widths[-2])
-            widths.append(width)
+            t = _interpolate(low, high, count, slow=width > 0.5 * earlier_width)
+            earlier_width, last_width = last_width, width
         return None
 
 
@@ -71,6 +71,8 @@ def _extrapolate(older: Probe, low: Probe, count: int) -> float:
     t = cubic_minimum(older, low)
     if not t > low.t:
         t = secant_minimum(older, low)
+    elif count < 2 and t <= 100 * low.t:
+        return t
     stride = 4 * 2.0**count
     if not t > low.t:
         return stride * low.t
@@ -92,7 +94,8 @@ def _interpolate(low: Probe, high: Probe, count: int, slow: bool) -> float:
             if low.t == 0 and count > 3:
                 t = min(t, high.t * 0.5 ** (count - 2))
             margin = 1e-3 if count else 1e-8
-            return min(max(t, low.t + margin * width), high.t - margin * width)
+            least, most = low.t + margin * width, high.t - margin * width
+            return least if t < least else most if t > most else t
     if 0 < 10 * low.t < high.t:
         return math.sqrt(low.t) * math.sqrt(high.t)
     return low.t + 0.5 * width
