@@ -93,9 +93,14 @@ def kill_leftovers(path: Path) -> str | None:
             if process.create_time() == created and _was_started_in(process, path.parent):
                 _kill_group(pid)
                 deadline = time.monotonic() + 5
-                while process.status() != psutil.STATUS_ZOMBIE and time.monotonic() < deadline:
+                while _holds_files(process) and time.monotonic() < deadline:
                     time.sleep(0.01)
     return worker_id
+
+
+def _holds_files(process: psutil.Process) -> bool:
+    """A process is a zombie once its first thread has ended, but keeps its port until the last one has."""
+    return process.status() != psutil.STATUS_ZOMBIE or process.num_threads() > 1
 
 
 def _was_started_in(process: psutil.Process, folder: Path) -> bool:
