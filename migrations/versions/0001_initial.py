@@ -80,7 +80,7 @@ def upgrade() -> None:
     )
     op.create_index("ix_jobs_queue", "jobs", ["state", "turn", "seq"])
     op.create_index("ix_jobs_owner_state", "jobs", ["owner", "state", "seq"])
-    op.create_index("ix_jobs_study", "jobs", ["study_seq", "seq"])
+    op.create_index("ix_jobs_study", "jobs", ["study_seq", "owner", "seq"])
     op.create_index("ix_jobs_study_state", "jobs", ["study_seq", "state", "seq"])
     op.create_table(
         "documents",

@@ -10,8 +10,8 @@ from thalweg import analysis
 from thalweg.analysis import Run
 from thalweg.jobs.decoding import decode_json
 from thalweg.jobs.logs import log
-from thalweg.jobs.planning import plan_study
-from thalweg.jobs.specs import STUDY_EXAMPLES, StudySpec, parse
+from thalweg.jobs.planning import parse_study, plan_study
+from thalweg.jobs.specs import STUDY_EXAMPLES, StudySpec
 from thalweg.jobs.store import admission, schema, studies
 from thalweg.jobs.store.sources import StoredSources
 from thalweg.jobs.views import Page, Study
@@ -44,7 +44,8 @@ def _submit(service: Backend, owner: str, key: str | None, body: bytes) -> str:
     post = post_of(owner, key, value)
     if earlier := post.already_made(service.database, schema.studies):
         return earlier
-    plan = plan_study(parse(StudySpec, value), StoredSources(service.database, owner), service.limits)
+    spec = parse_study(value, service.limits)
+    plan = plan_study(spec, StoredSources(service.database, owner), service.limits)
     study_id = admission.add_study(service.database, post, plan, service.limits.max_queued_jobs)
     service.dispatcher.queued(len(plan.runs))
     service.metrics.accepted.inc(len(plan.runs))

@@ -15,4 +15,6 @@ def load(name: str) -> ModuleType:
         return import_module(name)
     finally:
         gc.freeze()
+        # A table of a large study makes hundreds of thousands of objects, and none of them is garbage yet.
+        gc.set_threshold(20_000)
         gc.enable()

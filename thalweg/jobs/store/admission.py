@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from sqlalchemy import Connection, Table, func, insert, select
+from sqlalchemy import Connection, Table, bindparam, func, insert, select
 
 from thalweg._errors import InputError
 
@@ -15,6 +15,8 @@ from .posted import Json, Post, find_seq
 from .schema import datasets, jobs, new_id, studies
 
 _WAITING = {"state": "queued", "attempt": 0, "lost_attempts": 0, "cancel_requested": False}
+_ADD_JOB = insert(jobs).returning(jobs.c.seq)
+_QUEUED = select(func.count()).where(jobs.c.owner == bindparam("owner"), jobs.c.state == "queued")
 
 
 def add_job(database: Database, post: Post, spec: Mapping[str, Any], most_queued: int) -> str:
@@ -25,9 +27,7 @@ def add_job(database: Database, post: Post, spec: Mapping[str, Any], most_queued
             return earlier
         _check(connection, post.owner, [row], most_queued)
         row |= post.new_row(connection)
-        packer.save(
-            connection, job_seq=connection.execute(insert(jobs).returning(jobs.c.seq), row).scalar_one()
-        )
+        packer.save(connection, job_seq=connection.execute(_ADD_JOB, row).scalar_one())
     return str(row["id"])
 
 
@@ -66,8 +66,7 @@ def _job_row(packer: Packer, spec: Mapping[str, Any], turn: int) -> Json:
 
 
 def _check(connection: Connection, owner: str, rows: Sequence[Json], most_queued: int) -> None:
-    queued = connection.execute(select(func.count()).where(jobs.c.owner == owner, jobs.c.state == "queued"))
-    waiting = queued.scalar_one()
+    waiting = connection.execute(_QUEUED, {"owner": owner}).scalar_one()
     if waiting + len(rows) > most_queued:
         remedy = "try again when some have run" if len(rows) <= most_queued else "split the study"
         raise QueueFull(

@@ -1,7 +1,7 @@
 """Reading, cancelling and deleting jobs."""
 
 import orjson
-from sqlalchemy import ColumnElement, Connection, case, delete, select, update
+from sqlalchemy import ColumnElement, Connection, bindparam, case, delete, select, update
 
 from ..errors import Conflict
 from ..views import MAX_INLINE_VARIABLES
@@ -12,6 +12,8 @@ from .schema import ACTIVE_STATES, jobs, solutions, studies
 from .solutions import Solution, single_numbers
 
 _VIEW = select(jobs, studies.c.id.label("study_id")).select_from(jobs.outerjoin(studies))
+_SHORT_CONTENT = case((solutions.c.size <= MAX_INLINE_VARIABLES, solutions.c.content)).label("content")
+_POINT = select(solutions.c.variables, _SHORT_CONTENT).where(solutions.c.job_seq == bindparam("job"))
 
 
 def get(database: Database, owner: str, job_id: str) -> Json:
@@ -23,12 +25,11 @@ def list_page(
     database: Database, owner: str, state: str | None, study: str | None, limit: int, cursor: str | None
 ) -> Json:
     with database.read() as connection:
+        query = _VIEW.where(jobs.c.owner == owner)
         if study == "none":
-            query = _VIEW.where(jobs.c.study_seq.is_(None), jobs.c.owner == owner)
+            query = query.where(jobs.c.study_seq.is_(None))
         elif study:
-            query = _VIEW.where(jobs.c.study_seq == find_seq(connection, studies, owner, study))
-        else:
-            query = _VIEW.where(jobs.c.owner == owner)
+            query = query.where(jobs.c.study_seq == find_seq(connection, studies, owner, study))
         if state:
             query = query.where(jobs.c.state == state)
         rows, following = page(connection, jobs, query, limit, cursor)
@@ -94,9 +95,7 @@ def _view(connection: Connection, row: AnyRow, *, listed: bool) -> Json:
 
 
 def _point(connection: Connection, seq: int) -> Json:
-    content = case((solutions.c.size <= MAX_INLINE_VARIABLES, solutions.c.content)).label("content")
-    query = select(solutions.c.variables, content).where(solutions.c.job_seq == seq)
-    row = connection.execute(query).first()
+    row = connection.execute(_POINT, {"job": seq}).first()
     if row is None:
         return {"x": None, "variables": {}}
     if row.content is None:

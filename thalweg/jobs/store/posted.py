@@ -3,9 +3,10 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
+from functools import lru_cache
 from typing import Any
 
-from sqlalchemy import Connection, Row, Select, Table, select
+from sqlalchemy import Connection, Row, Select, Table, bindparam, select
 
 from thalweg._errors import InputError
 
@@ -14,6 +15,7 @@ from .database import Database, Now
 from .schema import is_id, new_id
 
 _KINDS = {"jobs": "job", "studies": "study", "datasets": "dataset"}
+_NOW = select(Now())
 
 AnyRow = Row[*tuple[Any, ...]]
 AnySelect = Select[*tuple[Any, ...]]
@@ -32,7 +34,7 @@ class Post:
         return {
             "id": new_id(),
             "owner": self.owner,
-            "created_at": connection.scalar(select(Now())),
+            "created_at": connection.scalar(_NOW),
             "idempotency_key": self.key,
             "request_digest": self.digest,
         }
@@ -60,10 +62,16 @@ def find(connection: Connection, table: Table, owner: str, identifier: str, quer
     """Another owner's row is as absent as one that never was."""
     row = None
     if is_id(identifier):
-        row = connection.execute(query.where(table.c.id == identifier, table.c.owner == owner)).first()
+        row = connection.execute(_owned(table, query), {"id": identifier, "owner": owner}).first()
     if row is None:
         raise NotFound(_KINDS[table.name], identifier)
     return row
+
+
+@lru_cache(maxsize=64)
+def _owned(table: Table, query: AnySelect) -> AnySelect:
+    """Building a statement costs more than running it, so the hot paths pass the same `query` each time."""
+    return query.where(table.c.id == bindparam("id"), table.c.owner == bindparam("owner"))
 
 
 def find_seq(connection: Connection, table: Table, owner: str, identifier: str) -> int:

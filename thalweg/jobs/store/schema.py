@@ -114,7 +114,7 @@ jobs = _posted(
     Column("error", Text),
     Index("ix_jobs_queue", "state", "turn", "seq"),
     Index("ix_jobs_owner_state", "owner", "state", "seq"),
-    Index("ix_jobs_study", "study_seq", "seq"),
+    Index("ix_jobs_study", "study_seq", "owner", "seq"),
     Index("ix_jobs_study_state", "study_seq", "state", "seq"),
 )
 

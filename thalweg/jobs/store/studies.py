@@ -40,9 +40,8 @@ def runs(database: Database, owner: str, study_id: str) -> tuple[list[Run], str 
     columns = jobs.c["problem_label", "size", "method_label", "id", "state", "result", "published"]
     with database.read() as connection:
         study = find(connection, studies, owner, study_id, select(studies.c.seq, studies.c.baseline))
-        rows = connection.execute(
-            select(*columns).where(jobs.c.study_seq == study.seq).order_by(jobs.c.seq)
-        ).all()
+        query = select(*columns).filter_by(study_seq=study.seq, owner=owner)
+        rows = connection.execute(query.order_by(jobs.c.seq)).all()
     return [_run(*row) for row in rows], study.baseline
 
 
