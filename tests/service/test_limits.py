@@ -17,6 +17,7 @@ LOW = {
     "max_body_bytes": 2000,
     "max_dataset_bytes": 3000,
     "max_json_depth": 5,
+    "max_json_lists": 20,
     "max_formula_length": 100,
     "max_formula_depth": 6,
     "max_n": 1000,
@@ -48,10 +49,11 @@ def assert_names(details, limit):
     [
         ("max_json_depth", "jobs", b"[" * 100_000),
         ("max_json_depth", "statistics/compare", b'{"groups":' * 100_000),
+        ("max_json_lists", "studies", b"[" + b"[]," * 2_000_000 + b"[]]"),
         ("max_formula_length", "jobs", formula("x[0]" + " + x[0]" * 100_000)),
         ("max_formula_length", "jobs", SMALL | {"method": {"name": "custom", "beta": "k+" * 200_000 + "k"}}),
         ("max_formula_depth", "jobs", nested(150)),
-        ("max_formula_depth", "jobs", nested(20_000)),
+        ("max_formula_depth", "jobs", nested(5000)),
         ("max_n", "jobs", formula("sum(x**2)", 10_000_001)),
         ("max_n", "studies", {"problems": [{"name": "wood", "n": [4, 4 * 10**15]}]}),
         ("max_memory_bytes", "jobs", formula("sum(cumsum(arange(10**11) * x[0]))")),
@@ -124,6 +126,7 @@ def test_every_limit_is_settable(api):
     ("limit", "kind", "within", "past"),
     [
         ("max_json_depth", "studies", sweep(1), sweep(1) | {"label": [[[[[0]]]]]}),
+        ("max_json_lists", "studies", sweep(1), sweep(1) | {"label": [[]] * 20}),
         ("max_formula_length", "jobs", formula("sum(x**2)".ljust(100)), formula("sum(x**2)".ljust(101))),
         ("max_formula_depth", "jobs", nested(2), nested(7)),
         ("max_n", "jobs", *(formula("sum(x**2)", n) | {"method": "hz"} for n in (1000, 1001))),

@@ -1,17 +1,22 @@
 """Probes, metrics, logs and the compose file."""
 
 import re
+import sqlite3
+import subprocess
 import tomllib
+from contextlib import closing
 from datetime import datetime
 
 import pytest
 from prometheus_client.parser import text_string_to_metric_families
 from support.calls import ENDLESS, SMALL, refusal
+from support.clusters import migrated
 from support.compose import ROOT, read_services
 from support.servers import wait_until
 
 from thalweg.jobs.limits import Limits
 from thalweg.jobs.settings import Settings
+from thalweg.jobs.store import jobs
 
 SECRETS = {"POSTGRES_PASSWORD": "a", "REDIS_PASSWORD": "b", "THALWEG_API_KEYS": "ann:c"}
 
@@ -58,6 +63,20 @@ def test_logs_tell_a_jobs_story_under_its_id(service, api):
     assert (entries["job accepted"]["part"], entries["job accepted"]["owner"]) == ("api", "ann")
     assert (entries["job ended"]["part"], entries["job ended"]["status"]) == ("worker", "converged")
     assert datetime.fromisoformat(entries["job ended"]["time"]).tzinfo
+
+
+def test_a_backup_taken_in_service_has_the_jobs(backend, service, api, new_database_url, request):
+    job, copy = api.solve(SMALL), new_database_url()
+    api.under_way(api.submit(ENDLESS))
+    if backend == "sqlite":
+        with closing(sqlite3.connect(service.data_dir / "thalweg.db")) as connection:
+            connection.execute("VACUUM INTO ?", [copy.removeprefix("sqlite:///")])
+    else:
+        tools = request.getfixturevalue("postgres").bin
+        dump = subprocess.check_output([tools / "pg_dump", "-Fc", service.database_url])
+        subprocess.run([tools / "pg_restore", "-d", copy], input=dump, check=True)
+    with closing(migrated(copy)) as restored:
+        assert jobs.get(restored, "ann", job["id"])["result"] == job["result"]
 
 
 @pytest.mark.xdist_group("postgresql")

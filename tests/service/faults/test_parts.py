@@ -271,6 +271,21 @@ def test_job_that_keeps_killing_its_worker_fails_with_a_reason(cluster, api):
     assert api.solve(SMALL)["result"]["status"] == "converged"
 
 
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux can limit the memory of a running process")
+def test_job_that_runs_out_of_memory_fails_and_its_worker_lives(cluster, api):
+    api.solve(SMALL)
+    (process,) = pool_of(cluster.worker.process)
+    before = process.rlimit(resource.RLIMIT_AS)
+    process.rlimit(resource.RLIMIT_AS, (process.memory_info().vms + 400 * 2**20, before[1]))
+    try:
+        job = api.ended(api.submit({"problem": {"name": "rosenbrock", "n": 12_000}, "method": "bfgs"}))
+    finally:
+        process.rlimit(resource.RLIMIT_AS, before)
+    assert (job["state"], job["error"]) == ("failed", "the worker ran out of memory")
+    assert api.solve(SMALL)["result"]["status"] == "converged"
+    assert pool_of(cluster.worker.process) == [process]
+
+
 def test_sigterm_hands_the_running_job_back(cluster, api, undisturbed):
     job_id = undisturbed.start(api)
     worker, family = cluster.worker, cluster.worker.family()
