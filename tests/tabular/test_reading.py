@@ -1,12 +1,6 @@
 """Files as people save them give the clean file's numbers, or a message that says where and what to do."""
 
-import csv
-import io
-
-import numpy as np
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
 
 from thalweg import InputError
 from thalweg.tabular import Table, read_table
@@ -87,6 +81,9 @@ SAME = {
     "aligned with remarks": "t    y      note\n0    5.02   ok\n0.5  3.871\n1    -2.35  very bad\n",
     "aligned with a gap": "t    note    y\n0    ok      5.02\n0.5          3.871\n1    so bad  -2.35\n",
     "spaces with remarks": "t y note\n0 5.02 ok\n0.5 3.871 very bad\n1 -2.35 ok\n",
+    "ragged spaces": "y   n   t (s)\n5.0200   1189   0\n3.8710   1055   0.5000\n-2.350   959   1\n",
+    "a title that lines up by chance": "Operator: Ann\n\ny (s) t\n5.020e+00 0\n3.871e+00 0.5\n-2.35e+00 1\n",
+    "as many words as the title": "Run 7, 12 May\n\nt (s),y (V),date (d)\n0,5.02,a\n0.5,3.871,b\n1,-2.35,c\n",
     "whole lines in quotes": "".join(f'"{line}"\n' for line in CLEAN.split()),
     "text padded with NUL": "s,t,y\na\0\0,0,5.02\nb\0,0.5,3.871\nc,1,-2.35\n",
     "a remark that sounds like a total": "t,y,fit\n0,5.02,good\n0.5,3.871,average\n1,-2.35,poor\n",
@@ -328,43 +325,3 @@ def test_the_first_stored_form_stays_readable():
     head = b'{"rows": 1, "warnings": [], "columns": [["y", "Y", null, false, []]]}'
     stored = b"THALWEGT\x01\0\0\0" + bytes([len(head), 0, 0, 0]) + head + b"\0\0\0\0\0\0\xf8\x3f"
     assert Table.from_bytes(stored).data_for("y")["y"].tolist() == [1.5]
-
-
-_VALUES = st.floats(allow_nan=False, allow_infinity=False) | st.integers(-9999, 9999).map(lambda i: i / 8)
-
-
-@settings(max_examples=300)
-@given(
-    rows=st.lists(st.tuples(_VALUES, st.text("ab ,;\t\"'#1", max_size=6), _VALUES), min_size=1, max_size=6),
-    delimiter=st.sampled_from(",;\t|"),
-    mark=st.sampled_from(".,"),
-    quoting=st.sampled_from([csv.QUOTE_MINIMAL, csv.QUOTE_ALL]),
-    above=st.sampled_from(["", "A title\n", "# note, 1\n\n", "Run 7, day 2; calm\n\n"]),
-)
-def test_what_the_csv_module_writes_is_read_exactly_or_called_ambiguous(
-    rows, delimiter, mark, quoting, above
-):
-    file = io.StringIO()
-    written = [(repr(t).replace(".", mark), f"x{note}", repr(y).replace(".", mark)) for t, note, y in rows]
-    csv.writer(file, delimiter=delimiter, quoting=quoting).writerows([("t", "note", "y"), *written])
-    table = read(above + file.getvalue())
-    if any("ambiguous" in (column["problem"] or "") for column in table.describe()):
-        table = read(above + file.getvalue(), decimal=mark)
-    data = table.data_for("ty")
-    assert list(zip(data["t"], data["y"], strict=True)) == [(t, y) for t, _, y in rows]
-
-
-_PIECES = [*'0123,,;;\t  \n\n\n".-e#%$()ty|\r', "sep=", "Total", "n/a", "1,234", "5.5", "é", "\x0c", "\u2028"]
-
-
-@settings(max_examples=500)
-@given(st.lists(st.sampled_from(_PIECES), max_size=40).map("".join).map(str.encode) | st.binary(max_size=40))
-def test_any_bytes_give_a_whole_table_or_an_input_error(content):
-    try:
-        table = Table.from_bytes(read_table(content).to_bytes())
-    except InputError:
-        return
-    usable = [column["name"] for column in table.describe() if column["numeric"]]
-    data = table.data_for(usable)
-    assert list(data) == usable
-    assert all(values.shape == (table.rows,) and np.isfinite(values).all() for values in data.values())

@@ -7,10 +7,9 @@ from dataclasses import dataclass, field
 from itertools import dropwhile
 
 from thalweg._errors import InputError
-from thalweg.tabular.alignment import cut_at
 from thalweg.tabular.layout import Layout
 from thalweg.tabular.numbers import is_missing, is_number
-from thalweg.tabular.records import GAPS, NONE, SPACES, Record, is_comment, lines_of, shown, split_rows
+from thalweg.tabular.records import GAPS, NONE, SPACES, Record, is_comment, lines_of, shown
 
 _CELLS_PER_BATCH = 20_000
 _MOST_NOTES = 100
@@ -71,7 +70,8 @@ class _RowReader:
         quoted = '"' in text
         comments: list[int] = []
         notes: list[Record] = []  # lines of prose: a footer if no data follow
-        for row, cells in dropwhile(lambda record: record[0] < first_row, self._records(text)):
+        records = self._layout.split(lines_of(text))
+        for row, cells in dropwhile(lambda record: record[0] < first_row, records):
             whole = "".join(cells).strip()
             if not whole:
                 continue
@@ -93,28 +93,6 @@ class _RowReader:
             first = shown(" ".join(notes[0].cells))
             self._warnings.append(f"skipped as a footer: {_listed([note.row for note in notes])} ({first})")
 
-    def _records(self, text: str) -> Iterator[tuple[int, list[str]]]:
-        records = split_rows(lines_of(text), self._layout.delimiter)
-        if self._layout.delimiter not in (SPACES, GAPS):
-            return records
-        return (
-            (row, self._lined_up(line, cells))
-            for line, (row, cells) in zip(lines_of(text), records, strict=True)
-        )
-
-    def _lined_up(self, line: str, cells: list[str]) -> list[str]:
-        """Spaces cannot mark an empty cell, nor tell a cell of two words from two cells."""
-        width, numeric, edges = self._width, self._layout.numeric, self._layout.edges
-        if len(cells) == width and (len(numeric) == width or is_number(cells[numeric[-1]])):
-            return cells
-        placed = cut_at(line, edges, numeric) if edges else None
-        if placed and any(is_number(placed[index]) for index in numeric):
-            return placed
-        ends_in_words = len(cells) > width > numeric[-1] + 1 and not is_number(cells[width - 1])
-        if ends_in_words and self._has_all_numbers(cells):
-            return [*cells[: width - 1], " ".join(cells[width - 1 :])]
-        return cells
-
     def _is_marked_data(self, cells: list[str]) -> bool:
         """Rows that only look like comments: "#N/A,5", or "#1,0.5" where the first column holds names."""
         if is_missing(cells[0]) and len(cells[0].strip()) > 1:
@@ -128,7 +106,10 @@ class _RowReader:
         if self._width == 1 or is_missing(first) or not re.match(r"[(*©\[]|[-=_`]{3}|[^\W\d]", first):
             return False
         if self._layout.delimiter in (SPACES, GAPS):
-            return not any(map(is_number, cells[-1:])) or len(cells) > self._width
+            numeric = [cells[index] for index in self._layout.numeric if index < len(cells)]
+            # Where rows begin with a number, a long line that begins with a word is prose.
+            too_long = len(cells) > self._width and self._layout.numeric[0] == 0
+            return too_long or not any(map(is_number, numeric))
         # Padded to the table's width, one word may as well be a row whose numbers are missing.
         padded = len(cells) >= self._width
         prose = " " in first and self._layout.numeric[0] == 0
@@ -137,11 +118,15 @@ class _RowReader:
     def _fitted(self, row: int, cells: list[str]) -> list[str]:
         """Trailing cells may be absent if they are text, and surplus if they are empty."""
         width, layout = self._width, self._layout
-        if layout.delimiter in (SPACES, GAPS) and len(cells) < width and not self._has_all_numbers(cells):
-            raise InputError(
-                f"row {row} has {len(cells)} of {width} cells, and spaces do not show which is empty: "
-                "fill it in, or delete the row"
-            )
+        if layout.delimiter in (SPACES, GAPS):
+            has_numbers = all(index < len(cells) and is_number(cells[index]) for index in layout.numeric)
+            if len(cells) < width and not has_numbers:
+                raise InputError(
+                    f"row {row} has {len(cells)} of {width} cells, and spaces do not show which is empty: "
+                    "fill it in, or delete the row"
+                )
+            if len(cells) > width and has_numbers and not is_number(cells[width - 1]):
+                return [*cells[: width - 1], " ".join(cells[width - 1 :])]  # a remark of several words
         if len(cells) <= layout.numeric[-1]:
             absent = next(index for index in layout.numeric if index >= len(cells))
             raise InputError(
@@ -155,9 +140,6 @@ class _RowReader:
                 "or put quotes around a cell that holds the delimiter"
             )
         return cells[:width] + [""] * (width - len(cells))
-
-    def _has_all_numbers(self, cells: list[str]) -> bool:
-        return all(index < len(cells) and is_number(cells[index]) for index in self._layout.numeric)
 
     def _on_one_line(self, row: int, cells: list[str]) -> list[str]:
         """A quoted cell may span lines, but a stray quote must not swallow the rows after it."""

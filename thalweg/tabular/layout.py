@@ -2,11 +2,12 @@
 
 import re
 from collections import Counter
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from itertools import islice
 
 from thalweg._errors import InputError
-from thalweg.tabular.alignment import find_edges
+from thalweg.tabular.alignment import find_edges, split_at
 from thalweg.tabular.names import is_unit
 from thalweg.tabular.numbers import is_missing, is_number
 from thalweg.tabular.records import GAPS, NONE, SPACES, Record, is_comment, lines_of, shown, split_rows
@@ -22,6 +23,7 @@ _LONGEST_PREAMBLE = 100_000
 _MOST_SETTINGS = 100  # lines such as "Samples;100" above a header
 _MOST_NUMERIC_TITLES = 2
 _DECLARED = re.compile(r'"?sep=(.)"?[,;\t ]*(?:\n|$)', re.IGNORECASE)
+_LONE_DECIMAL = re.compile(r"(?<!\S)[-+]?\d+,\d+(?:[eE][-+]?\d+)?(?!\S)")
 _RULE = re.compile(r"[-=_+|:*\s]*[-=_*]{2}[-=_+|:*\s]*")
 
 
@@ -37,6 +39,13 @@ class Layout:
     edges: list[int] | None = None  # of columns that are lined up with spaces
     warnings: list[str] = field(default_factory=list)
     fault: InputError | None = None
+
+    def split(self, lines: Iterable[str]) -> Iterator[tuple[int, list[str]]]:
+        return _split(lines, self.delimiter, self.edges)
+
+
+def _split(lines: Iterable[str], delimiter: str, edges: list[int] | None) -> Iterator[tuple[int, list[str]]]:
+    return split_at(lines, edges) if edges else split_rows(lines, delimiter)
 
 
 def find_layout(text: str, delimiter: str | None) -> Layout:
@@ -89,6 +98,8 @@ def _why_no_table(lines: list[str], delimiter: str | None) -> str:
 def _best_layout(lines: list[str], delimiter: str | None) -> Layout | None:
     candidates = _DELIMITERS if delimiter is None else (SPACES, GAPS) if delimiter == SPACES else (delimiter,)
     layouts = [layout for candidate in candidates if (layout := _layout(lines, candidate))]
+    if SPACES in candidates:
+        layouts = _without_needless_splits(layouts, lines)
     if delimiter is None:
         layouts = [layout for layout in layouts if len(layout.headers) > 1]
     best = max(layouts, key=_merit, default=None)
@@ -105,34 +116,57 @@ def _best_layout(lines: list[str], delimiter: str | None) -> Layout | None:
     return best
 
 
+def _without_needless_splits(layouts: list[Layout], lines: list[str]) -> list[Layout]:
+    """Splitting at spaces finds a number in "sample 3" and loses empty cells, so it is the last resort."""
+    marked = [layout for layout in layouts if layout.delimiter not in (SPACES, GAPS)]
+    spaced = [layout for layout in layouts if layout not in marked]
+    sure = [
+        layout
+        for layout in marked
+        if layout.delimiter != ","
+        and layout.named
+        and len(layout.headers) > 1
+        and layout.share_that_fit > 0.9
+    ]
+    if not sure and (edges := find_edges(lines)) and (aligned := _layout(lines, GAPS, edges)):
+        sure = [aligned] if aligned.named else []
+    if not sure:
+        return layouts
+    # A title with a comma, above numbers with decimal commas, passes for a header too.
+    header = lines[sure[0].first_row - 2]
+    rivals = [other for other in marked if other.first_row >= sure[0].first_row or other.delimiter in header]
+    all_numbers = [other for other in spaced if _merit(other) == (True, 1, 1) and not sure[0].edges]
+    return [*rivals, *sure, *all_numbers]
+
+
 def _merit(layout: Layout) -> tuple[bool, float, float]:
     return layout.named, round(layout.share_of_numbers, 1), layout.share_that_fit
 
 
-def _layout(lines: list[str], delimiter: str) -> Layout | None:
+def _layout(lines: list[str], delimiter: str, edges: list[int] | None = None) -> Layout | None:
     try:
         records = [
-            Record(row, [cell.strip() for cell in cells]) for row, cells in split_rows(lines, delimiter)
+            Record(row, [cell.strip() for cell in cells]) for row, cells in _split(lines, delimiter, edges)
         ]
     except InputError:
         return None
     records = [record for record in records if any(record.cells)]
     plain = [record for record in records if not is_comment(record.cells)]
     # Rows named #1, #2 and so on are no comments.
-    sample = _Sample.of(plain) or _Sample.of(records)
+    width = len(edges) + 1 if edges else None
+    sample = _Sample.of(plain, width) or _Sample.of(records, width)
     if sample is None:
         return None
     start = next(record.row for record in sample.records if sample.is_data(record))
     shares = sample.share_of_numbers, sample.share_that_fit
-    layout = Layout(delimiter, start, [""] * sample.width, sample.numeric, False, *shares)
+    layout = Layout(delimiter, start, [""] * sample.width, sample.numeric, False, *shares, edges)
     header = _find_header(sample, records, layout)
     if header is None:
         _go_without_header(sample, layout)
     else:
         _take_header(header, sample, layout)
-    if delimiter in (SPACES, GAPS):
-        rows = [r.row for r in sample.records if r.row >= layout.first_row and any(map(is_number, r.cells))]
-        layout.edges = find_edges([lines[row - 1] for row in rows], len(layout.headers))
+        if delimiter == "," and _LONE_DECIMAL.search(lines[header.row - 1]):
+            layout.named = False  # more likely a row of numbers between spaces
     return layout
 
 
@@ -145,14 +179,14 @@ class _Sample:
     share_that_fit: float
 
     @classmethod
-    def of(cls, records: list[Record]) -> "_Sample | None":
+    def of(cls, records: list[Record], width: int | None) -> "_Sample | None":
         rows = [(record.cells, [is_number(cell) for cell in record.cells]) for record in records]
         weights = Counter[int]()
         for cells, numbers in rows:
             weights[len(cells)] += sum(numbers)
-        if not weights.total():
+        width = width or max(weights, key=weights.__getitem__, default=0)
+        if not weights[width]:
             return None
-        width = weights.most_common(1)[0][0]
         typical = [(cells, numbers) for cells, numbers in rows if len(cells) == width and any(numbers)]
         counts = [sum(column) for column in zip(*(numbers for _, numbers in typical), strict=True)]
         numeric = [index for index, count in enumerate(counts) if 2 * count >= max(counts)]
@@ -188,7 +222,7 @@ def _find_header(sample: _Sample, records: list[Record], layout: Layout) -> Reco
     above = [_joined(record, sample, layout) for record in records if record.row < layout.first_row]
     plain = [record for record in above if record.row in sample_rows and sample.could_name_columns(record)]
     names = [record for record in plain if not sample.is_title(record)]
-    if late := _header_below_settings(sample, layout.first_row, bool(names)):
+    if late := _header_below_settings(sample, layout, bool(names)):
         return late
     if len(names) > 1 and names[-2].row == names[-1].row - 1 and _are_units(names[-1], names[-2]):
         return names[-2]
@@ -206,9 +240,9 @@ def _find_header(sample: _Sample, records: list[Record], layout: Layout) -> Reco
     return _header_with_numbers(sample, layout) or (plain[-1] if plain else None)
 
 
-def _header_below_settings(sample: _Sample, start: int, has_rival: bool) -> Record | None:
+def _header_below_settings(sample: _Sample, layout: Layout, has_rival: bool) -> Record | None:
     """Lines such as "Samples;100" or "2021 03 12" above a header look like data."""
-    below = [record for record in sample.records if record.row >= start]
+    below = [_joined(record, sample, layout) for record in sample.records if record.row >= layout.first_row]
     header = None
     for count, (before, record, after) in enumerate(
         zip(below[:_MOST_SETTINGS], below[1:], below[2:], strict=False), 1
@@ -216,7 +250,8 @@ def _header_below_settings(sample: _Sample, start: int, has_rival: bool) -> Reco
         after_numbers = any(is_number(earlier.cells[0]) for earlier in below[:count])
         if after_numbers and (has_rival or count > _MOST_NUMERIC_TITLES):
             break
-        if len(record.cells) != sample.width or any(is_number(c) or is_missing(c) for c in record.cells):
+        all_words = not any(is_number(cell) or is_missing(cell) for cell in record.cells)
+        if len(record.cells) != sample.width or not all_words or not any(map(is_number, after.cells)):
             continue
         # Otherwise this may as well be one faulty row among rows that begin with a name.
         if is_number(after.cells[0]) or (not has_rival and (record.row > before.row + 1 or count == 1)):
@@ -238,7 +273,7 @@ def _header_with_numbers(sample: _Sample, layout: Layout) -> Record | None:
 
 def _joined(record: Record, sample: _Sample, layout: Layout) -> Record:
     """Between spaces, "Time (s)" falls into two cells; put the unit back."""
-    if layout.delimiter != SPACES or len(record.cells) <= sample.width:
+    if layout.delimiter not in (SPACES, GAPS) or len(record.cells) <= sample.width:
         return record
     cells: list[str] = []
     for cell in record.cells:

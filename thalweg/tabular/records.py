@@ -46,7 +46,7 @@ def lines_of(text: str) -> Iterator[str]:
 def split_rows(lines: Iterable[str], delimiter: str) -> Iterator[tuple[int, list[str]]]:
     """Each row's number and cells. A quoted cell may span lines; it then holds their line ends."""
     if delimiter in (SPACES, GAPS):
-        yield from enumerate(map(_words if delimiter == SPACES else _between_gaps, lines), 1)
+        yield from enumerate(map(words if delimiter == SPACES else between_gaps, lines), 1)
         return
     reader = csv.reader((line + "\n" for line in lines), delimiter=delimiter, skipinitialspace=True)
     row = 1
@@ -58,13 +58,13 @@ def split_rows(lines: Iterable[str], delimiter: str) -> Iterator[tuple[int, list
         raise InputError(f'row {row} has a quote (") that is never closed, or an enormous cell') from None
 
 
-def _words(line: str) -> list[str]:
+def words(line: str) -> list[str]:
     if '"' not in line:
         return line.split()
     return [quoted or bare for quoted, bare in _WORD.findall(line)]
 
 
-def _between_gaps(line: str) -> list[str]:
+def between_gaps(line: str) -> list[str]:
     return [cell.strip('"') for cell in _GAP.split(line.strip())]
 
 
