@@ -9,27 +9,25 @@ import time
 from array import array
 from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 from typing import TypeVar
 
 import numpy as np
-import orjson
 
 from thalweg._errors import InputError
 from thalweg.jobs.broker import Broker
 from thalweg.jobs.errors import NotFound, Unavailable
 from thalweg.jobs.limits import Limits
 from thalweg.jobs.logs import Outage, configure_logging, log
-from thalweg.jobs.planning import prepare_job
 from thalweg.jobs.settings import Settings
-from thalweg.jobs.specs import JobSpec, parse
 from thalweg.jobs.store import leases
 from thalweg.jobs.store.database import Database
 from thalweg.jobs.store.leases import Lease, LeaseLost
 from thalweg.jobs.store.solutions import Solution
-from thalweg.jobs.store.sources import StoredSources
 from thalweg.problems.running import run
 
 from .keeper import STOP_SIGNAL
+from .preparing import Preparer
 
 _REPORT_SECONDS = 0.2
 _RETRY_SECONDS = 0.5
@@ -50,7 +48,7 @@ class Slot:
         self._database = Database(settings)
         self._broker = Broker(settings.broker())
         self._outage = Outage("database")
-        self._sources: StoredSources | None = None
+        self._preparer: Preparer | None = None
 
     def drain(self) -> None:
         """Run jobs until none waits. Choosing each in SQL is what lets a single job pass a long study."""
@@ -65,7 +63,7 @@ class Slot:
             log("pool process failed", logging.ERROR, traceback=True)
             os._exit(1)
         finally:
-            self._sources = None
+            self._preparer = None
 
     def report(self, lease: Lease, rows: bytes) -> bool:
         """Store trace rows. True if the job has been cancelled."""
@@ -117,14 +115,9 @@ class Slot:
         return None
 
     def _solve(self, lease: Lease, level: int) -> None:
-        if self._sources is None or self._sources.owner != lease.owner:
-            self._sources = StoredSources(self._database, lease.owner)
-        sources = self._sources
-        job = self._persist(
-            lambda: prepare_job(
-                parse(JobSpec, orjson.loads(leases.spec_of(self._database, lease))), sources, self._limits
-            )
-        )
+        if self._preparer is None or self._preparer.owner != lease.owner:
+            self._preparer = Preparer(self._database, lease.owner, self._limits)
+        job = self._persist(partial(self._preparer.prepare, lease))
         trace = TraceBuffer(lambda rows: self.report(lease, rows))
         result = run(
             job.problem, job.method, job.stop, start=job.start, record=trace.record, cancelled=trace.tick

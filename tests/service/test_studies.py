@@ -5,7 +5,7 @@ import io
 
 import pytest
 from scipy import stats
-from support.calls import CRAWL, ENDLESS, SMALL, refusal
+from support.calls import CRAWL, ENDLESS, FIT, SMALL, refusal
 from support.servers import wait_until
 
 GRID = {
@@ -54,6 +54,15 @@ def test_a_study_is_a_grid_of_ordinary_jobs(api):
     for name in ("status", "iterations", "evaluations", "f", "gradient_norm", "step"):
         assert rows[3][name] == alone[name]
     assert len(api.trace(rows[3]["job"])) == alone["iterations"] + 1
+
+
+def test_runs_that_share_a_problem_do_not_disturb_each_other(api):
+    earlier = api.solve({"problem": FIT, "stop": {"max_iterations": 1}})["id"]
+    problems = [FIT | {"start_from": earlier}, FIT, {"name": "rosenbrock", "n": 4}]
+    path = api.study({"problems": problems, "methods": [*GRID["methods"], "bfgs", "dk"]})
+    for row in api.json(f"{path}/table")["rows"]:
+        run = api.job(row["job"])
+        assert api.solve(run["spec"])["result"] | {"seconds": 0} == run["result"] | {"seconds": 0}
 
 
 def test_table_formats(api):
