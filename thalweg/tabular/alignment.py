@@ -29,7 +29,12 @@ def find_edges(lines: Sequence[str]) -> list[int] | None:
             continue
         cut = _cutter(edges)
         rows = compress(lines[place:], has_numbers[place:])
-        if cut(lines[place]) == split(lines[place]) and all(map(cut, rows)):
+        # Units or a rule may come before the numbers; any other line there would be the true header.
+        between = lines[place + 1 : has_numbers.index(True, place)]
+        is_header = cut(lines[place]) == split(lines[place]) and all(
+            any((cut(line) or words(line))[1:]) for line in between
+        )
+        if is_header and all(map(cut, rows)):
             return edges
     return None
 
