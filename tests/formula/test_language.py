@@ -293,3 +293,8 @@ def test_an_expression_returns_an_array_of_the_callers_own(text):
 def test_the_manual_lists_every_function():
     manual = (Path(__file__).parents[2] / "docs" / "formulas.md").read_text(encoding="utf-8")
     assert [name for name in function_names() if not re.search(rf"`{name}[`(]", manual)] == []
+
+
+def test_a_model_typed_as_the_objective_is_told_how_to_become_a_fit():
+    with pytest.raises(InputError, match=r"write sum\(\(y - model\)\^2\)"):
+        compile_objective("y = a*t", {"a": ()}, {"t": np.ones(3), "y": np.ones(3)})

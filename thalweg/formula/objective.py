@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from functools import cache, cached_property
+from functools import cache, cached_property, lru_cache
 from typing import Any, Literal
 
 import numpy as np
@@ -21,6 +21,7 @@ from thalweg.formula.reader import Reader
 from thalweg.formula.syntax import MAX_DEPTH, MAX_LENGTH, error_at, parse
 
 Backend = Literal["numpy", "fused"]
+_SHORT_TEXT = 2000
 
 
 class _Computation:
@@ -128,6 +129,22 @@ def compile_objective(
     max_depth: int = MAX_DEPTH,
 ) -> Formula:
     """Parse and check an objective. The `variables` are packed into one vector, in their order."""
+    if data or not isinstance(text, str) or len(text) > _SHORT_TEXT:
+        return _compile(text, variables, data, max_length, max_depth)
+    return _compile_shared(text, tuple(variables.items()), max_length, max_depth)
+
+
+@lru_cache(maxsize=128)
+def _compile_shared(text: str, variables: tuple[tuple[str, Shape], ...], *limits: int) -> Formula:
+    """A study runs each formula many times. Without data, a `Formula` holds no large array."""
+    formula = _compile(text, dict(variables), {}, *limits)
+    _ = formula.work  # Differentiating adds to the graph, so it must end before threads share it.
+    return formula
+
+
+def _compile(
+    text: str, variables: Mapping[str, Shape], data: Mapping[str, Array], max_length: int, max_depth: int
+) -> Formula:
     code = parse(text, max_length, max_depth)
     starts, size = {}, 0
     for name, shape in variables.items():
@@ -145,5 +162,7 @@ def compile_objective(
     f = reader.read(text, code)
     if f.size != 1:
         message = f"the objective must be a single number, but it is {describe(f.shape)}: wrap it in sum()"
+        if data:
+            message += ". To fit a model to data y, write sum((y - model)^2)"
         raise error_at(text, code[-1].offset, message)
     return Formula(graph, graph.reshape(f, ()), x, frozenset(reader.used))
