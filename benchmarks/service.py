@@ -213,7 +213,7 @@ def trace_cost(service):
         spec = {"problem": {"objective": CHAINED, "x0": [-1.2, 1], "n": 1000}, "method": method}
         job = prepare_job(parse(JobSpec, spec), None, Limits())
         bare, stored = [], []
-        for _ in range(15):
+        for _ in range(30):
             bare.append(seconds(run, job.problem, job.method, job.stop))
             view = service.ended("jobs", spec)
             claimed, ended = (datetime.fromisoformat(view[f"{at}_at"]) for at in ("started", "finished"))

@@ -43,10 +43,12 @@ def download(content: str | bytes | Iterator[bytes], format: str, what: str, ide
     return StreamingResponse(content, headers=headers, media_type=MEDIA_TYPES[format])
 
 
-async def accepted(backend: Backend, path: str, identifier: str, wait: float, read: Reader) -> Response:
+async def accepted(
+    backend: Backend, path: str, identifier: str, wait: float, read: Reader, *, new: bool = False
+) -> Response:
     """The answer to a POST that has been stored: 202, or 200 if it ends within `wait`."""
     try:
-        view: Json = await backend.waiters.until_ended(identifier, wait, read)
+        view: Json = await backend.waiters.until_ended(identifier, wait, read, new=new)
     except Unavailable as error:
         raise Unavailable(
             f"{path}/{identifier} is stored and will run, but for now {error}"

@@ -1,6 +1,7 @@
 """`?wait=`: a waiting request holds no thread and no connection, only an event."""
 
 import asyncio
+from collections import deque
 from collections.abc import Awaitable, Callable, Iterable
 from contextlib import suppress
 
@@ -25,20 +26,27 @@ class Waiters:
         self._database = database
         self._broker_url = broker_url
         self._events: dict[str, set[asyncio.Event]] = {}
+        self._just_ended: deque[str] = deque(maxlen=256)
         self._closing = False
 
-    async def until_ended(self, identifier: str, seconds: float, read: Reader) -> Json:
-        """The job or study once it has ended, or as it stands when the time is up."""
+    async def until_ended(self, identifier: str, seconds: float, read: Reader, *, new: bool = False) -> Json:
+        """The job or study once it has ended, or as it stands when the time is up.
+
+        One that is `new` is not read until there is news of it, since that read would hold up its dispatch.
+        """
         clock = asyncio.get_running_loop().time
         deadline = clock() + seconds
         event = asyncio.Event()
         # Listening starts before the first read, so an end between the two is not missed.
         self._events.setdefault(identifier, set()).add(event)
         try:
+            look = not new or not seconds or identifier in self._just_ended or self._closing
             while True:
-                view = await read()
-                if view["state"] in ENDED_STATES or clock() >= deadline or self._closing:
-                    return view
+                if look:
+                    view = await read()
+                    if view["state"] in ENDED_STATES or clock() >= deadline or self._closing:
+                        return view
+                look = True
                 try:
                     async with asyncio.timeout_at(deadline):
                         await event.wait()
@@ -52,6 +60,7 @@ class Waiters:
 
     def wake(self, identifiers: Iterable[str]) -> None:
         for identifier in identifiers:
+            self._just_ended.append(identifier)
             for event in self._events.get(identifier, ()):
                 event.set()
 

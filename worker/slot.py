@@ -53,8 +53,12 @@ class Slot:
     def drain(self) -> None:
         """Run jobs until none waits. Choosing each in SQL is what lets a single job pass a long study."""
         try:
-            while not self.stopping and (lease := self._claim()):
+            lease = self._claim()
+            while lease:
                 self._attempt(lease)
+                study, lease = lease.study_seq, self._claim()
+                if study is not None and not (lease and lease.study_seq == study):
+                    self._announce_if_ended(study)
         except _Stopping:
             with suppress(Unavailable):
                 self._release()
@@ -77,7 +81,7 @@ class Slot:
                 self._release()  # The claim that seemed to fail may have committed.
             return leases.claim(self._database, self._worker_id, os.getpid(), self._settings.lease_seconds)
 
-        return self._persist(claim)
+        return None if self.stopping else self._persist(claim)
 
     def _release(self) -> None:
         leases.release(self._database, self._worker_id, os.getpid())
@@ -86,19 +90,22 @@ class Slot:
         # A study's thousands of runs would drown the log.
         level = logging.INFO if lease.study_seq is None else logging.DEBUG
         log("job started", level, job_id=lease.job_id, attempt=lease.attempt)
+        started = time.monotonic()
         try:
             if (reason := self._solve_or_explain(lease, level)) is not None:
                 self._persist(lambda: leases.fail(self._database, lease, reason))
                 log("job failed", logging.WARNING, job_id=lease.job_id, reason=reason)
         except LeaseLost:
             log("job dropped: it was deleted or given to another worker", job_id=lease.job_id)
-        ended = [lease.job_id]
-        if lease.study_seq is not None:
-            with suppress(Unavailable):
-                if study_id := leases.ended_study(self._database, lease.study_seq):
-                    log("study ended", study_id=study_id)
-                    ended.append(study_id)
-        self._broker.announce_ended(ended)
+        # News of each quick run of a study would cost a tenth of the study. Whoever waits for one also polls.
+        if lease.study_seq is None or time.monotonic() - started > _REPORT_SECONDS:
+            self._broker.announce_ended([lease.job_id])
+
+    def _announce_if_ended(self, study_seq: int) -> None:
+        with suppress(Unavailable):
+            if study_id := leases.ended_study(self._database, study_seq):
+                log("study ended", study_id=study_id)
+                self._broker.announce_ended([study_id])
 
     def _solve_or_explain(self, lease: Lease, level: int) -> str | None:
         try:

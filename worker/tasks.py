@@ -18,7 +18,6 @@ WORKER_ID_VARIABLE = "_THALWEG_WORKER_ID"
 @cache
 def _slot() -> "Slot":
     slot: Slot = load("thalweg.worker.slot").open_slot(os.environ[WORKER_ID_VARIABLE])
-    load("numba")
     return slot
 
 

@@ -31,24 +31,25 @@ async def create_job(
 ) -> Response:
     """Minimise one problem with one method. A spec that cannot run is refused here, not queued."""
     body = await read_body(request, service.limits)
-    job_id = await (service.quick if len(body) < _SMALL_BODY_BYTES else service.heavy)(
+    job_id, new = await (service.quick if len(body) < _SMALL_BODY_BYTES else service.heavy)(
         _submit, service, owner, key, body
     )
     read = partial(service.quick, jobs.get, service.database, owner, job_id)
-    return await accepted(service, router.prefix, job_id, wait, read)
+    return await accepted(service, router.prefix, job_id, wait, read, new=new)
 
 
-def _submit(service: Backend, owner: str, key: str | None, body: bytes) -> str:
+def _submit(service: Backend, owner: str, key: str | None, body: bytes) -> tuple[str, bool]:
+    """The job's id, and whether this request made it."""
     value = decode_json(body, service.limits)
     post = post_of(owner, key, value)
     if earlier := post.already_made(service.database, schema.jobs):
-        return earlier
+        return earlier, False
     job = prepare_job(parse(JobSpec, value), StoredSources(service.database, owner), service.limits)
     job_id = admission.add_job(service.database, post, job.spec, service.limits.max_queued_jobs)
     service.dispatcher.queued(1)
     service.metrics.accepted.inc()
     log("job accepted", job_id=job_id, owner=owner or None)
-    return job_id
+    return job_id, True
 
 
 @router.get("", response_model=Page[Job])

@@ -3,6 +3,7 @@
 import os
 import sqlite3
 import threading
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -18,6 +19,8 @@ from ..settings import Settings
 from .schema import REVISION
 
 _BUSY_SECONDS = 15
+_QUICK_TRIES = 100
+_QUICK_PAUSE_SECONDS = 0.0002
 _POOL: dict[str, Any] = {
     "pool_size": 8,
     "max_overflow": 8,
@@ -72,8 +75,7 @@ class Database:
         """Commits on leaving. What is not `durable` may be lost in a power cut that also ends its writer."""
         with _passing_trouble(), self._one_writer(), self.engine.begin() as connection:
             if self.path:
-                connection.exec_driver_sql(f"PRAGMA synchronous = {'FULL' if durable else 'NORMAL'}")
-                connection.exec_driver_sql("BEGIN IMMEDIATE")
+                _begin_writing(connection, durable)
             yield connection
 
     @contextmanager
@@ -106,6 +108,25 @@ class Database:
             yield
         finally:
             self._sqlite_writer.release()
+
+
+def _begin_writing(connection: Connection, durable: bool) -> None:
+    """SQLite waits for its lock in sleeps that grow to 100 ms, though most writes hold it for under one."""
+    synchronous = f"PRAGMA synchronous = {'FULL' if durable else 'NORMAL'}"
+    driver: Any = connection.connection.driver_connection
+    driver.execute("PRAGMA busy_timeout = 0")
+    try:
+        for _ in range(_QUICK_TRIES):
+            with suppress(sqlite3.Error):
+                driver.execute(synchronous)
+                driver.execute("BEGIN IMMEDIATE")
+                return
+            time.sleep(_QUICK_PAUSE_SECONDS)
+    finally:
+        driver.execute(f"PRAGMA busy_timeout = {1000 * _BUSY_SECONDS}")
+    # The long wait, through SQLAlchemy so that any error is reported like the rest.
+    connection.exec_driver_sql(synchronous)
+    connection.exec_driver_sql("BEGIN IMMEDIATE")
 
 
 def _database_url(settings: Settings) -> URL:

@@ -107,7 +107,8 @@ def finish(database: Database, lease: Lease, rows: bytes, summary: Json, solutio
     """The end of the trace, the point, the result and the state commit together or not at all."""
     state = "cancelled" if summary["status"] == "cancelled" else "finished"
     values = {"state": state, "result": orjson.dumps(summary).decode()} | _progress(rows)
-    with database.write() as connection:
+    # A power cut may undo a study's last few runs, which then run again. That spares a disk flush for each.
+    with database.write(durable=lease.study_seq is None) as connection:
         _update_held(connection, _END, lease, values)
         if rows:
             connection.execute(_ADD_CHUNKS, list(_chunks(lease, rows)))
