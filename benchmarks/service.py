@@ -13,6 +13,7 @@ import threading
 import time
 from contextlib import ExitStack, contextmanager
 from datetime import datetime
+from functools import partial
 from pathlib import Path
 from statistics import median
 
@@ -214,11 +215,13 @@ def trace_cost(service):
         job = prepare_job(parse(JobSpec, spec), None, Limits())
         bare, stored = [], []
         for _ in range(30):
-            bare.append(seconds(run, job.problem, job.method, job.stop))
+            bare.append(seconds(partial(run, job.problem, job.method, job.stop, record=lambda row: None)))
             view = service.ended("jobs", spec)
             claimed, ended = (datetime.fromisoformat(view[f"{at}_at"]) for at in ("started", "finished"))
             stored.append((ended - claimed).total_seconds())
-        added = f"{min(stored) / min(bare) - 1:+.1%} on {min(bare):.2f} s"
+        # Each job against the run just before it, since the machine's speed drifts.
+        ratio = median(job / alone for job, alone in zip(stored, bare, strict=True))
+        added = f"{ratio - 1:+.1%} on {median(bare):.2f} s"
         yield f"A job, claim to end, against the solver with no trace: {method}, n = 1000", added, "+10%"
 
 
