@@ -20,9 +20,12 @@ ITERATIONS = 1000
 def overhead(method: str, peer: str) -> list[str]:
     """Microseconds for an iteration at n = 1000, the function's own time included."""
     run = {"fun": chained_rosenbrock, "x0": np.resize([-1.2, 1], 1000), "jac": True}
-    ours, result = timed(partial(thalweg.minimize, **run, method=method, max_iterations=ITERATIONS), 15)
-    theirs, found = timed(partial(minimize, **run, method=peer, options={"maxiter": ITERATIONS}), 15)
-    ours, theirs = 1e6 * ours / result.iterations, 1e6 * theirs / found.nit
+    ours = theirs = np.inf
+    for _ in range(30):  # In turns, so that a slow spell of the machine falls on both.
+        seconds, result = timed(partial(thalweg.minimize, **run, method=method, max_iterations=ITERATIONS))
+        ours = min(ours, 1e6 * seconds / result.iterations)
+        seconds, found = timed(partial(minimize, **run, method=peer, options={"maxiter": ITERATIONS}))
+        theirs = min(theirs, 1e6 * seconds / found.nit)
     return [f"{method} against {peer}", f"{ours:.0f}", f"{theirs:.0f}", f"{ours / theirs:.2f}"]
 
 

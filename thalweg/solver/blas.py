@@ -22,7 +22,7 @@ def _routine(name: str) -> Any:
 
 dot: Callable[[Array, Array], float] = _routine("dot")
 copy: Callable[[Array, Array], object] = _routine("copy")  # (source, target)
-scal: Callable[[float, Array], object] = _routine("scal")
+scal: Callable[[float, Array], Array] = _routine("scal")
 gemv, symv, syr2 = _routine("gemv"), _routine("symv"), _routine("syr2")
 axpy: Callable[[Array, Array, int, float], object] = _routine("axpy")  # (source, target, n, factor)
 

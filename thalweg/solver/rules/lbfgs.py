@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from ..._types import Array
-from ..blas import add, copy, dot, gemv
-from ..box import Box, Mask
+from ..blas import axpy, copy, dot, gemv, ratio, scal
+from ..box import Mask
 from ..step import Step
 from .base import Parts, Rule
 
@@ -25,8 +25,9 @@ class Pairs:
         self._inverse: Array = np.zeros((memory, memory))
         self._yy: Array = np.zeros((memory, memory))
         self._sy: Array = np.zeros(memory)
-        self._stiffness: Array = np.ones(memory)
-        self._weights: Array = np.zeros(2 * memory)
+        self._stiffness = [1.0] * memory
+        # At small n, making a view or an array costs as much as the arithmetic, so these are kept.
+        self._with_g, self._with_y, self._weights = (_ByRow(memory) for _ in range(3))
         self.face: Mask | None = None
         self.clear()
 
@@ -34,87 +35,96 @@ class Pairs:
         self.stored = 0
         self.gamma = math.nan
         self._inverse.fill(0)
-        self._last_products: Array | None = None
+        self._columns = self._rows[:0].T
+        for array in (self._yy, self._sy, self._with_g.both, self._with_y.both):
+            array.fill(0)
 
-    def _products(self, vector: Array) -> Array:
-        products: Array = gemv(1.0, self._rows[: 2 * self.stored].T, vector, trans=1)
-        return products
+    def _multiply(self, vector: Array, products: "_ByRow") -> None:
+        # After y, in place of slow keywords: the offset and stride of x and of y, transpose, overwrite.
+        gemv(1.0, self._columns, vector, 0.0, products.both, 0, 1, 0, 1, 1, 1)
 
-    def store(self, s: Array, y: Array, stiffness: float) -> int:
+    def store(self, step: Step, stiffness: float) -> int:
         """Keep the pair (s, stiffness * y). The factor changes only D and gamma, so y is kept as it is."""
         slot = self.stored % self.memory
         self._stiffness[slot] = stiffness
-        copy(s, self._rows[2 * slot])
-        copy(y, self._rows[2 * slot + 1])
+        np.subtract(step.here.x, step.before.x, self._rows[2 * slot])
+        np.subtract(step.here.g, step.before.g, self._rows[2 * slot + 1])
         self.stored += 1
+        if self.stored <= self.memory:
+            self._columns = self._rows[: 2 * self.stored].T
         return slot
 
-    def _enter(self, slot: int, products: Array) -> None:
-        """Take in the pair at `slot`, given the products of its y with all rows."""
-        used = len(products) // 2
-        inverse = self._inverse[:used, :used]
-        sy, yy = float(products[2 * slot]), float(products[2 * slot + 1])
-        inverse[slot] = 0
-        self._yy[slot, :used] = self._yy[:used, slot] = products[1::2]
-        self._sy[slot] = sy / self._stiffness[slot]
+    def _enter(self, slot: int) -> None:
+        """Take in the pair at `slot`, once the products of its y with all rows are known."""
+        inverse, with_y = self._inverse, self._with_y
+        sy, yy = with_y.s.item(slot), with_y.y.item(slot)
+        inverse[slot].fill(0)
+        self._yy[slot] = self._yy[:, slot] = with_y.y
+        self._sy[slot] = corrected = sy / self._stiffness[slot]
         # Seen on a face alone, a pair may show no curvature. Zeros in inv(R) leave it out.
         if sy > 0 and yy > 0:
-            inverse[:, slot] = inverse.dot(products[::2]) / -sy
+            inverse[:, slot] = scal(-1 / sy, inverse.dot(with_y.s))
             inverse[slot, slot] = 1 / sy
-            self.gamma = float(self._sy[slot]) / yy
+            self.gamma = corrected / yy
 
-    def descend(self, step: Step, stiffness: float) -> bool:
-        """Take in the last move and write -Hg into `step.d`, in two passes over the matrix."""
-        s, y, g = step.s, step.y, step.here.g
-        sy, yy = dot(s, y), dot(y, y)
-        slot = self.store(s, y, stiffness) if sy > 0 else None
-        if not self.stored:
-            return False
-        products = self._products(g)
-        if slot is not None:
-            last = self._last_products
+    def descend(self, step: Step, new_slot: int | None) -> None:
+        """Write -Hg into `step.d`, in two passes over the matrix."""
+        g = step.here.g
+        # The last move's products with g are about to become this one's products with y.
+        with_g, with_y = self._with_g, self._with_y = self._with_y, self._with_g
+        self._multiply(g, with_g)
+        if new_slot is not None:
+            s, y = self._rows[2 * new_slot], self._rows[2 * new_slot + 1]
+            yy = dot(y, y)
             # Products with y are differences of products with g, unless those would cancel.
-            if last is not None and len(last) == len(products) and yy > 1e-2 * step.here.gg:
-                with_y = products - last
-                with_y[2 * slot], with_y[2 * slot + 1] = sy, yy
+            if yy > 1e-2 * step.here.gg:
+                np.subtract(with_g.both, with_y.both, with_y.both)
+                with_y.s[new_slot], with_y.y[new_slot] = dot(s, y), yy
             else:
-                with_y = self._products(y)
-            self._enter(slot, with_y)
-        self._last_products = products
-        self._combine(step.d, g, products)
-        return True
+                self._multiply(y, with_y)
+            self._enter(new_slot)
+        self._combine(step.d, g)
 
     def descend_on_face(self, d: Array, g: Array, face: Mask, new_slot: int | None) -> None:
         """Write -Hg into `d` for the variables in `face`, and 0 for the rest."""
         if self.face is None or not np.array_equal(face, self.face):
             self._move_to(face)
         elif new_slot is not None:
-            self._enter(new_slot, self._products(self._rows[2 * new_slot + 1] * face))
+            self._multiply(self._rows[2 * new_slot + 1] * face, self._with_y)
+            self._enter(new_slot)
         g = g * face
-        self._combine(d, g, self._products(g))
+        self._multiply(g, self._with_g)
+        self._combine(d, g)
         d *= face
 
     def _move_to(self, face: Mask) -> None:
         self.face = face
-        rows = self._rows[: 2 * self.stored]
+        rows = self._columns.T
         products = np.zeros((len(rows) // 2, len(rows)))
         for first in range(0, len(face), 4096):
             block = rows[:, first : first + 4096]
             products += (block[1::2] * face[first : first + 4096]) @ block.T
         self._inverse.fill(0)
         for age in range(max(0, self.stored - self.memory), self.stored):
-            self._enter(age % self.memory, products[age % self.memory])
+            self._with_y.both[: len(rows)] = products[age % self.memory]
+            self._enter(age % self.memory)
 
-    def _combine(self, d: Array, g: Array, products: Array) -> None:
-        used, gamma = len(products) // 2, self.gamma
-        inverse, weights = self._inverse[:used, :used], self._weights[: 2 * used]
-        u = inverse.dot(products[::2])
-        weights[::2] = (gamma * (products[1::2] - self._yy[:used, :used].dot(u)) - self._sy[:used] * u).dot(
-            inverse
-        )
-        weights[1::2] = gamma * u
-        gemv(1.0, self._rows[: 2 * used].T, weights, y=d, overwrite_y=True)
-        add(d, -gamma, g)
+    def _combine(self, d: Array, g: Array) -> None:
+        gamma, weights = self.gamma, self._weights
+        weights.y[...] = u = self._inverse.dot(self._with_g.s)
+        rest = self._with_g.y - self._yy.dot(u)
+        axpy(self._sy * u, rest, self.memory, -ratio(1, gamma))
+        weights.s[...] = rest.dot(self._inverse)
+        copy(g, d)
+        gemv(gamma, self._columns, weights.both, -gamma, d, 0, 1, 0, 1, 0, 1)
+
+
+class _ByRow:
+    """A number for each row of the ring, with views of those for the rows s and the rows y."""
+
+    def __init__(self, memory: int) -> None:
+        self.both: Array = np.zeros(2 * memory)
+        self.s, self.y = self.both[::2], self.both[1::2]
 
 
 class Lbfgs(Rule):
@@ -131,18 +141,17 @@ class Lbfgs(Rule):
 
     def update(self, step: Step) -> bool:
         self.natural = 1.0
-        box = self.parts.ray.objective.box
-        if box is None:
-            return self._pairs.descend(step, self._stiffness(step))
-        return self._descend_in_box(step, box)
-
-    def _descend_in_box(self, step: Step, box: Box) -> bool:
-        x, g, d = step.here.x, step.here.g, step.d
-        slot = self._pairs.store(step.s, step.y, self._stiffness(step)) if dot(step.s, step.y) > 0 else None
-        if not self._pairs.stored:
+        pairs, box, g = self._pairs, self.parts.ray.objective.box, step.here.g
+        # On a path that the box has bent, the slopes along d no longer give s'y.
+        curved = step.dy > 0 if box is None else dot(step.s, step.y) > 0
+        slot = pairs.store(step, self._stiffness(step)) if curved else None
+        if not pairs.stored:
             return False
-        self._pairs.descend_on_face(d, g, box.free(x, g), slot)
-        d[box.leaving(x, d)] = 0
+        if box is None:
+            pairs.descend(step, slot)
+        else:
+            pairs.descend_on_face(step.d, g, box.free(step.here.x, g), slot)
+            step.d[box.leaving(step.here.x, step.d)] = 0
         return True
 
     def _stiffness(self, step: Step) -> float:
