@@ -1,15 +1,18 @@
 """Value and gradient of formulas: both emitters beside careful hand-written NumPy."""
 
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 import numpy as np
-from scipy.special import expit
 from threadpoolctl import threadpool_limits
 
 from thalweg._types import Array, Evaluate
 from thalweg.formula import compile_objective
+
+from .objectives import large, regression
+from .peers import Function
+from .report import timed
 
 CHAINED = "sum(100*(x[1:] - x[:-1]**2)**2 + (1 - x[:-1])**2)"
 
@@ -19,7 +22,7 @@ class Case:
     name: str
     text: str
     n: int
-    by_hand: Evaluate
+    by_hand: Function
     data: dict[str, Array] = field(default_factory=dict)
 
 
@@ -30,25 +33,6 @@ def chained_rosenbrock(x: Array, g: Array) -> float:
     g[-1] = 0
     g[1:] += 200 * valley
     return float(100 * (valley @ valley) + gap @ gap)
-
-
-def extended_rosenbrock(x: Array, g: Array) -> float:
-    head = x[0::2]
-    valley, gap = x[1::2] - head * head, 1 - head
-    g[0::2] = -400 * head * valley - 2 * gap
-    g[1::2] = 200 * valley
-    return float(100 * (valley @ valley) + gap @ gap)
-
-
-def powell(x: Array, g: Array) -> float:
-    a, b, c, d = (x[k::4] for k in range(4))
-    p, q, r, s = a + 10 * b, c - d, b - 2 * c, a - d
-    r3, s3 = r * r * r, s * s * s
-    g[0::4] = 2 * p + 40 * s3
-    g[1::4] = 20 * p + 4 * r3
-    g[2::4] = 10 * q - 8 * r3
-    g[3::4] = -10 * q - 40 * s3
-    return float(p @ p + 5 * (q @ q) + r3 @ r + 10 * (s3 @ s))
 
 
 def arrowhead(x: Array, g: Array) -> float:
@@ -89,19 +73,6 @@ def cosine(x: Array, g: Array) -> float:
     return float(np.cos(angle).sum())
 
 
-def smoothing(c: Array) -> Evaluate:
-    def evaluate(x: Array, g: Array) -> float:
-        misfit, jump = x - c, x[1:] - x[:-1]
-        length = np.sqrt(jump * jump + 0.01)
-        jump /= length
-        np.multiply(misfit, 2, out=g)
-        g[1:] += jump
-        g[:-1] -= jump
-        return float(misfit @ misfit + length.sum())
-
-    return evaluate
-
-
 def decay_fit(t: Array, y: Array) -> Evaluate:
     def evaluate(x: Array, g: Array) -> float:
         decay = np.exp(-x[1] * t)
@@ -113,37 +84,26 @@ def decay_fit(t: Array, y: Array) -> Evaluate:
     return evaluate
 
 
-def logistic(matrix: Array, y: Array) -> Evaluate:
-    def evaluate(x: Array, g: Array) -> float:
-        z = -y * (matrix @ x)
-        g[:] = x - (y * expit(z)) @ matrix
-        return float(np.logaddexp(0, z).sum() + 0.5 * (x @ x))
-
-    return evaluate
+def reusing(evaluate: Evaluate, n: int) -> Function:
+    g = np.empty(n)
+    return lambda x: (evaluate(x, g), g)
 
 
 def cases() -> Iterator[Case]:
     rng, n = np.random.default_rng(1), 200_000
     for size in (2, 1000, 1_000_000):
-        yield Case("chained Rosenbrock", CHAINED, size, chained_rosenbrock)
-    text = "sum(100*(x[1::2] - x[0::2]**2)**2 + (1 - x[0::2])**2)"
-    yield Case("extended Rosenbrock", text, n, extended_rosenbrock)
-    text = """a = x[0::4]; b = x[1::4]; c = x[2::4]; d = x[3::4]
-              sum((a + 10*b)**2 + 5*(c - d)**2 + (b - 2*c)**4 + 10*(a - d)**4)"""
-    yield Case("Powell", text, n, powell)
-    yield Case("arrowhead", "sum((x[:-1]**2 + x[-1]**2)**2 - 4*x[:-1] + 3)", n, arrowhead)
-    yield Case("penalty", "1e-5*sum((x - 1)**2) + (sum(x**2) - 0.25)**2", n, penalty)
-    yield Case("exponential", "sum(exp(x) - x)", n, exponential)
-    yield Case("entropy", "sum(x*log(x))", n, entropy)
-    yield Case("cosine", "sum(cos(x[:-1]**2 - x[1:]/2))", n, cosine)
-    c = rng.normal(size=n)
-    yield Case("smoothing", "sum((x - c)**2) + sum(sqrt(diff(x)**2 + 0.01))", n, smoothing(c), {"c": c})
+        yield Case("chained Rosenbrock", CHAINED, size, reusing(chained_rosenbrock, size))
+    for objective in (*large(n), regression(20_000, 200)):
+        size = len(objective.start)
+        yield Case(objective.name, objective.formula, size, objective.function, objective.data)
+    yield Case("arrowhead", "sum((x[:-1]**2 + x[-1]**2)**2 - 4*x[:-1] + 3)", n, reusing(arrowhead, n))
+    yield Case("penalty", "1e-5*sum((x - 1)**2) + (sum(x**2) - 0.25)**2", n, reusing(penalty, n))
+    yield Case("exponential", "sum(exp(x) - x)", n, reusing(exponential, n))
+    yield Case("entropy", "sum(x*log(x))", n, reusing(entropy, n))
+    yield Case("cosine", "sum(cos(x[:-1]**2 - x[1:]/2))", n, reusing(cosine, n))
     t, y = rng.uniform(0, 5, 1_000_000), rng.normal(size=1_000_000)
     text = "sum((x[0]*exp(-x[1]*t) + x[2] - y)**2)"
-    yield Case("fit to 1,000,000 rows", text, 3, decay_fit(t, y), {"t": t, "y": y})
-    matrix, y = rng.normal(size=(20_000, 200)) / 10, rng.choice([-1.0, 1.0], 20_000)
-    text = "sum(log(1 + exp(-y*(A @ x)))) + dot(x, x)/2"
-    yield Case("logistic, 20,000 rows", text, 200, logistic(matrix, y), {"A": matrix, "y": y})
+    yield Case("fit to 1,000,000 rows", text, 3, reusing(decay_fit(t, y), 3), {"t": t, "y": y})
 
 
 def best_times(functions: list[Evaluate], x: Array, seconds: float = 1.0) -> list[float]:
@@ -159,24 +119,20 @@ def best_times(functions: list[Evaluate], x: Array, seconds: float = 1.0) -> lis
     return best
 
 
-def timed(make: Callable[[], Evaluate]) -> tuple[Evaluate, float]:
-    start = time.perf_counter()
-    return make(), time.perf_counter() - start
-
-
 def row(case: Case) -> str:
     def make(backend: str) -> Evaluate:
         formula = compile_objective(case.text, {"x": (case.n,)}, case.data)
         return formula.evaluator("fused" if backend == "fused" else "numpy")
 
-    (plain, plain_ready), (fused, fused_ready) = timed(lambda: make("numpy")), timed(lambda: make("fused"))
+    (plain_ready, plain), (fused_ready, fused) = timed(lambda: make("numpy")), timed(lambda: make("fused"))
     x = np.random.default_rng(2).uniform(0.5, 1.5, case.n)
-    expected, g = np.empty_like(x), np.empty_like(x)
-    f = case.by_hand(x, expected)
+    g = np.empty_like(x)
+    f, expected = case.by_hand(x)
     for evaluate in (plain, fused):
         np.testing.assert_allclose(evaluate(x, g), f, rtol=1e-11)
         np.testing.assert_allclose(g, expected, rtol=1e-9, atol=1e-9)
-    hand, numpy, loop = (1e6 * seconds for seconds in best_times([case.by_hand, plain, fused], x))
+    rivals = [lambda x, _: case.by_hand(x)[0], plain, fused]
+    hand, numpy, loop = (1e6 * seconds for seconds in best_times(rivals, x))
     chosen = compile_objective(case.text, {"x": (case.n,)}, case.data).backend
     return (
         f"| {case.name} | {case.n:,} | {hand:,.1f} | {numpy:,.1f} | {loop:,.1f} | {numpy / hand:.2f} "
@@ -185,7 +141,7 @@ def row(case: Case) -> str:
 
 
 def main() -> None:
-    _, start_up = timed(lambda: compile_objective("sum(x**2)", {"x": (8,)}, {}).evaluator("fused"))
+    start_up, _ = timed(lambda: compile_objective("sum(x**2)", {"x": (8,)}, {}).evaluator("fused"))
     print(f"Loading Numba and compiling a first loop: {start_up:.2f} s.\n")
     print(
         "| formula | n | by hand, µs | NumPy emitter, µs | fused, µs | emitter / hand | hand / fused "
@@ -196,6 +152,7 @@ def main() -> None:
     with threadpool_limits(1):
         for case in cases():
             print(row(case), flush=True)
+    print()
 
 
 if __name__ == "__main__":

@@ -38,7 +38,8 @@ def footprint(method: str, n: int) -> tuple[float, float]:
 
 def growth(method: str) -> list[str]:
     with ProcessPoolExecutor(1, get_context("spawn"), max_tasks_per_child=1) as fresh:
-        (time6, memory6), (time7, memory7) = fresh.map(partial(footprint, method), (10**6, 10**7))
+        turns = list(fresh.map(partial(footprint, method), (10**6, 10**7) * 5))
+    (time6, memory6), (time7, memory7) = np.median(turns[::2], axis=0), np.median(turns[1::2], axis=0)
     figures = (time6, time7, time7 / time6, memory6, memory7, memory7 / memory6)
     return [method, *(f"{figure:.1f}" if figure < 100 else f"{figure:.0f}" for figure in figures)]
 

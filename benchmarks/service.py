@@ -194,18 +194,20 @@ def fairness(service):
 
 def studies(service):
     for shape, make in (("10 methods", grid_study), ("a sweep on 10 problems", sweep_study)):
-        reads = []
+        identifiers = []
         for runs in (1000, 10_000):
             spec, started = make(runs), time.perf_counter()
             study = service.call("/v1/studies", spec)
             posted = time.perf_counter() - started
             assert service.wait("studies", study)["counts"]["finished"] == runs
             rate = runs / (time.perf_counter() - started)
-            paths = [path.format(study["id"]) for path in READS.values()]
-            reads.append([min(seconds(service.fetch, path) for _ in range(3)) for path in paths])
+            identifiers.append(study["id"])
         yield f"10,000 runs, {shape}: POST", f"{posted:.2f} s", "2 s"
         yield "… runs a second", f"{rate:.0f}", "150"
-        for name, few, many in zip(READS, *reads, strict=True):
+        for name, path in READS.items():
+            # In turns, so that a slow spell of the machine falls on both sizes.
+            turns = [[seconds(service.fetch, path.format(each)) for each in identifiers] for _ in range(7)]
+            few, many = map(median, zip(*turns, strict=True))
             yield f"… {name}", f"{1000 * many:.0f} ms, {many / few:.1f} times that of 1,000 runs", "10 times"
 
 
