@@ -1,7 +1,9 @@
 """What the names in a half-written formula stand for, so that the web page can offer a field for each."""
 
+import re
 from collections.abc import Collection, Sequence
 from dataclasses import replace
+from difflib import get_close_matches
 from typing import Any
 
 import numpy as np
@@ -13,11 +15,18 @@ from thalweg.formula.reader import unassigned_names
 from thalweg.formula.syntax import Instruction, parse
 from thalweg.jobs.limits import Limits
 from thalweg.tabular import Table
+from thalweg.tabular.names import key
 
 # Blocks of 2, 3 and 4 all fit in this many entries.
 _USUAL_SIZE = 12
 _LARGEST_GUESS = 1000
 _TAKE_VECTORS = {"sum", "mean", "prod", "dot", "norm", "cumsum", "diff", "logsumexp"}
+# a, k, b1, mu, x_0
+_PLAIN_PARAMETER = re.compile(r"[^\W\d]{1,2}_?\d*")
+# Each is compared with every column, at every pause in typing.
+_MOST_NAMES_COMPARED = 50
+# Two letters swapped in a name of four.
+_LEAST_LIKENESS = 0.75
 
 
 class Draft(BaseModel):
@@ -32,7 +41,10 @@ def without_values(table: Table) -> Table:
 
 
 def outline(draft: Draft, table: Table | None, limits: Limits) -> dict[str, Any]:
-    """Each free name as `data`, a `constant` or a `variable`, with a likely `size` if it is a vector."""
+    """Each free name as `data`, a `constant` or a `variable`, with a likely `size` if it is a vector.
+
+    A variable that may be a mistyped column has that column's name as `resembles`.
+    """
     try:
         code = parse(draft.formula, **limits.formula)
     except InputError as error:
@@ -43,7 +55,30 @@ def outline(draft: Draft, table: Table | None, limits: Limits) -> dict[str, Any]
     # Among plain numbers, `n` is an exponent to fit far more often than it is their count.
     constants = {*CONSTANTS, "None", "n"} if sizes or draft.known else {*CONSTANTS, "None"}
     kinds = dict.fromkeys(constants, "constant") | dict.fromkeys(data, "data")
-    return {"names": [{"name": n, "kind": kinds.get(n, "variable"), "size": sizes.get(n)} for n in names]}
+    meant = _columns_meant([name for name in names if name not in kinds], table) if table else {}
+    return {
+        "names": [
+            {"name": n, "kind": kinds.get(n, "variable"), "size": sizes.get(n), "resembles": meant.get(n)}
+            for n in names
+        ]
+    }
+
+
+def _columns_meant(variables: Sequence[str], table: Table) -> dict[str, str]:
+    usable = [column.name for column in table.columns if column.problem is None]
+    # People leave the unit off, so `tmie` is compared with `time` as well as with `time_s`.
+    spellings = {key(name).rpartition("_")[0]: name for name in usable if "_" in key(name)}
+    spellings |= {key(name): name for name in usable}
+    meant = {}
+    for name in [name for name in variables if not _PLAIN_PARAMETER.fullmatch(name)][:_MOST_NAMES_COMPARED]:
+        typed = key(name)
+        # `time0` and `signal_0` are a column's value at the start.
+        if typed.endswith("0") and typed[:-1].rstrip("_") in spellings:
+            continue
+        near = get_close_matches(typed, spellings, n=1, cutoff=_LEAST_LIKENESS)
+        if near := near or [whole for whole in spellings if len(typed) > 2 and whole.startswith(typed)]:
+            meant[name] = spellings[near[0]]
+    return meant
 
 
 def _is_column(name: str, table: Table | None) -> bool:

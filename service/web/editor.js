@@ -10,6 +10,7 @@ const NAMES_DELAY = 200;
 // Longer, because a formula is wrong for most of the time that it is being typed.
 const MISTAKE_DELAY = 1200;
 const TOKEN = /^(?:[\p{L}\p{N}_]+|\*\*|[^\n])?/u;
+const NAME = /[\p{L}_][\p{L}\p{Nd}_]*/gu;
 
 /** The server counts lines and characters from 1, and JavaScript counts halves of some characters. */
 function offsetOf(text, line, column) {
@@ -110,6 +111,13 @@ export function formulaEditor({ label, path, example, hint, context, onnames }) 
       const { mistake } = await outline();
       if (mistake) throw new Refusal({ ...mistake, element: input });
       return text;
+    },
+
+    /** Change a name wherever it stands whole. */
+    rename(from, to) {
+      input.value = input.value.replace(NAME, (name) => (name === from ? to : name));
+      input.focus();
+      input.dispatchEvent(new Event("input", { bubbles: true }));
     },
 
     /** A button that types a name at the caret. */

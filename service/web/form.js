@@ -35,10 +35,13 @@ export function specForm({ kind, action, parts, read, write }) {
     /** Once the user has changed anything, nothing is written here unasked. */
     touched: false,
     lastMade: null,
+    /** Called with true when a run could not be started, and with false once that is behind us. */
+    onrefused: () => {},
 
     write(spec) {
       return (writing = writing.then(() => {
         clearRefusals(element);
+        self.onrefused(false);
         label.value = writtenLabel = spec.label ?? "";
         return write(spec);
       }));
@@ -53,8 +56,10 @@ export function specForm({ kind, action, parts, read, write }) {
         clearRefusals(element);
         const made = await post(kind, { ...(await read()), label: label.value.trim() || undefined });
         self.lastMade = made.id;
+        self.onrefused(false);
         location.hash = `#/${kind}/${made.id}`;
       } catch (error) {
+        self.onrefused(true);
         if (!(error instanceof Refusal)) throw error;
         showRefusal(element, error, footer);
       } finally {

@@ -14,7 +14,7 @@ const MEANINGS = { e: "Euler’s number", n: "the number of variables" };
 export function formulaProblem() {
   let names = [];
   let inlineData;
-  // For a built-in name, whether it is a variable, where the user or a spec has said.
+  // For a built-in name or one like a column's, whether it is a variable, where the user or a spec has said.
   const claims = new Map();
   let startedFromX0 = false;
   let sizeGuess = "";
@@ -40,6 +40,8 @@ export function formulaProblem() {
     editor.refresh();
   });
   const variables = variablesField();
+  const warnings = h("div.remarks", { "aria-live": "polite" });
+  editor.element.querySelector(".editor").after(warnings);
   const remarks = h("div.remarks", { "aria-live": "polite" });
   const size = textInput({ inputmode: "numeric" });
   const sizeField = field("Size of x", size, { path: "n", hint: "The start is repeated to this length." });
@@ -59,6 +61,25 @@ export function formulaProblem() {
     };
     const offer = button(`Make ${name} a variable`, claim, ".link");
     return h("p.hint", {}, h("code", {}, name), ` is ${MEANINGS[name]}. `, offer);
+  }
+
+  function mistypingWarning({ name, resembles }) {
+    const keep = () => {
+      claims.set(name, true);
+      showNames();
+      editor.element.querySelector("textarea").focus();
+    };
+    return h(
+      "div.warning",
+      {},
+      h("p", {}, h("code", {}, name), " is not a column, so it will be fitted as a variable."),
+      h(
+        "div.offers",
+        {},
+        button(`Change to ${resembles}`, () => editor.rename(name, resembles), ".small"),
+        button("Keep it", keep, ".link", { "aria-label": `Keep it: ${name}` }),
+      ),
+    );
   }
 
   function inlineDataRemark() {
@@ -84,8 +105,14 @@ export function formulaProblem() {
     const unused =
       names.length > 0 && dataset.id() !== undefined && !names.some(({ kind }) => kind === "data");
     fill(
-      remarks,
+      warnings,
+      names.filter(({ name, resembles }) => resembles && !claims.has(name)).map(mistypingWarning),
       unused && h("p.warning", {}, "The formula uses none of the table’s columns."),
+    );
+    // On a low screen the bar that holds Run would cover them.
+    if (editor.element.contains(document.activeElement)) warnings.scrollIntoView({ block: "nearest" });
+    fill(
+      remarks,
       inlineData && inlineDataRemark(),
       !isInX() && names.filter(doubtful).map(constantRemark),
     );

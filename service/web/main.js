@@ -12,6 +12,7 @@ import { studyForm } from "./study-form.js";
 import { showStudy } from "./study-view.js";
 
 const PAGES = ["solve", "compare", "history"];
+const EARLIER_RUN = "This is an earlier run: your latest one did not start.";
 const byId = (id) => document.getElementById(id);
 
 /** A form beside the result of its latest run. */
@@ -25,6 +26,20 @@ function workbench(page, form, examples, show) {
       .querySelector(".examples")
       .append(button(label, run, ".small"));
   }
+
+  const notice = h("p.warning.earlier", { role: "status" });
+  let shown, outdated;
+
+  function markOutdated() {
+    const isOutdated = shown !== undefined && shown === outdated;
+    outcome.classList.toggle("outdated", isOutdated);
+    fill(notice, isOutdated && EARLIER_RUN);
+  }
+
+  form.onrefused = (refused) => {
+    outdated = refused ? shown : undefined;
+    markOutdated();
+  };
 
   function copier({ id, spec, spec_abridged }) {
     if (spec_abridged || !form.holds(spec)) return null;
@@ -40,7 +55,9 @@ function workbench(page, form, examples, show) {
     page,
     open(id, signal) {
       const place = h("div.result", {}, h("p.hint.loading", {}, "Loading…"));
-      fill(outcome, id ? place : welcome);
+      fill(outcome, id ? [notice, place] : welcome);
+      shown = id;
+      markOutdated();
       // The tab leads back to this result for as long as the page is open.
       byId(`to-${page}`).href = id ? location.hash : `#/${page}`;
       if (!id) return;

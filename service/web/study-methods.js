@@ -6,6 +6,10 @@ import { ownMethod } from "./own-method.js";
 import { picker } from "./picker.js";
 import { methodOptions, searchSettings } from "./settings.js";
 
+const SAME_SEARCH_HINT =
+  "Methods differ in their own search and restart, which can matter more than the beta. " +
+  "To compare betas alone, choose one of each: they then hold for your methods and those picked here.";
+
 const asObject = (method) => (typeof method === "string" ? { name: method } : method);
 
 function namedOwnMethod(number) {
@@ -64,13 +68,13 @@ export function studyMethods({ methods, choices }) {
     ],
     builtIn: [
       picked.element,
-      fold(
-        "Method options",
-        h("p.hint", {}, "To compare betas alone, give every method the same search and restart."),
+      h(
+        "div.about",
+        { role: "group", "aria-label": "For all methods" },
         search.element,
-        optionFields,
-        h("p.hint", {}, "A list such as 0.1, 0.5, 1 sweeps an option."),
+        h("p.hint", {}, SAME_SEARCH_HINT),
       ),
+      fold("Method options", optionFields, h("p.hint", {}, "A list such as 0.1, 0.5, 1 sweeps an option.")),
     ],
 
     async read() {

@@ -42,6 +42,26 @@ def test_a_typed_beta_ends_in_a_latex_table_and_a_pdf_profile(user, api):
     assert user.download("the profile", "CSV")[1].startswith(b"method,iterations,fraction")
 
 
+def test_one_search_and_restart_can_be_given_to_every_method(user, api):
+    user.open("#/compare").role("radio", "Choose").check()
+    user.role("checkbox", "wood").check()
+    user.beta.fill(BETA)
+    study = user.run("Run study", until="Finished")
+    notes = api.json(f"/v1/studies/{study}/table")["notes"]
+    assert any("search" in note for note in notes)
+    for note in notes:
+        expect(user.role("region", "Table")).to_contain_text(note)
+
+    expect(user.text("To compare betas alone")).to_be_visible()
+    user.choose("Line search", "strong-wolfe")
+    user.choose("Restart", "powell")
+    study = user.run("Run study", until="Finished")
+    rows = api.json(f"/v1/studies/{study}/table")["rows"]
+    methods = [api.job(row["job"])["spec"]["method"] for row in rows]
+    assert {method["name"] for method in methods} == {"hz", "prp-plus", "custom"}
+    assert {(one["line_search"]["name"], one["restart"]) for one in methods} == {("strong-wolfe", "powell")}
+
+
 def test_a_preset_shows_the_papers_figures_and_leads_to_its_runs(user, api):
     user.open("#/compare").role("radio", "From a paper").check()
     user.choose("Experiment", "metras-rasheed")

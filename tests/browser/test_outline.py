@@ -32,6 +32,26 @@ def test_names_are_told_apart(formula, context, expected):
     assert {found["name"]: found["size"] or found["kind"] for found in names} == expected
 
 
+@pytest.mark.parametrize(
+    ("name", "column"),
+    [
+        ("zeit_mn", "zeit_min"),
+        ("Zeitmin", "zeit_min"),
+        ("ziet", "zeit_min"),
+        ("temperature_c", "temperatur_c"),
+        ("temp", "temperatur_c"),
+        ("rte", "rate"),
+        *[(name, None) for name in ("a", "k", "t", "b1", "x_2", "ze", "tau", "offset", "zeit0", "rate_0")],
+        ("zeit_min", None),
+        ("remarks", None),
+    ],
+)
+def test_a_variable_like_a_usable_column_names_it(name, column):
+    table = without_values(read_table(b"zeit_min,temperatur_c,rate,b2,remark\n0,1,2,3,hot\n1,2,3,4,cold\n"))
+    [found] = outline(Draft(formula=f"sum({name})", dataset="any"), table, Limits())["names"]
+    assert found["resembles"] == column
+
+
 def test_a_mistake_has_its_place():
     mistake = outline(Draft(formula="r = a\nsum(r"), None, Limits())["mistake"]
     assert (mistake["line"], mistake["column"]) == (2, 4)

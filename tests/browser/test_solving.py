@@ -78,6 +78,49 @@ def test_a_doubtful_table_says_why_and_can_be_read_another_way(user):
     assert user.solution() == pytest.approx({"a": 1.25})
 
 
+def test_a_mistyped_column_is_pointed_out_and_corrected_in_one_click(new_visitor, server_url):
+    user = new_visitor(server_url, height=680)
+    rows = "".join(f"{t},{60 * math.exp(-0.5 * t) + 20}\n" for t in range(10))
+    user.open().upload("tee.csv", f"zeit_min,temperatur_c\n{rows}")
+    warning = user.text("is not a column, so")
+    user.formula.fill("sum((temperatur_c - a*exp(-k*zeit_mn) - c)^2) + 0*sum(zeit_mn²)")
+    expect(warning).to_have_text(["zeit_mn is not a column, so it will be fitted as a variable."])
+    offer, run = (user.role("button", name).bounding_box() for name in ("Change to zeit_min", "Run"))
+    assert offer["y"] + offer["height"] < run["y"]
+    user.press("Change to zeit_min")
+    expect(user.formula).to_have_value("sum((temperatur_c - a*exp(-k*zeit_min) - c)^2) + 0*sum(zeit_min²)")
+    expect(warning).to_have_count(0)
+    user.run()
+    assert user.solution() == pytest.approx({"a": 60, "k": 0.5, "c": 20}, rel=1e-5)
+
+    user.formula.fill("(temp - 1)^2")
+    user.press("Keep it: temp")
+    expect(warning).to_have_count(0)
+    expect(user.box("Start of temp")).to_be_visible()
+    expect(user.text("uses none of the table’s columns")).to_be_visible()
+
+
+@pytest.mark.parametrize("refused", ["(a - 1", "coss(a)"], ids=["by the page", "by the server"])
+def test_a_result_is_marked_as_earlier_after_a_refused_run(user, refused):
+    user.expects_status(422)
+    notice, result = user.text("This is an earlier run"), user.result.locator(".result")
+    user.open().formula.fill("(a - 1)^2")
+    user.run()
+    expect(notice).to_have_count(0)
+    user.formula.fill(refused)
+    user.press("Run")
+    expect(notice).to_be_visible()
+    expect(result).not_to_have_css("opacity", "1")
+    user.role("link", "History").click()
+    user.sees("History")
+    user.role("link", "Solve").click()
+    expect(notice).to_be_visible()
+    user.formula.fill("(a - 2)^2")
+    user.run()
+    expect(notice).to_have_count(0)
+    expect(result).to_have_css("opacity", "1")
+
+
 def test_names_become_variables_with_starts_and_bounds(user, api):
     user.open().formula.fill("(a - 3)^2 + (θ - 4)^2 + (e - 5)^2 + sum((v[:2] + 1)^2)")
     user.box("Upper bound of a").fill("2")
