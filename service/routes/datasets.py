@@ -70,7 +70,9 @@ def _store(
         return earlier
     label = (options.pop("label") or "").replace("\0", "")[:_LONGEST_LABEL] or None
     if content and b"\n" not in content and b"\r" not in content:
-        raise InputError("the table has no line ends: curl drops them with -d, so use --data-binary")
+        raise InputError(
+            "the table has no line ends: with curl, use --data-binary @FILE, not -d, and keep the @"
+        )
     table = read_table(content, **options)
     dataset_id = datasets.add(service.database, post, table, label)
     log("dataset stored", dataset_id=dataset_id, rows=table.rows, owner=owner or None)

@@ -228,3 +228,10 @@ def test_steps_are_taken_from_the_converged_runs_of_one_problem(make_runs):
     runs = make_runs({"a": [1, 50], "b": [2, 70], "c": [9, "stalled"], "d": [4, 51]})
     assert step_uniformity(runs)["ks"] == uniformity([1, 2, 9, 4])["ks"]
     assert step_uniformity(runs, "P1")["ks"] == uniformity([50, 70, 51])["ks"]
+
+
+def test_wilcoxons_reading_names_the_winner_of_each_pair_that_differs():
+    cheap = list(range(10, 30))
+    groups = {"dear": [3 * cost for cost in cheap], "cheap": cheap, "twin": cheap}
+    reading = compare(groups)["wilcoxon"]["reading"]
+    assert reading.endswith("2 of 3 pairs: cheap is lower than dear and twin is lower than dear.")

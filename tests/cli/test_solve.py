@@ -106,6 +106,7 @@ def test_a_mistake_is_marked_where_it_stands(command, where):
     ("line", "words"),
     [
         ("wodo", "did you mean 'wood'"),
+        ("a^2+zz --var a=1", "needs --var zz=START"),
         ("wood -n 5", "--n: wood needs"),
         ("wood --method hz --lower 0", "--method: hz does not take bounds"),
         ("wood --gtol nan", "--gtol: NaN"),

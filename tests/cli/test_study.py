@@ -35,6 +35,14 @@ def test_a_typed_beta_meets_hz_and_prp_plus_on_a_suite(command, folder):
     assert 0 <= json.loads((results / "statistics.json").read_text())["friedman"]["p"] <= 1
 
 
+def test_the_table_says_when_methods_differ_in_more_than_their_formulas(command, folder, where, no_figures):
+    line = f"study --problem wood -n 4,8 --method hz,prp+ --beta '{BETA}' --out results {where}"
+    note = "approximate-wolfe and dai-kou for hz; strong-wolfe and powell for prp+ and mine"
+    assert note in command(line)[1]
+    assert note in (folder / "results" / "table.tex").read_text()
+    assert "restart rules differ" not in command(f"{line} --line-search cubic --restart powell")[1]
+
+
 def test_a_study_of_fits_gives_the_librarys_counts(command, folder, where, no_figures):
     objective = "sum((y - a*exp(-k*t))^2)"
     (folder / "table.csv").write_text("t;y\n0;5\n1;3,1\n2;1,8\n")
@@ -82,6 +90,7 @@ def test_a_preset_shows_the_published_figures(command, no_figures):
     ("line", "words"),
     [
         ("metras", "did you mean 'metras-rasheed'"),
+        ("cutset --method hz", "did you mean 'cutest'"),
         ("--method hz", "name a suite"),
         ("cutest --beta 'dot(g, q)'", "--beta: unknown name 'q'"),
         ("--problem wood --method hz,frr", "--method: unknown method 'frr'"),

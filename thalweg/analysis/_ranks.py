@@ -60,6 +60,13 @@ def wilcoxon(names: Sequence[str], rows: Array, alpha: float) -> dict[str, Any]:
         f"After Holm's correction, a difference is shown at the {alpha:g} level"
         f" in {differing:,} of {counted(len(pairs), 'pair')}"
     )
+    wins = [
+        f"{pair['lower']} is lower than {pair['groups'][pair['groups'][0] == pair['lower']]}"
+        for pair in pairs
+        if pair["significant"] and pair["lower"] is not None
+    ]
+    if wins:
+        reading += f": {listed(wins, limit=4)}"
     if not differing and len(pairs) * 2.0 ** (1 - min(len(rows), 1000)) > alpha:
         reading += f"; {len(rows)} values a group are too few for any pair to reach it"
     if not every_pair:

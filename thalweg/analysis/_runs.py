@@ -38,6 +38,8 @@ class Run:
     gradient_norm: float | None = None
     step: float | None = None
     published: Mapping[str, Any] | None = None
+    line_search: str | None = None
+    restart: str | None = None
 
 
 FIELDS = tuple(field.name for field in fields(Run))
@@ -148,7 +150,8 @@ def _checked(run: object, field: str) -> Run:
     if not isinstance(values["n"], int | Integral):
         raise InputError("a run's n must be a whole number", f"{field}.n")
     values["n"] = int(values["n"])
-    values["job"] = None if values["job"] is None else str(values["job"])
+    for name in ("job", "line_search", "restart"):
+        values[name] = None if values[name] is None else str(values[name])
     values |= _figures(values, field)
     if (published := values["published"]) is not None:
         if not isinstance(published, Mapping):

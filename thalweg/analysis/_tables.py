@@ -7,7 +7,7 @@ from ._latex import latex
 from ._layout import lay_out, markdown
 from ._runs import FIELDS, Grid, Runs
 from ._text import csv_lines
-from ._totals import different_minima, find_baseline, minima_notes, published_failure, totals
+from ._totals import different_minima, find_baseline, minima_notes, published_failure, setting_notes, totals
 
 _PUBLISHED_COLUMNS = ("iterations", "evaluations", "f", "step", "note")
 
@@ -47,7 +47,7 @@ def _summary(grid: Grid, baseline: str | None) -> dict[str, Any]:
         "totals": totals(grid, baseline),
         "baseline": baseline,
         "different_minima": minima,
-        "notes": notes + minima_notes(minima),
+        "notes": notes + setting_notes(grid) + minima_notes(minima),
     }
 
 

@@ -6,10 +6,11 @@ from typing import Any
 from .._errors import InputError, unknown_name
 from ._checks import finite
 from ._runs import METRICS, Case, Grid, Run, charged_costs, solved, unfinished
-from ._text import listed
+from ._text import listed, one_line
 
 _COUNTS = ("iterations", "evaluations")
 _MAX_MINIMA_NOTES = 12
+_MAX_SETTINGS = 5
 
 
 def find_baseline(grid: Grid, baseline: str | None) -> str | None:
@@ -105,6 +106,24 @@ def different_minima(grid: Grid) -> list[dict[str, Any]]:
             higher = [{"method": run.method, "f": run.f} for run in above]
             found.append({"problem": case.problem, "n": case.n, "best": best, "higher": higher})
     return found
+
+
+def setting_notes(grid: Grid) -> list[str]:
+    """Say so where the methods differ in line search or restart rule, which can outweigh their formulas."""
+    users: dict[tuple[str, str], dict[str, None]] = {}
+    for run in grid.runs:
+        if run.line_search and run.restart:
+            users.setdefault((run.line_search, run.restart), {})[run.method] = None
+    if len(users) < 2 or len(grid.methods) < 2:
+        return []
+    settings = [
+        f"{one_line(search)} and {one_line(restart)} for {listed(list(methods), limit=3)}"
+        for (search, restart), methods in users.items()
+    ]
+    shown = "; ".join(settings[:_MAX_SETTINGS]) + "; and others" * (len(settings) > _MAX_SETTINGS)
+    return [
+        f"Line searches and restart rules differ, so these counts compare more than the directions: {shown}."
+    ]
 
 
 def minima_notes(minima: Sequence[dict[str, Any]]) -> list[str]:

@@ -14,14 +14,13 @@ from thalweg.cli.terminal import Show
 from thalweg.jobs.limits import Limits
 from thalweg.jobs.planning import Prepared, parse_study, plan_study, prepare_job
 from thalweg.jobs.specs import JobSpec, parse
-from thalweg.jobs.views import MAX_INLINE_VARIABLES, State
+from thalweg.jobs.views import MAX_INLINE_VARIABLES, RUN_MEASURES, State
 from thalweg.problems.running import run
 from thalweg.solver import Result, TraceRow
 from thalweg.solver.result import as_trace
 from thalweg.tabular import Table, read_table
 
 _REDRAW_SECONDS = 0.1
-_MEASURES = ("status", "iterations", "evaluations", "seconds", "f", "gradient_norm", "step")
 
 
 class LocalRunner:
@@ -89,7 +88,7 @@ class LocalRunner:
             # One run too large for this machine must not cost the others their results.
             return {"status": "failed"}
         summary = result._summary()
-        return {name: summary[name] for name in _MEASURES}
+        return {name: summary[name] for name in ("status", *RUN_MEASURES)}
 
 
 def _state(status: str) -> str:

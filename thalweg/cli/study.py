@@ -85,6 +85,8 @@ def study(
             suite = [target, *(suite or [])]
             target = None
         from_file = target is not None and options.is_spec(target)
+        if target is not None and not from_file:
+            _check_is_preset(target)
         spec |= options.read_spec(target) if target and from_file else given(preset=target)
         _extend(spec, "problems", _problems(suite or [], problem or [], n or []))
         own = _own_methods("beta", beta or []) + _own_methods("direction", direction or [])
@@ -118,6 +120,14 @@ def _is_suite(target: str) -> bool:
     from thalweg.problems.catalogue import SUITES
 
     return target.lower() in SUITES
+
+
+def _check_is_preset(target: str) -> None:
+    from thalweg.problems.catalogue import SUITES
+    from thalweg.problems.presets import PRESET_NAMES
+
+    if target.strip().lower().replace("_", "-") not in PRESET_NAMES:
+        raise InputError(unknown_name("preset or suite", target, [*PRESET_NAMES, *SUITES]))
 
 
 def _names(texts: list[str]) -> list[str]:

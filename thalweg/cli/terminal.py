@@ -69,7 +69,8 @@ def reporting_errors(as_json: bool, spec: Mapping[str, Any], flags: Mapping[str,
     except Exception as error:
         code, failure = _classify(error)
         field = failure.field and flags.get(failure.field, failure.field)
-        note("error", (f"{field}: " if field else "") + failure.message + _pointer(failure, spec))
+        message = failure.message + _missing_option(failure) * ("problem" in spec)
+        note("error", (f"{field}: " if field else "") + message + _pointer(failure, spec))
         if as_json:
             place = {"field": failure.field, "line": failure.line, "column": failure.column}
             print_json({"error": failure.message, **place})
@@ -110,6 +111,13 @@ def _classify(error: Exception) -> tuple[int, InputError]:
     if isinstance(error, MemoryError):
         return UNSUCCESSFUL, InputError("this machine ran out of memory")
     raise error
+
+
+def _missing_option(error: InputError) -> str:
+    unknown = re.match(r"unknown name '(\w+)': choose from", error.message)
+    if unknown is None or error.field != "problem.objective":
+        return ""
+    return f". A variable needs --var {unknown[1]}=START, and a column --data FILE"
 
 
 def _pointer(error: InputError, spec: Mapping[str, Any]) -> str:

@@ -9,6 +9,17 @@ State = Literal["queued", "running", "finished", "cancelled", "failed"]
 ENDED_STATES = ("finished", "cancelled", "failed")
 # Above this many variables a result leaves the point out; /solution has it.
 MAX_INLINE_VARIABLES = 10_000
+# The parts of a result that a study's table keeps.
+RUN_MEASURES = (
+    "iterations",
+    "evaluations",
+    "seconds",
+    "f",
+    "gradient_norm",
+    "step",
+    "line_search",
+    "restart",
+)
 
 
 class View(BaseModel):
@@ -39,6 +50,8 @@ class JobResult(View):
     seconds: float = Field(description="The solve alone, without queueing or compiling")
     step: float | None = Field(default=None, description="The last step length")
     method: str | None = Field(default=None, description="The method that ran: for `auto`, its choice")
+    line_search: str | None = Field(default=None, description="The line search that it ran with")
+    restart: str | None = Field(default=None, description="The restart rule that it ran with")
     backend: str | None = Field(default=None, description="How the formula was evaluated: numpy or fused")
     x: list[float | None] | None = Field(
         default=None, description="Null above 10,000 variables: use /solution"

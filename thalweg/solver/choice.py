@@ -34,6 +34,11 @@ class MethodChoice:
         spec = {"name": self.name, **self.options, "line_search": self.line_search, "restart": self.restart}
         return spec if self.label is None else {**spec, "label": self.label}
 
+    def names(self) -> dict[str, Any]:
+        """Of a settled choice, as a result gives them."""
+        assert self.line_search is not None
+        return {"method": self.name, "line_search": self.line_search["name"], "restart": self.restart}
+
     def check(self, n: int, bounded: bool, **formula_limits: int) -> None:
         """Refuse a problem that this method cannot run."""
         if bounded and self.name != _AUTO and not METHODS[self.name].bounds:
@@ -121,7 +126,7 @@ def _as_mapping(spec: Any, kind: str) -> Mapping[str, Any]:
 def _known(kind: str, name: Any, known: Iterable[str], field: str) -> str:
     if not isinstance(name, str):
         raise InputError(f"name the {kind}: one of {', '.join(known)}", field)
-    spelled = name.strip().lower().replace("_", "-")
+    spelled = name.strip().lower().replace("_", "-").replace("+", "-plus")
     if spelled not in known:
         raise InputError(unknown_name(kind, name, known), field)
     return spelled

@@ -76,7 +76,7 @@ class _Run:
     ) -> None:
         n, objective = len(x0), ray.objective
         self.objective, self.stop, self.record, self.visit = objective, stop, record, visit
-        self.method_name = method.name
+        self.method = method
         self.ray = ray
         self.rule = method.build(n, self.ray)
         self.progress = Progress(n)
@@ -272,7 +272,7 @@ class _Run:
             evaluations=self.objective.evaluations,
             seconds=self.objective.seconds(),
             step=self.last_step,
-            method=self.method_name,
+            **self.method.names(),
             x=point.x,
             gradient=point.g if scale == 1 else point.g / scale,
             trace=as_trace(rows),

@@ -33,8 +33,8 @@ class Result:
     """The end of a run. Unless it converged, `x` is the best point that it saw.
 
     `iterations` counts accepted moves, and `evaluations` the points where value and gradient were computed.
-    `method` is what ran, which for `auto` is its choice. `trace` is a record array with a row for each
-    iteration from 0: `trace.f` is a column and `trace[3].f` an entry.
+    `method`, `line_search` and `restart` name what ran, which for `auto` is its choice. `trace` is a record
+    array with a row for each iteration from 0: `trace.f` is a column and `trace[3].f` an entry.
     """
 
     status: str
@@ -46,6 +46,8 @@ class Result:
     seconds: float
     step: float
     method: str
+    line_search: str
+    restart: str
     backend: str | None = None
     x: Array
     variables: dict[str, float | Array] = field(default_factory=dict)

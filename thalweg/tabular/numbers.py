@@ -238,7 +238,7 @@ def _why_not(cell: str, mark: str) -> str:
     if is_number(cell.strip("()-")):
         return "is not a number; write a negative one with a minus sign in front"
     if re.match(r"[-+]?[\d.,]+ ?[^\W\d_]", cell):
-        return "is not a number; if it has a unit, move that to the header"
+        return "is not a number; correct it, or if it has a unit, move that to the header"
     return "is not a number; correct it, or delete the row"
 
 

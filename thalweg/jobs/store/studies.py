@@ -7,14 +7,13 @@ from sqlalchemy import Connection, delete, func, select, update
 
 from thalweg.analysis import Run
 
+from ..views import RUN_MEASURES
 from .database import Database
 from .documents import shown_spec, whole_spec
 from .jobs import cancel_where, refuse_if_needed
 from .posted import AnyRow, Json, find, find_seq, page, timestamp
 from .schema import STATES, jobs, studies
 from .status import STUDY_IS_ACTIVE
-
-_MEASURES = ("iterations", "evaluations", "seconds", "f", "gradient_norm", "step")
 
 
 def get(database: Database, owner: str, study_id: str) -> Json:
@@ -74,7 +73,7 @@ def _run(
         job=job,
         status=summary.get("status", state),
         published=orjson.loads(published) if published else None,
-        **{name: summary.get(name) for name in _MEASURES},
+        **{name: summary.get(name) for name in RUN_MEASURES},
     )
 
 
