@@ -123,11 +123,10 @@ def _is_suite(target: str) -> bool:
 
 
 def _check_is_preset(target: str) -> None:
-    from thalweg.problems.catalogue import SUITES
+    from thalweg.problems.catalogue import SUITES, look_up
     from thalweg.problems.presets import PRESET_NAMES
 
-    if target.strip().lower().replace("_", "-") not in PRESET_NAMES:
-        raise InputError(unknown_name("preset or suite", target, [*PRESET_NAMES, *SUITES]))
+    look_up(dict.fromkeys([*PRESET_NAMES, *SUITES]), target, "preset or suite", "")
 
 
 def _names(texts: list[str]) -> list[str]:

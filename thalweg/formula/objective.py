@@ -138,7 +138,7 @@ def compile_objective(
 def _compile_shared(text: str, variables: tuple[tuple[str, Shape], ...], *limits: int) -> Formula:
     """A study runs each formula many times. Without data, a `Formula` holds no large array."""
     formula = _compile(text, dict(variables), {}, *limits)
-    _ = formula.work  # Differentiating adds to the graph, so it must end before threads share it.
+    _ = formula.backend  # Differentiating and fusing add to the graph, so both end before threads share it.
     return formula
 
 
