@@ -7,9 +7,8 @@ import sys
 
 import numpy as np
 
-from thalweg.problems.catalogue import find_problem, find_suite
-
-from .peers import s2mpj_problem
+from benchmarks.peers import s2mpj_problem
+from thalweg.catalogue.lookup import find_problem, find_suite
 
 SIZES = (12, 37, 100)  # with each problem's smallest
 POINTS = 3  # with the start

@@ -17,8 +17,8 @@ from statistics import geometric_mean
 import numpy as np
 from scipy.optimize import Bounds
 
-from . import peers
-from .report import print_table
+from benchmarks import peers
+from benchmarks.report import print_table
 
 BUDGET = 2000
 BOUNDED = {"auto": peers.ours("auto"), "L-BFGS-B": peers.lbfgsb}

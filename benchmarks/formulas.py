@@ -7,12 +7,11 @@ from dataclasses import dataclass, field
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from thalweg._types import Array, Evaluate
+from benchmarks.objectives import large, regression
+from benchmarks.peers import Function
+from benchmarks.report import timed
+from thalweg.aliases import Array, Evaluate
 from thalweg.formula import compile_objective
-
-from .objectives import large, regression
-from .peers import Function
-from .report import timed
 
 CHAINED = "sum(100*(x[1:] - x[:-1]**2)**2 + (1 - x[:-1])**2)"
 

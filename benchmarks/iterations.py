@@ -9,9 +9,8 @@ import numpy as np
 from scipy.optimize import minimize
 
 import thalweg
-
-from .objectives import chained_rosenbrock
-from .report import print_table, timed
+from benchmarks.objectives import chained_rosenbrock
+from benchmarks.report import print_table, timed
 
 FORMULA = "sum(100*(x[1:] - x[:-1]**2)**2 + (1 - x[:-1])**2)"
 ITERATIONS = 1000

@@ -10,10 +10,9 @@ from statistics import geometric_mean
 import numpy as np
 
 import thalweg
-
-from . import peers
-from .objectives import Objective, large, regression
-from .report import print_table, timed
+from benchmarks import peers
+from benchmarks.objectives import Objective, large, regression
+from benchmarks.report import print_table, timed
 
 N = 200_000
 GTOL = 1e-5

@@ -14,10 +14,9 @@ from typing import Any
 import numpy as np
 
 import thalweg
-from thalweg.problems import define_problem
-
-from . import peers
-from .report import print_table
+from benchmarks import peers
+from benchmarks.report import print_table
+from thalweg.problem import define_problem
 
 
 def answers(case: dict[str, Any], start: dict[str, float]) -> Iterator[tuple[str, peers.Vector]]:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from scipy.special import expit
 
-from .peers import Vector
+from benchmarks.peers import Vector
 
 
 @dataclass(frozen=True)

@@ -9,9 +9,9 @@ from statistics import median
 from threadpoolctl import threadpool_limits
 
 from thalweg.analysis import Run, table
-from thalweg.problems import running
-from thalweg.problems.catalogue import find_problem
-from thalweg.problems.presets import PRESET_NAMES, preset_baseline, preset_cells
+from thalweg.catalogue.lookup import find_problem
+from thalweg.catalogue.presets import PRESET_NAMES, preset_baseline, preset_cells
+from thalweg.problem import running
 from thalweg.solver import Stop, resolve_method
 
 COUNTS = ("iterations", "evaluations")

@@ -19,10 +19,10 @@ from statistics import median
 
 import psutil
 
-from thalweg.jobs.limits import Limits
-from thalweg.jobs.planning import prepare_job
-from thalweg.jobs.specs import JobSpec, parse
-from thalweg.problems.running import run
+from thalweg.problem.running import run
+from thalweg.specs.limits import Limits
+from thalweg.specs.planning import prepare_job
+from thalweg.specs.requests import JobSpec, parse
 
 CHAINED = "sum(100*(x[1:] - x[:-1]**2)**2 + (1 - x[:-1])**2)"
 EXTENDED = "sum(100*(x[1::2] - x[::2]**2)**2 + (1 - x[::2])**2)"

@@ -3,9 +3,9 @@
 from alembic import context
 from sqlalchemy import Connection
 
-from thalweg.jobs.settings import Settings
-from thalweg.jobs.store.database import Database
-from thalweg.jobs.store.schema import metadata
+from thalweg.runtime.settings import Settings
+from thalweg.store.database import Database
+from thalweg.store.schema import metadata
 
 
 def run(connection: Connection) -> None:

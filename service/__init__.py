@@ -1,1 +1,1 @@
-"""Private: the HTTP API. Routes translate, thalweg.jobs decides and stores."""
+"""Private: the HTTP API. Routes translate, thalweg.specs decides, and thalweg.store keeps."""

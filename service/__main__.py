@@ -3,8 +3,8 @@
 import socket
 import sys
 
-from thalweg.jobs.lifeline import stop_with_supervisor
-from thalweg.jobs.loading import load
+from thalweg.runtime.lifeline import stop_with_supervisor
+from thalweg.runtime.loading import load
 
 if __name__ == "__main__":
     stop_with_supervisor()

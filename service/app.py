@@ -10,7 +10,7 @@ from fastapi import FastAPI
 from fastapi_offline import FastAPIOffline
 from pydantic import BaseModel
 
-from thalweg.jobs.specs import JobSpec, StudySpec
+from thalweg.specs.requests import JobSpec, StudySpec
 
 from . import errors, openapi
 from .backend import Backend

@@ -7,10 +7,10 @@ from typing import Annotated, ParamSpec, TypeVar
 from anyio import CapacityLimiter, to_thread
 from fastapi import Depends, Request
 
-from thalweg.jobs.broker import Broker
-from thalweg.jobs.limits import Limits
-from thalweg.jobs.settings import Settings
-from thalweg.jobs.store.database import Database
+from thalweg.runtime.broker import Broker
+from thalweg.runtime.settings import Settings
+from thalweg.specs.limits import Limits
+from thalweg.store.database import Database
 
 from .dispatcher import Dispatcher
 from .metrics import Metrics

@@ -5,12 +5,12 @@ import threading
 import time
 from queue import Empty, SimpleQueue
 
-from thalweg.jobs.broker import BROKER_ERRORS, Broker
-from thalweg.jobs.errors import Unavailable
-from thalweg.jobs.logs import Outage, log
-from thalweg.jobs.settings import Settings
-from thalweg.jobs.store import leases
-from thalweg.jobs.store.database import Database
+from thalweg.runtime.broker import BROKER_ERRORS, Broker
+from thalweg.runtime.errors import Unavailable
+from thalweg.runtime.logs import Outage, log
+from thalweg.runtime.settings import Settings
+from thalweg.store import leases
+from thalweg.store.database import Database
 
 
 class Dispatcher:

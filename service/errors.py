@@ -12,10 +12,10 @@ from pydantic import BaseModel, Field
 from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
 
-from thalweg._errors import InputError
-from thalweg.jobs.errors import Conflict, NotFound, QueueFull, Unavailable
-from thalweg.jobs.limits import LimitError
-from thalweg.jobs.logs import log
+from thalweg.errors import InputError
+from thalweg.runtime.errors import Conflict, NotFound, QueueFull, Unavailable
+from thalweg.runtime.logs import log
+from thalweg.specs.limits import LimitError
 
 MEDIA_TYPE = "application/problem+json"
 _BODY_LIMITS = ("max_body_bytes", "max_dataset_bytes")

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 import orjson
 
-from thalweg._types import Array
-from thalweg.jobs.store.schema import TRACE_COLUMNS
-from thalweg.jobs.store.solutions import Solution
-from thalweg.jobs.store.traces import Trace
+from thalweg.aliases import Array
+from thalweg.store.schema import TRACE_COLUMNS
+from thalweg.store.solutions import Solution
+from thalweg.store.traces import Trace
 
 _BLOCK = 1 << 16
 _PLOT_BUCKETS = 1000

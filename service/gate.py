@@ -10,7 +10,7 @@ from starlette.datastructures import Headers, MutableHeaders
 from starlette.responses import Response
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from thalweg.jobs.logs import log
+from thalweg.runtime.logs import log
 
 from .backend import Backend
 from .errors import problem

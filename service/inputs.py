@@ -7,8 +7,8 @@ from typing import Annotated, Any
 from fastapi import Header, Query, Request
 from pydantic import AfterValidator
 
-from thalweg.jobs.limits import Limits, format_bytes
-from thalweg.jobs.store.posted import Post
+from thalweg.specs.limits import Limits, format_bytes
+from thalweg.store.posted import Post
 
 MOST_ITEMS = 1000
 

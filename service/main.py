@@ -6,10 +6,10 @@ from contextlib import suppress
 
 import uvicorn
 
-from thalweg.jobs.limits import Limits
-from thalweg.jobs.listening import bind, url_of
-from thalweg.jobs.logs import configure_logging, log
-from thalweg.jobs.settings import Settings, from_environment
+from thalweg.runtime.listening import bind, url_of
+from thalweg.runtime.logs import configure_logging, log
+from thalweg.runtime.settings import Settings, from_environment
+from thalweg.specs.limits import Limits
 
 from .app import create_app
 from .backend import Backend

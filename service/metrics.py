@@ -6,9 +6,9 @@ from prometheus_client import CollectorRegistry, Counter, Histogram, ProcessColl
 from prometheus_client.core import GaugeMetricFamily
 from prometheus_client.registry import Collector
 
-from thalweg.jobs.errors import Unavailable
-from thalweg.jobs.store import status
-from thalweg.jobs.store.database import Database
+from thalweg.runtime.errors import Unavailable
+from thalweg.store import status
+from thalweg.store.database import Database
 
 _METHODS = ("GET", "HEAD", "POST", "DELETE")
 

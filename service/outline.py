@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 from pydantic import BaseModel
 
-from thalweg._errors import InputError
-from thalweg.formula.functions import CONSTANTS
-from thalweg.formula.reader import unassigned_names
-from thalweg.formula.syntax import Instruction, parse
-from thalweg.jobs.limits import Limits
+from thalweg.errors import InputError
+from thalweg.formula.text.functions import CONSTANTS
+from thalweg.formula.text.reader import unassigned_names
+from thalweg.formula.text.syntax import Instruction, parse
+from thalweg.specs.limits import Limits
 from thalweg.tabular import Table
 from thalweg.tabular.names import key
 

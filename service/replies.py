@@ -7,9 +7,9 @@ import orjson
 from fastapi import Response
 from fastapi.responses import StreamingResponse
 
-from thalweg.jobs.errors import Unavailable
-from thalweg.jobs.store.posted import Json
-from thalweg.jobs.views import ENDED_STATES
+from thalweg.runtime.errors import Unavailable
+from thalweg.specs.replies import ENDED_STATES
+from thalweg.store.posted import Json
 
 from .backend import Backend
 from .waiters import Reader

@@ -8,12 +8,12 @@ from contextlib import suppress
 import redis.asyncio
 from anyio import to_thread
 
-from thalweg.jobs.broker import BROKER_ERRORS, ENDED_CHANNEL
-from thalweg.jobs.errors import Unavailable
-from thalweg.jobs.store import status
-from thalweg.jobs.store.database import Database
-from thalweg.jobs.store.posted import Json
-from thalweg.jobs.views import ENDED_STATES
+from thalweg.runtime.broker import BROKER_ERRORS, ENDED_CHANNEL
+from thalweg.runtime.errors import Unavailable
+from thalweg.specs.replies import ENDED_STATES
+from thalweg.store import status
+from thalweg.store.database import Database
+from thalweg.store.posted import Json
 
 _POLL_SECONDS = 0.5
 _PING_SECONDS = 10

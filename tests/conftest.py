@@ -1,5 +1,8 @@
+from contextlib import closing
+
 import pytest
 from hypothesis import HealthCheck, settings
+from support.backing import Postgres
 from support.servers import serve
 
 settings.register_profile(
@@ -18,3 +21,25 @@ def server(tmp_path_factory):
 @pytest.fixture(scope="session")
 def server_url(server):
     return server.url
+
+
+# A group's tests run in one process, and so share one deployment.
+DATABASES = [pytest.param(name, marks=pytest.mark.xdist_group(name)) for name in ("sqlite", "postgresql")]
+
+
+@pytest.fixture(scope="session")
+def postgres():
+    with closing(Postgres()) as running:
+        yield running
+
+
+@pytest.fixture(scope="session", params=DATABASES)
+def backend(request):
+    return request.param
+
+
+@pytest.fixture(scope="session")
+def new_database_url(backend, request, tmp_path_factory):
+    if backend == "postgresql":
+        return request.getfixturevalue("postgres").new_database
+    return lambda: f"sqlite:///{tmp_path_factory.mktemp('store')}/thalweg.db"

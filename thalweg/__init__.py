@@ -6,23 +6,23 @@ The names in `__all__`, here and in `thalweg.analysis`, are public. Everything e
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from ._errors import InputError
+from thalweg.errors import InputError
 
 if TYPE_CHECKING:
-    from ._minimize import minimize
-    from ._scipy import scipy_method
-    from .client import Client, ServiceError
-    from .solver import Result
+    from thalweg.client import Client, ServiceError
+    from thalweg.library.minimizing import minimize
+    from thalweg.library.scipy_bridge import scipy_method
+    from thalweg.solver import Result
 
 __all__ = ["Client", "InputError", "Result", "ServiceError", "minimize", "scipy_method"]
 
 # Loaded on first use, so that the command line starts quickly and a launcher can set BLAS threads first.
 _HOMES = {
-    "Client": ".client",
-    "ServiceError": ".client",
-    "Result": ".solver",
-    "minimize": "._minimize",
-    "scipy_method": "._scipy",
+    "Client": "thalweg.client",
+    "ServiceError": "thalweg.client",
+    "Result": "thalweg.solver",
+    "minimize": "thalweg.library.minimizing",
+    "scipy_method": "thalweg.library.scipy_bridge",
 }
 
 if not TYPE_CHECKING:
@@ -30,7 +30,7 @@ if not TYPE_CHECKING:
     def __getattr__(name: str) -> Any:
         if name not in _HOMES:
             raise AttributeError(f"module 'thalweg' has no attribute {name!r}")
-        return getattr(import_module(_HOMES[name], __name__), name)
+        return getattr(import_module(_HOMES[name]), name)
 
     def __dir__() -> list[str]:
         return sorted([*globals(), *_HOMES])

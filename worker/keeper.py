@@ -11,12 +11,12 @@ from typing import Any
 import psutil
 from celery.worker import state
 
-from thalweg.jobs.broker import BROKER_ERRORS, Broker
-from thalweg.jobs.errors import Unavailable
-from thalweg.jobs.logs import Outage, log
-from thalweg.jobs.settings import Settings
-from thalweg.jobs.store import leases, retention, status
-from thalweg.jobs.store.database import Database
+from thalweg.runtime.broker import BROKER_ERRORS, Broker
+from thalweg.runtime.errors import Unavailable
+from thalweg.runtime.logs import Outage, log
+from thalweg.runtime.settings import Settings
+from thalweg.store import leases, retention, status
+from thalweg.store.database import Database
 
 # Asks a pool process to hand its job back. Celery has its own uses for SIGTERM and SIGUSR1.
 STOP_SIGNAL = signal.SIGUSR2

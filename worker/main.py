@@ -10,14 +10,14 @@ from celery.exceptions import SecurityWarning
 from celery.worker.consumer import Consumer
 from celery.worker.state import maybe_shutdown
 
-from thalweg.jobs.broker import Broker, celery_app
-from thalweg.jobs.errors import SetupError, Unavailable
-from thalweg.jobs.limits import Limits
-from thalweg.jobs.logs import Outage, configure_logging
-from thalweg.jobs.settings import ONE_BLAS_THREAD, Settings, from_environment
-from thalweg.jobs.store import status
-from thalweg.jobs.store.database import Database
-from thalweg.jobs.store.leases import new_worker_id
+from thalweg.runtime.broker import Broker, celery_app
+from thalweg.runtime.errors import SetupError, Unavailable
+from thalweg.runtime.logs import Outage, configure_logging
+from thalweg.runtime.settings import ONE_BLAS_THREAD, Settings, from_environment
+from thalweg.specs.limits import Limits
+from thalweg.store import status
+from thalweg.store.database import Database
+from thalweg.store.leases import new_worker_id
 
 from .keeper import Keeper
 from .tasks import WORKER_ID_VARIABLE

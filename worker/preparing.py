@@ -4,14 +4,14 @@ from dataclasses import replace
 
 import orjson
 
-from thalweg.jobs.limits import Limits
-from thalweg.jobs.planning import Prepared, prepare_job
-from thalweg.jobs.specs import JobSpec, parse
-from thalweg.jobs.store import leases
-from thalweg.jobs.store.database import Database
-from thalweg.jobs.store.leases import Lease
-from thalweg.jobs.store.sources import StoredSources
 from thalweg.solver import Stop, resolve_method
+from thalweg.specs.limits import Limits
+from thalweg.specs.planning import Prepared, prepare_job
+from thalweg.specs.requests import JobSpec, parse
+from thalweg.store import leases
+from thalweg.store.database import Database
+from thalweg.store.leases import Lease
+from thalweg.store.sources import StoredSources
 
 
 class Preparer:

@@ -14,17 +14,17 @@ from typing import TypeVar
 
 import numpy as np
 
-from thalweg._errors import InputError
-from thalweg.jobs.broker import Broker
-from thalweg.jobs.errors import NotFound, Unavailable
-from thalweg.jobs.limits import Limits
-from thalweg.jobs.logs import Outage, configure_logging, log
-from thalweg.jobs.settings import Settings
-from thalweg.jobs.store import leases
-from thalweg.jobs.store.database import Database
-from thalweg.jobs.store.leases import Lease, LeaseLost
-from thalweg.jobs.store.solutions import Solution
-from thalweg.problems.running import run
+from thalweg.errors import InputError
+from thalweg.problem.running import run
+from thalweg.runtime.broker import Broker
+from thalweg.runtime.errors import NotFound, Unavailable
+from thalweg.runtime.logs import Outage, configure_logging, log
+from thalweg.runtime.settings import Settings
+from thalweg.specs.limits import Limits
+from thalweg.store import leases
+from thalweg.store.database import Database
+from thalweg.store.leases import Lease, LeaseLost
+from thalweg.store.solutions import Solution
 
 from .keeper import STOP_SIGNAL
 from .preparing import Preparer

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING
 
 from celery import shared_task, signals
 
-from thalweg.jobs.broker import SOLVE_TASK
-from thalweg.jobs.loading import load
+from thalweg.runtime.broker import SOLVE_TASK
+from thalweg.runtime.loading import load
 
 if TYPE_CHECKING:
     from .slot import Slot

@@ -2,8 +2,8 @@
 
 from fastapi import APIRouter, Response
 
-from thalweg.problems.catalogue import describe_problems
-from thalweg.problems.presets import PRESET_NAMES
+from thalweg.catalogue.lookup import describe_problems
+from thalweg.catalogue.presets import PRESET_NAMES
 from thalweg.solver import describe_methods
 
 from ..backend import Service

@@ -9,10 +9,10 @@ from python_multipart import FormParser
 from python_multipart.exceptions import FormParserError
 from python_multipart.multipart import Field, File, parse_options_header
 
-from thalweg._errors import InputError
-from thalweg.jobs.logs import log
-from thalweg.jobs.store import datasets, schema
-from thalweg.jobs.views import Dataset, Page
+from thalweg.errors import InputError
+from thalweg.runtime.logs import log
+from thalweg.specs.replies import Dataset, Page
+from thalweg.store import datasets, schema
 from thalweg.tabular import read_table
 
 from ..backend import Backend, Owner, Service

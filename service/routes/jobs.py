@@ -5,13 +5,13 @@ from typing import Annotated
 
 from fastapi import APIRouter, Query, Request, Response
 
-from thalweg.jobs.decoding import decode_json
-from thalweg.jobs.logs import log
-from thalweg.jobs.planning import prepare_job
-from thalweg.jobs.specs import JOB_EXAMPLES, JobSpec, parse
-from thalweg.jobs.store import admission, jobs, schema
-from thalweg.jobs.store.sources import StoredSources
-from thalweg.jobs.views import Job, Page, State
+from thalweg.runtime.logs import log
+from thalweg.specs.decoding import decode_json
+from thalweg.specs.planning import prepare_job
+from thalweg.specs.replies import Job, Page, State
+from thalweg.specs.requests import JOB_EXAMPLES, JobSpec, parse
+from thalweg.store import admission, jobs, schema
+from thalweg.store.sources import StoredSources
 
 from ..backend import Backend, Owner, Service
 from ..inputs import Cursor, IdempotencyKey, Limit, Wait, post_of, read_body

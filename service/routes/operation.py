@@ -7,9 +7,9 @@ from anyio import move_on_after, to_thread
 from fastapi import APIRouter, Response
 from prometheus_client import CONTENT_TYPE_LATEST
 
-from thalweg.jobs.broker import BROKER_ERRORS
-from thalweg.jobs.errors import Unavailable
-from thalweg.jobs.store import status
+from thalweg.runtime.broker import BROKER_ERRORS
+from thalweg.runtime.errors import Unavailable
+from thalweg.store import status
 
 from ..backend import Backend, Service
 from ..errors import problem

@@ -5,10 +5,10 @@ from typing import Annotated, Literal
 from fastapi import APIRouter, Query, Response
 
 from thalweg.analysis import convergence_plot
-from thalweg.jobs.errors import Conflict
-from thalweg.jobs.store import solutions
-from thalweg.jobs.store.traces import Trace, open_trace
-from thalweg.jobs.views import TracePage
+from thalweg.runtime.errors import Conflict
+from thalweg.specs.replies import TracePage
+from thalweg.store import solutions
+from thalweg.store.traces import Trace, open_trace
 
 from .. import exports
 from ..backend import Owner, Service

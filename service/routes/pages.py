@@ -5,13 +5,13 @@ from pathlib import Path
 
 from fastapi import APIRouter, HTTPException, Request, Response
 
-from thalweg._errors import InputError, unknown_name
-from thalweg.jobs.decoding import decode_json
-from thalweg.jobs.specs import parse
-from thalweg.jobs.store import datasets
-from thalweg.jobs.store.traces import Trace, open_trace
+from thalweg.errors import InputError, unknown_name
 from thalweg.solver.restarts import RESTARTS
 from thalweg.solver.searches.registry import SEARCHES
+from thalweg.specs.decoding import decode_json
+from thalweg.specs.requests import parse
+from thalweg.store import datasets
+from thalweg.store.traces import Trace, open_trace
 from thalweg.tabular import Table
 
 from .. import exports
@@ -36,11 +36,11 @@ def get_page() -> Response:
     return get_file("index.html")
 
 
-@router.api_route("/web/{name}", methods=["GET", "HEAD"])
+@router.api_route("/web/{name:path}", methods=["GET", "HEAD"])
 def get_file(name: str) -> Response:
     # Choosing from the folder's listing means that no name can lead outside it.
-    for path in _FOLDER.glob("*"):
-        if path.name == name and path.suffix in _MEDIA_TYPES:
+    for path in _FOLDER.rglob("*"):
+        if path.relative_to(_FOLDER).as_posix() == name and path.suffix in _MEDIA_TYPES:
             return Response(
                 path.read_bytes(),
                 media_type=_MEDIA_TYPES[path.suffix],

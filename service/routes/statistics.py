@@ -7,9 +7,9 @@ from fastapi import APIRouter, Request, Response
 from pydantic import Field
 
 from thalweg import analysis
-from thalweg.jobs import values
-from thalweg.jobs.decoding import decode_json
-from thalweg.jobs.specs import Spec, parse
+from thalweg.specs import values
+from thalweg.specs.decoding import decode_json
+from thalweg.specs.requests import Spec, parse
 
 from ..backend import Backend, Service
 from ..inputs import read_body

@@ -8,13 +8,13 @@ from fastapi import APIRouter, Query, Request, Response
 
 from thalweg import analysis
 from thalweg.analysis import Run
-from thalweg.jobs.decoding import decode_json
-from thalweg.jobs.logs import log
-from thalweg.jobs.planning import parse_study, plan_study
-from thalweg.jobs.specs import STUDY_EXAMPLES, StudySpec
-from thalweg.jobs.store import admission, schema, studies
-from thalweg.jobs.store.sources import StoredSources
-from thalweg.jobs.views import Page, Study
+from thalweg.runtime.logs import log
+from thalweg.specs.decoding import decode_json
+from thalweg.specs.planning import parse_study, plan_study
+from thalweg.specs.replies import Page, Study
+from thalweg.specs.requests import STUDY_EXAMPLES, StudySpec
+from thalweg.store import admission, schema, studies
+from thalweg.store.sources import StoredSources
 
 from ..backend import Backend, Owner, Service
 from ..inputs import Cursor, IdempotencyKey, Limit, Wait, post_of, read_body

@@ -1,15 +1,15 @@
 // Starts the page, and shows what the address after the # names.
 
-import { get } from "./api.js";
-import { acceptDrops } from "./dataset.js";
-import { button, fill, h } from "./dom.js";
-import { reportingTo } from "./errors.js";
-import { JOB_EXAMPLES, STUDY_EXAMPLES } from "./examples.js";
-import { showHistory } from "./history.js";
-import { jobForm } from "./job-form.js";
-import { showJob } from "./job-view.js";
-import { studyForm } from "./study-form.js";
-import { showStudy } from "./study-view.js";
+import { get } from "./common/api.js";
+import { acceptDrops } from "./solve/dataset.js";
+import { button, fill, h } from "./common/dom.js";
+import { reportingTo } from "./common/errors.js";
+import { JOB_EXAMPLES, STUDY_EXAMPLES } from "./solve/examples.js";
+import { showHistory } from "./history/history.js";
+import { jobForm } from "./solve/job-form.js";
+import { showJob } from "./solve/job-view.js";
+import { studyForm } from "./compare/study-form.js";
+import { showStudy } from "./compare/study-view.js";
 
 const PAGES = ["solve", "compare", "history"];
 const EARLIER_RUN = "This is an earlier run: your latest one did not start.";

@@ -11,7 +11,7 @@ def published():
     """published("metras-rasheed") gives the rows of that paper's tables."""
 
     def read(name):
-        text = files("thalweg.problems").joinpath("published", f"{name}.csv").read_text()
+        text = files("thalweg.catalogue").joinpath("published", f"{name}.csv").read_text()
         return list(csv.DictReader(text.splitlines()))
 
     return read

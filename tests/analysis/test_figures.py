@@ -6,8 +6,8 @@ from xml.etree import ElementTree
 
 import pytest
 
-from thalweg._errors import InputError
 from thalweg.analysis import Run, convergence_plot, format_profile, profile
+from thalweg.errors import InputError
 
 pytestmark = [
     pytest.mark.filterwarnings("error::UserWarning"),

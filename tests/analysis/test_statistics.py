@@ -7,9 +7,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import stats
 
-from thalweg._errors import InputError
 from thalweg.analysis import compare, step_uniformity, study_statistics, uniformity
-from thalweg.analysis._studentized import log_cdf
+from thalweg.analysis.studentized import log_cdf
+from thalweg.errors import InputError
 
 TESTS = ("summary", "anova", "duncan", "duncan_blocked", "friedman", "wilcoxon")
 PAIRED = ("duncan_blocked", "friedman", "wilcoxon")

@@ -12,9 +12,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from thalweg._errors import InputError
 from thalweg.analysis import Run, format_table, table
-from thalweg.analysis._text import csv_text
+from thalweg.analysis.text import csv_text
+from thalweg.errors import InputError
 
 needs_latex = pytest.mark.skipif(not shutil.which("pdflatex"), reason="pdflatex is not installed")
 

@@ -3,7 +3,7 @@
 import pytest
 from thalweg.service.outline import Draft, outline, without_values
 
-from thalweg.jobs.limits import Limits
+from thalweg.specs.limits import Limits
 from thalweg.tabular import read_table
 
 TABLE = without_values(read_table(b"Time (s),X\n0,1\n"))

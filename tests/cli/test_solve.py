@@ -133,7 +133,7 @@ def test_bad_input_exits_with_2_and_names_the_cause(command, line, words):
 
 
 def test_a_server_that_is_not_there_exits_with_3(command, monkeypatch):
-    monkeypatch.setattr("thalweg._transport._FIRST_CONTACT_SECONDS", 0)
+    monkeypatch.setattr("thalweg.client.transport._FIRST_CONTACT_SECONDS", 0)
     monkeypatch.setenv("THALWEG_URL", f"http://127.0.0.1:{free_port()}")
     code, _, err = command("solve wood")
     assert code == 3

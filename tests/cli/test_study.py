@@ -3,7 +3,7 @@ import json
 import pytest
 
 import thalweg
-from thalweg.problems.catalogue import SUITES
+from thalweg.catalogue.lookup import SUITES
 
 BETA = "max(0, dot(g, y)/dot(d, y))"
 

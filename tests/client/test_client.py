@@ -36,7 +36,7 @@ def test_a_job_with_arrays_gives_the_librarys_run(client):
 
 
 def test_a_long_trace_is_put_together_from_its_pages(client, monkeypatch):
-    monkeypatch.setattr("thalweg.client._TRACE_PAGE_ROWS", 7)
+    monkeypatch.setattr("thalweg.client.client._TRACE_PAGE_ROWS", 7)
     job = client.solve(WOOD)
     assert job.result.iterations > 21
     assert client.trace(job).iteration.tolist() == list(range(job.result.iterations + 1))

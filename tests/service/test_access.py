@@ -7,9 +7,9 @@ from pydantic import SecretStr
 from support.calls import ENDLESS, FIT, KEYS, SMALL, Api, refusal
 from support.servers import Command
 
-from thalweg.jobs.broker import celery_app
-from thalweg.jobs.errors import SetupError
-from thalweg.jobs.settings import Settings
+from thalweg.runtime.broker import celery_app
+from thalweg.runtime.errors import SetupError
+from thalweg.runtime.settings import Settings
 
 
 def operations(api):

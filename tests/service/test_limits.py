@@ -9,7 +9,7 @@ from support.calls import SMALL, Api, refusal
 from support.clusters import Cluster
 from support.servers import Command, wait_until
 
-from thalweg.jobs.limits import Limits
+from thalweg.specs.limits import Limits
 
 pytestmark = pytest.mark.xdist_group("sqlite")
 

@@ -10,7 +10,7 @@ from support.calls import KEYS, SMALL, refusal
 from support.compose import ROOT
 from support.servers import environment
 
-from thalweg.problems.catalogue import find_problem
+from thalweg.catalogue.lookup import find_problem
 from thalweg.solver import resolve_method
 
 

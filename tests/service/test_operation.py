@@ -14,9 +14,9 @@ from support.clusters import migrated
 from support.compose import ROOT, read_services
 from support.servers import wait_until
 
-from thalweg.jobs.limits import Limits
-from thalweg.jobs.settings import Settings
-from thalweg.jobs.store import jobs
+from thalweg.runtime.settings import Settings
+from thalweg.specs.limits import Limits
+from thalweg.store import jobs
 
 SECRETS = {"POSTGRES_PASSWORD": "a", "REDIS_PASSWORD": "b", "THALWEG_API_KEYS": "ann:c"}
 

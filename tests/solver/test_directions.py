@@ -5,7 +5,7 @@ import pytest
 from support.functions import iterates, q10, rosenbrock
 
 import thalweg
-from thalweg.problems.catalogue import find_problem
+from thalweg.catalogue.lookup import find_problem
 from thalweg.solver.objective import Point
 from thalweg.solver.rules import betas, memoryless
 from thalweg.solver.rules.dense import broyden_update

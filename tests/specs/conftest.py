@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 from thalweg import InputError
-from thalweg.jobs.decoding import decode_json
-from thalweg.jobs.limits import Limits
-from thalweg.jobs.planning import parse_study, plan_study, prepare_job
-from thalweg.jobs.specs import JobSpec, parse
+from thalweg.specs.decoding import decode_json
+from thalweg.specs.limits import Limits
+from thalweg.specs.planning import parse_study, plan_study, prepare_job
+from thalweg.specs.requests import JobSpec, parse
 from thalweg.tabular import read_table
 
 

@@ -5,8 +5,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from thalweg import InputError
-from thalweg.jobs.decoding import decode_json
-from thalweg.jobs.limits import LimitError, Limits
+from thalweg.specs.decoding import decode_json
+from thalweg.specs.limits import LimitError, Limits
 
 LIMITS = Limits()
 

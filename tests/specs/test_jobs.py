@@ -5,8 +5,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from thalweg import InputError
-from thalweg.jobs.specs import JOB_EXAMPLES, STUDY_EXAMPLES
-from thalweg.problems.running import run
+from thalweg.problem.running import run
+from thalweg.specs.requests import JOB_EXAMPLES, STUDY_EXAMPLES
 
 WOOD = {"name": "wood", "n": 4}
 FIT = {"objective": "sum((y - a*exp(-k*time))^2)", "variables": {"a": 1, "k": 0.1}, "dataset": "table"}

@@ -1,8 +1,8 @@
 import pytest
 
 from thalweg import InputError
-from thalweg.jobs.problem_planning import ProblemBuilder
-from thalweg.problems.catalogue import SUITES
+from thalweg.catalogue.lookup import SUITES
+from thalweg.specs.problem_planning import ProblemBuilder
 
 WOOD = {"name": "wood", "n": 4}
 MINE = {"name": "custom", "label": "mine", "beta": "t*dot(g, y)/dot(d, y)"}

@@ -3,7 +3,7 @@
 import httpx
 import numpy as np
 
-from .servers import PATIENCE, wait_until
+from support.servers import PATIENCE, wait_until
 
 SMALL = {"problem": {"name": "rosenbrock", "n": 2}, "method": "lbfgs"}
 VALLEY = {"objective": "sum(100*(x[1:] - x[:-1]**2)**2 + (1 - x[:-1])**2)", "x0": [-1.2, 1], "n": 2000}

@@ -2,12 +2,11 @@
 
 from pydantic import SecretStr
 
-from thalweg.jobs.settings import Settings
-from thalweg.jobs.store.database import Database
-from thalweg.jobs.store.migrating import migrate
-
-from .backing import Valkey
-from .servers import Command, free_port, is_ready, wait_until
+from support.backing import Valkey
+from support.servers import Command, free_port, is_ready, wait_until
+from thalweg.runtime.settings import Settings
+from thalweg.store.database import Database
+from thalweg.store.migrating import migrate
 
 
 def migrated(database_url):

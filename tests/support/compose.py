@@ -8,8 +8,8 @@ from pathlib import Path
 
 import yaml
 
-from .backing import Valkey
-from .servers import THALWEG, Command, environment, free_port, is_ready, wait_until
+from support.backing import Valkey
+from support.servers import THALWEG, Command, environment, free_port, is_ready, wait_until
 
 ROOT = Path(__file__).parents[2]
 

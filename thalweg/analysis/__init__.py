@@ -4,12 +4,12 @@ Every function returns text, bytes or values that JSON can hold, raises `thalweg
 cannot use, and may be called from any thread.
 """
 
-from ._compare import compare, study_statistics
-from ._plots import convergence_plot
-from ._profiles import format_profile, profile
-from ._runs import Run
-from ._tables import format_table, table
-from ._uniformity import step_uniformity, uniformity
+from thalweg.analysis.comparison import compare, study_statistics
+from thalweg.analysis.evenness import step_uniformity, uniformity
+from thalweg.analysis.plots import convergence_plot
+from thalweg.analysis.profiles import format_profile, profile
+from thalweg.analysis.runs import Run
+from thalweg.analysis.tables import format_table, table
 
 __all__ = [
     "Run",

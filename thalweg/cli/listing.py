@@ -17,7 +17,7 @@ def methods(as_json: AsJson = False) -> None:
 
 def problems(as_json: AsJson = False) -> None:
     """List the catalogue's problems."""
-    from thalweg.problems.catalogue import describe_problems
+    from thalweg.catalogue.lookup import describe_problems
 
     items = describe_problems()
     if as_json:

@@ -6,18 +6,18 @@ from collections import Counter
 from dataclasses import asdict
 from typing import Any, get_args
 
-from thalweg._errors import InputError
-from thalweg._types import Array
+from thalweg.aliases import Array
 from thalweg.cli.options import Json
 from thalweg.cli.runners import Interrupted, Solved, Studied, describe_iterate
 from thalweg.cli.terminal import Show
-from thalweg.jobs.limits import Limits
-from thalweg.jobs.planning import Prepared, parse_study, plan_study, prepare_job
-from thalweg.jobs.specs import JobSpec, parse
-from thalweg.jobs.views import MAX_INLINE_VARIABLES, RUN_MEASURES, State
-from thalweg.problems.running import run
+from thalweg.errors import InputError
+from thalweg.problem.running import run
 from thalweg.solver import Result, TraceRow
 from thalweg.solver.result import as_trace
+from thalweg.specs.limits import Limits
+from thalweg.specs.planning import Prepared, parse_study, plan_study, prepare_job
+from thalweg.specs.replies import MAX_INLINE_VARIABLES, RUN_MEASURES, State
+from thalweg.specs.requests import JobSpec, parse
 from thalweg.tabular import Table, read_table
 
 _REDRAW_SECONDS = 0.1

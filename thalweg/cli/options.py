@@ -9,7 +9,7 @@ from typing import Annotated, Any
 
 import typer
 
-from thalweg._errors import InputError
+from thalweg.errors import InputError
 
 Json = dict[str, Any]
 
@@ -92,8 +92,8 @@ def read_file(name: str) -> bytes:
 
 def read_spec(target: str) -> Json:
     """A spec from a file, from standard input, or from the argument itself."""
-    from thalweg.jobs.decoding import decode_json
-    from thalweg.jobs.limits import Limits
+    from thalweg.specs.decoding import decode_json
+    from thalweg.specs.limits import Limits
 
     if target.lower().endswith((".csv", ".tsv", ".xlsx")):
         raise InputError(f"{target} is a table, not a spec: give a formula, and the table with --data")

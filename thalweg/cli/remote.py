@@ -6,7 +6,7 @@ from thalweg.cli.options import Json
 from thalweg.cli.runners import Interrupted, Solved, Studied, describe_iterate
 from thalweg.cli.terminal import Show
 from thalweg.client import Client
-from thalweg.jobs.views import ENDED_STATES
+from thalweg.specs.replies import ENDED_STATES
 
 
 class RemoteRunner:

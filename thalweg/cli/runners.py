@@ -4,14 +4,14 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Protocol
 
-from thalweg._errors import InputError
 from thalweg.cli.options import Json, has_names, is_file, named_numbers, overlay, read_file
 from thalweg.cli.terminal import Show, about_file, note, number
+from thalweg.errors import InputError
 
 if TYPE_CHECKING:
     import numpy as np
 
-    from thalweg._types import Array
+    from thalweg.aliases import Array
 
 Interrupted = Callable[[], bool]
 
@@ -37,16 +37,6 @@ class Runner(Protocol):
     def solve(self, spec: Json, show: Show, interrupted: Interrupted) -> Solved: ...
 
     def study(self, spec: Json, show: Show, interrupted: Interrupted) -> Studied: ...
-
-
-def open_runner(url: str | None, api_key: str | None) -> Runner:
-    if url:
-        from thalweg.cli.remote import RemoteRunner
-
-        return RemoteRunner(url, api_key)
-    from thalweg.cli.local import LocalRunner
-
-    return LocalRunner()
 
 
 def attach_data(runner: Runner, problems: list[Json], texts: list[str], options: Json) -> None:

@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from thalweg.jobs.loading import load
+from thalweg.runtime.loading import load
 
 Host = Annotated[str, typer.Option(envvar="THALWEG_HOST", help="The address to listen on.")]
 Port = Annotated[int, typer.Option(envvar="THALWEG_PORT", min=0, max=65535, help="0 takes any free port.")]
@@ -59,9 +59,9 @@ def worker(workers: Workers = None, check: Check = False) -> None:
 def migrate() -> None:
     """Create or upgrade the schema in THALWEG_DATABASE_URL."""
     with _set_up():
-        from thalweg.jobs.settings import Settings, from_environment
-        from thalweg.jobs.store import migrating, schema
-        from thalweg.jobs.store.database import Database
+        from thalweg.runtime.settings import Settings, from_environment
+        from thalweg.store import migrating, schema
+        from thalweg.store.database import Database
 
         database = Database(from_environment(Settings))
         migrating.migrate(database)
@@ -72,7 +72,7 @@ def migrate() -> None:
 @contextmanager
 def _set_up(**options: object) -> Iterator[None]:
     """Options become variables, which is how they reach child processes."""
-    from thalweg.jobs.errors import SetupError
+    from thalweg.runtime.errors import SetupError
 
     if os.name != "posix":
         typer.echo("error: the service needs Linux or macOS; on Windows, use WSL or Docker", err=True)

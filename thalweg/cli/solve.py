@@ -6,11 +6,12 @@ from typing import Annotated
 
 import typer
 
-from thalweg._errors import InputError
 from thalweg.cli import options, terminal
+from thalweg.cli.choosing import open_runner
 from thalweg.cli.options import Json, given, option, overlay
-from thalweg.cli.runners import attach_data, open_runner
+from thalweg.cli.runners import attach_data
 from thalweg.cli.solve_output import check_destinations, print_job, save_outputs
+from thalweg.errors import InputError
 
 EXAMPLES = """Examples:
 

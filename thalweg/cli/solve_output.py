@@ -6,10 +6,10 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from thalweg._errors import InputError
 from thalweg.cli.options import Json, is_among
 from thalweg.cli.runners import Solved
 from thalweg.cli.terminal import note, number, say, say_wrapped
+from thalweg.errors import InputError
 
 _SHOWN_ENTRIES = 6
 _SHOWN_VARIABLES = 50

@@ -6,11 +6,12 @@ from typing import Annotated, Any
 
 import typer
 
-from thalweg._errors import InputError, unknown_name
 from thalweg.cli import options, terminal
+from thalweg.cli.choosing import open_runner
 from thalweg.cli.options import Json, given, option, overlay
-from thalweg.cli.runners import attach_data, open_runner
+from thalweg.cli.runners import attach_data
 from thalweg.cli.study_output import check_folder, print_study, write_study
+from thalweg.errors import InputError, unknown_name
 
 EXAMPLES = """Examples:
 
@@ -117,14 +118,14 @@ def study(
 
 
 def _is_suite(target: str) -> bool:
-    from thalweg.problems.catalogue import SUITES
+    from thalweg.catalogue.lookup import SUITES
 
     return target.lower() in SUITES
 
 
 def _check_is_preset(target: str) -> None:
-    from thalweg.problems.catalogue import SUITES, look_up
-    from thalweg.problems.presets import PRESET_NAMES
+    from thalweg.catalogue.lookup import SUITES, look_up
+    from thalweg.catalogue.presets import PRESET_NAMES
 
     look_up(dict.fromkeys([*PRESET_NAMES, *SUITES]), target, "preset or suite", "")
 

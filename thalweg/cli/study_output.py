@@ -7,10 +7,10 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from thalweg._errors import InputError
 from thalweg.cli.options import Json, is_among
 from thalweg.cli.runners import Studied
 from thalweg.cli.terminal import columns, say, say_wrapped
+from thalweg.errors import InputError
 
 _DEFAULT_FOLDER = "thalweg-study"
 _FIGURE_FORMATS = ("pdf", "svg", "png")

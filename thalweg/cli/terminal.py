@@ -12,7 +12,7 @@ from typing import Any
 
 import typer
 
-from thalweg._errors import InputError
+from thalweg.errors import InputError
 
 UNSUCCESSFUL, BAD_INPUT, UNAVAILABLE, INTERRUPTED = 1, 2, 3, 130
 
@@ -80,7 +80,7 @@ def reporting_errors(as_json: bool, spec: Mapping[str, Any], flags: Mapping[str,
 @contextmanager
 def about_file(name: str) -> Iterator[None]:
     """Put the file's name before any refusal of its content."""
-    from thalweg._transport import ServiceError
+    from thalweg.client.transport import ServiceError
 
     try:
         yield
@@ -93,7 +93,7 @@ def about_file(name: str) -> Iterator[None]:
 def _classify(error: Exception) -> tuple[int, InputError]:
     from pydantic import ValidationError
 
-    from thalweg._transport import ServiceError
+    from thalweg.client.transport import ServiceError
 
     if isinstance(error, InputError):
         return BAD_INPUT, error

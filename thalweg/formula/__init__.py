@@ -1,12 +1,12 @@
 """Private: the formula language, from text to functions with exact gradients.
 
-syntax -> reader (functions, indexing, composites) -> graph -> derivatives -> program (NumPy) or fused/.
+Its folders are its stages: text/ builds a graph/, derivatives/ adds to that, and emitters/ make code of it.
 """
 
 from thalweg.formula.expression import Expression, compile_expression
 from thalweg.formula.objective import Backend, Formula, compile_objective
-from thalweg.formula.reader import unassigned_names
-from thalweg.formula.syntax import MAX_DEPTH, MAX_LENGTH, parse
+from thalweg.formula.text.reader import unassigned_names
+from thalweg.formula.text.syntax import MAX_DEPTH, MAX_LENGTH, parse
 
 __all__ = [
     "MAX_DEPTH",

@@ -2,18 +2,18 @@
 
 from collections.abc import Callable, Mapping
 from functools import cached_property
-from typing import Any
+from typing import Any, Never
 
 import numpy as np
 
-from thalweg._types import Array, Shape
-from thalweg.formula import costs
-from thalweg.formula.graph import Graph, Node, ancestors
-from thalweg.formula.layout import Layout
-from thalweg.formula.operations import evaluate_constants
-from thalweg.formula.program import Program
-from thalweg.formula.reader import Reader
-from thalweg.formula.syntax import MAX_DEPTH, MAX_LENGTH, parse
+from thalweg.aliases import Array, Shape
+from thalweg.formula.emitters import memory
+from thalweg.formula.emitters.buffers import Layout
+from thalweg.formula.emitters.program import Program
+from thalweg.formula.graph.nodes import Graph, Node, ancestors
+from thalweg.formula.graph.operations import evaluate_constants
+from thalweg.formula.text.reader import Reader
+from thalweg.formula.text.syntax import MAX_DEPTH, MAX_LENGTH, parse
 
 
 class Expression:
@@ -24,9 +24,11 @@ class Expression:
         self.shape = result.shape
         self.names = names
         self._inputs = [node for node in nodes if node.op == "input"]
-        self._layout = Layout([node for node in nodes if node.varies and node.op != "input"], [result])
+        self._layout: Layout[Never] = Layout(
+            [node for node in nodes if node.varies and node.op != "input"], [result]
+        )
         self._shared = result.owner is not result or result.op == "input" or not result.varies
-        self.peak_bytes = costs.peak_bytes(self._layout, reuses_buffers=False)
+        self.peak_bytes = memory.peak_bytes(self._layout, reuses_buffers=False)
 
     @cached_property
     def _run(self) -> Callable[..., Any]:

@@ -7,18 +7,19 @@ from typing import Any, Literal
 
 import numpy as np
 
-from thalweg._types import Array, Evaluate, Shape
-from thalweg.formula import costs
-from thalweg.formula.derivatives import gradient
-from thalweg.formula.fused import planning
-from thalweg.formula.fused.rewriting import with_slices_inside
-from thalweg.formula.graph import Graph, Node, ancestors, describe
-from thalweg.formula.layout import Layout, Step
-from thalweg.formula.operations import evaluate_constants
-from thalweg.formula.primitives import VIEWS
-from thalweg.formula.program import Program, needs_care
-from thalweg.formula.reader import Reader
-from thalweg.formula.syntax import MAX_DEPTH, MAX_LENGTH, error_at, parse
+from thalweg.aliases import Array, Evaluate, Shape
+from thalweg.formula.derivatives.reverse import gradient
+from thalweg.formula.emitters import memory
+from thalweg.formula.emitters.buffers import Layout
+from thalweg.formula.emitters.fused import planning
+from thalweg.formula.emitters.fused.rewriting import with_slices_inside
+from thalweg.formula.emitters.program import EmittingLoop, Program, Step, needs_care
+from thalweg.formula.graph import costs
+from thalweg.formula.graph.nodes import Graph, Node, ancestors, describe
+from thalweg.formula.graph.operations import evaluate_constants
+from thalweg.formula.graph.primitives import VIEWS
+from thalweg.formula.text.reader import Reader
+from thalweg.formula.text.syntax import MAX_DEPTH, MAX_LENGTH, error_at, parse
 
 Backend = Literal["numpy", "fused"]
 _SHORT_TEXT = 2000
@@ -36,7 +37,7 @@ class _Computation:
         self.results = [f, g]
         self.nodes = [node for node in ancestors(self.results) if node.varies and node is not x]
 
-    def layout(self, steps: Sequence[Step]) -> Layout:
+    def layout(self, steps: Sequence[Step]) -> Layout[EmittingLoop]:
         return Layout(steps, self.results, external=self.results[1])
 
 
@@ -55,11 +56,11 @@ class Formula:
         return _Computation(self._graph, self._f, self._x)
 
     @cached_property
-    def _numpy_layout(self) -> Layout:
+    def _numpy_layout(self) -> Layout[EmittingLoop]:
         return self._plain.layout(self._plain.nodes)
 
     @cached_property
-    def _fused_layout(self) -> Layout:
+    def _fused_layout(self) -> Layout[EmittingLoop]:
         # Operands are ordered by the age of their nodes, so the plain form must always be made first.
         computation = self._plain
         if (f := with_slices_inside(self._graph, self._f)) is not self._f:
@@ -75,7 +76,7 @@ class Formula:
     @cached_property
     def peak_bytes(self) -> int:
         """An upper estimate of the memory for intermediate arrays."""
-        return costs.peak_bytes(self._layout(self.backend))
+        return memory.peak_bytes(self._layout(self.backend))
 
     @cached_property
     def backend(self) -> Backend:
@@ -84,7 +85,7 @@ class Formula:
             return "fused"
         return "numpy"
 
-    def _layout(self, backend: Backend) -> Layout:
+    def _layout(self, backend: Backend) -> Layout[EmittingLoop]:
         return self._fused_layout if backend == "fused" else self._numpy_layout
 
     def evaluator(self, backend: Backend | None = None) -> Evaluate:

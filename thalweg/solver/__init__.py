@@ -1,11 +1,11 @@
 """Private: one solver loop, and the direction rules, line searches and restart rules that it runs."""
 
-from .box import Box
-from .choice import MethodChoice, describe_methods, resolve_method
-from .loop import solve
-from .options import uniform_thetas
-from .result import TRACE_COLUMNS, Result, TraceRow
-from .stop import Status, Stop
+from thalweg.solver.box import Box
+from thalweg.solver.choice import MethodChoice, describe_methods, resolve_method
+from thalweg.solver.loop import solve
+from thalweg.solver.options import uniform_thetas
+from thalweg.solver.result import TRACE_COLUMNS, Result, TraceRow
+from thalweg.solver.stop import Status, Stop
 
 __all__ = [
     "TRACE_COLUMNS",

@@ -13,7 +13,7 @@ import numpy as np
 from scipy.linalg import get_blas_funcs
 from threadpoolctl import ThreadpoolController
 
-from .._types import Array
+from thalweg.aliases import Array
 
 
 def _routine(name: str) -> Any:

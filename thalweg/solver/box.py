@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from .._types import Array
+from thalweg.aliases import Array
 
 Mask = NDArray[np.bool_]
 

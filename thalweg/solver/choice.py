@@ -4,15 +4,15 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
-from .._errors import InputError, unknown_name
-from . import auto
-from .options import read_options
-from .ray import Ray
-from .registry import METHODS
-from .restarts import RESTARTS
-from .rules.base import Parts, Rule
-from .rules.custom import INPUT_NAMES, compile_custom
-from .searches.registry import SEARCH_OPTIONS, SEARCHES
+from thalweg.errors import InputError, unknown_name
+from thalweg.solver import auto
+from thalweg.solver.options import read_options
+from thalweg.solver.ray import Ray
+from thalweg.solver.registry import METHODS
+from thalweg.solver.restarts import RESTARTS
+from thalweg.solver.rules.base import Parts, Rule
+from thalweg.solver.rules.custom import INPUT_NAMES, compile_custom
+from thalweg.solver.searches.registry import SEARCH_OPTIONS, SEARCHES
 
 _AUTO = "auto"
 _ALIASES = {alias: method.name for method in METHODS.values() for alias in method.aliases}

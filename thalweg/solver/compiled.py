@@ -6,9 +6,9 @@ from typing import Any, TypeVar, cast
 import numba
 import numpy as np
 
-from .._types import Array
-from .objective import Point
-from .passes import Passes
+from thalweg.aliases import Array
+from thalweg.solver.objective import Point
+from thalweg.solver.passes import Passes
 
 Loop = TypeVar("Loop", bound=Callable[..., Any])
 _ALL_BUT_SIGN = 2**63 - 1

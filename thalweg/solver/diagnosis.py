@@ -4,12 +4,12 @@ import math
 
 import numpy as np
 
-from .._types import Array
-from . import messages
-from .blas import largest, length
-from .objective import Point
-from .ray import Ray
-from .stop import Halt, Status
+from thalweg.aliases import Array
+from thalweg.solver import messages
+from thalweg.solver.blas import largest, length
+from thalweg.solver.objective import Point
+from thalweg.solver.ray import Ray
+from thalweg.solver.stop import Halt, Status
 
 
 class Origin:

@@ -5,20 +5,20 @@ from collections.abc import Callable
 
 import numpy as np
 
-from .._types import Array, Evaluate
-from . import messages
-from .blas import dot, largest, length, one_thread, scal
-from .box import Box
-from .choice import MethodChoice
-from .diagnosis import Origin, diagnose, doubt, is_bottomless
-from .objective import Objective, Point
-from .passes import Passes
-from .progress import Progress
-from .ray import Probe, Ray
-from .result import Result, TraceRow, as_trace
-from .searches.base import FixedStep
-from .step import Step
-from .stop import Halt, Status, Stop
+from thalweg.aliases import Array, Evaluate
+from thalweg.solver import messages
+from thalweg.solver.blas import dot, largest, length, one_thread, scal
+from thalweg.solver.box import Box
+from thalweg.solver.choice import MethodChoice
+from thalweg.solver.diagnosis import Origin, diagnose, doubt, is_bottomless
+from thalweg.solver.objective import Objective, Point
+from thalweg.solver.passes import Passes
+from thalweg.solver.progress import Progress
+from thalweg.solver.ray import Probe, Ray
+from thalweg.solver.result import Result, TraceRow, as_trace
+from thalweg.solver.searches.base import FixedStep
+from thalweg.solver.step import Step
+from thalweg.solver.stop import Halt, Status, Stop
 
 # Outside this range of g'g, products of a few gradients could overflow or underflow.
 _SAFE_GG = (1e-80, 1e80)
@@ -59,7 +59,7 @@ def solve(
 def _passes(compiled: bool) -> Passes:
     if not compiled:
         return Passes()
-    from .compiled import CompiledPasses  # loads Numba
+    from thalweg.solver.compiled import CompiledPasses  # loads Numba
 
     return CompiledPasses()
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from .._types import Array
-from .stop import Halt, Status, Stop
+from thalweg.aliases import Array
+from thalweg.solver.stop import Halt, Status, Stop
 
 ROUNDING = "float64 rounding hides any further decrease"
 KINK = "the slope jumps here, as at a kink of abs, max or where, or in a valley too narrow for float64"

@@ -6,10 +6,10 @@ from time import perf_counter
 
 import numpy as np
 
-from .._types import Array, Evaluate
-from .blas import copy, dot, largest, scal
-from .box import Box
-from .stop import Halt, Status, Stop
+from thalweg.aliases import Array, Evaluate
+from thalweg.solver.blas import copy, dot, largest, scal
+from thalweg.solver.box import Box
+from thalweg.solver.stop import Halt, Status, Stop
 
 
 class Point:

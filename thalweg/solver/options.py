@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from .._errors import InputError, unknown_name
+from thalweg.errors import InputError, unknown_name
 
 Check = Callable[[Any], Any]
 

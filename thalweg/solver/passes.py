@@ -1,8 +1,8 @@
 """The passes over whole vectors that each move of a conjugate-gradient method makes."""
 
-from .._types import Array
-from .blas import axpy, copy, dot, scal
-from .objective import Point
+from thalweg.aliases import Array
+from thalweg.solver.blas import axpy, copy, dot, scal
+from thalweg.solver.objective import Point
 
 
 class Passes:

@@ -2,9 +2,9 @@
 
 import math
 
-from .blas import dot
-from .objective import Point
-from .step import Step
+from thalweg.solver.blas import dot
+from thalweg.solver.objective import Point
+from thalweg.solver.step import Step
 
 
 class Progress:

@@ -8,10 +8,10 @@ from math import isfinite
 
 import numpy as np
 
-from .._types import Array
-from .objective import Objective, Point
-from .passes import Passes
-from .stop import Halt, Status
+from thalweg.aliases import Array
+from thalweg.solver.objective import Objective, Point
+from thalweg.solver.passes import Passes
+from thalweg.solver.stop import Halt, Status
 
 ROUNDING = 2e-14  # the relative error assumed in f until a failed search shows more
 LONGEST_MEMORY = 100

@@ -5,16 +5,16 @@ from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
 
-from .options import Option, flag, named_numbers, number, optional, text, theta, whole
-from .rules import betas, memoryless, models
-from .rules.base import Rule
-from .rules.conjugate import Conjugate
-from .rules.custom import Custom
-from .rules.dense import Broyden
-from .rules.measured import limited_memory
-from .rules.nonquadratic import AlBayatiTaqi, Extended, Sloboda
-from .rules.partan import Partan
-from .rules.theta import ThetaConjugate, ThetaGradient
+from thalweg.solver.options import Option, flag, named_numbers, number, optional, text, theta, whole
+from thalweg.solver.rules import betas, memoryless, models
+from thalweg.solver.rules.base import Rule
+from thalweg.solver.rules.conjugate import Conjugate
+from thalweg.solver.rules.custom import Custom
+from thalweg.solver.rules.dense import Broyden
+from thalweg.solver.rules.measured import limited_memory
+from thalweg.solver.rules.nonquadratic import AlBayatiTaqi, Extended, Sloboda
+from thalweg.solver.rules.partan import Partan
+from thalweg.solver.rules.theta import ThetaConjugate, ThetaGradient
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from .step import Step
+from thalweg.solver.step import Step
 
 
 @dataclass(frozen=True)

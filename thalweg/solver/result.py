@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from .._types import Array
+from thalweg.aliases import Array
 
 _TRACE_TYPE = np.dtype(
     [

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from .._types import Array
-from .blas import dot
-from .objective import Point
+from thalweg.aliases import Array
+from thalweg.solver.blas import dot
+from thalweg.solver.objective import Point
 
 # Below this share of g'g, y'y and g'y lose too many digits when derived from products of the gradients.
 _CANCELLATION = 1e-4

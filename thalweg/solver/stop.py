@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from enum import StrEnum
 from numbers import Real
 
-from .._errors import InputError, unknown_name
+from thalweg.errors import InputError, unknown_name
 
 
 class Status(StrEnum):

@@ -14,17 +14,16 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 
-from thalweg.jobs.errors import SetupError, Unavailable
-from thalweg.jobs.limits import Limits
-from thalweg.jobs.listening import bind, local_address, url_of
-from thalweg.jobs.logs import configure_logging, log
-from thalweg.jobs.settings import ONE_BLAS_THREAD, Settings, from_environment
-from thalweg.jobs.store import leases, status
-from thalweg.jobs.store.database import Database
-from thalweg.jobs.store.migrating import migrate
-
-from .parts import Part, kill_leftovers, record
-from .valkey import PrivateValkey
+from thalweg.runtime.errors import SetupError, Unavailable
+from thalweg.runtime.listening import bind, local_address, url_of
+from thalweg.runtime.logs import configure_logging, log
+from thalweg.runtime.settings import ONE_BLAS_THREAD, Settings, from_environment
+from thalweg.specs.limits import Limits
+from thalweg.store import leases, status
+from thalweg.store.database import Database
+from thalweg.store.migrating import migrate
+from thalweg.supervisor.parts import Part, kill_leftovers, record
+from thalweg.supervisor.valkey import PrivateValkey
 
 _LOOK_SECONDS = 0.1
 _STOP_SECONDS = 8.0

@@ -11,7 +11,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 
-from thalweg.jobs.errors import SetupError
+from thalweg.runtime.errors import SetupError
 
 _PR_SET_PDEATHSIG = 1
 

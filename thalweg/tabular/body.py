@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from itertools import dropwhile
 
-from thalweg._errors import InputError
+from thalweg.errors import InputError
 from thalweg.tabular.layout import Layout
 from thalweg.tabular.numbers import is_missing, is_number
 from thalweg.tabular.records import GAPS, NONE, SPACES, Record, is_comment, lines_of, shown

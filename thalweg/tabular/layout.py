@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from itertools import islice
 
-from thalweg._errors import InputError
+from thalweg.errors import InputError
 from thalweg.tabular.alignment import find_edges, split_at
 from thalweg.tabular.names import is_unit
 from thalweg.tabular.numbers import is_missing, is_number

@@ -7,8 +7,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from thalweg._errors import InputError
-from thalweg._types import Array
+from thalweg.aliases import Array
+from thalweg.errors import InputError
 from thalweg.tabular.records import shown
 
 _OTHER = {".": ",", ",": "."}

@@ -5,7 +5,7 @@ from contextlib import suppress
 
 import numpy as np
 
-from thalweg._errors import InputError
+from thalweg.errors import InputError
 from thalweg.tabular.body import Body, read_body
 from thalweg.tabular.layout import Layout, find_layout
 from thalweg.tabular.names import CONSTANTS, column_names, key, keys_of

@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
-from thalweg._errors import InputError
+from thalweg.errors import InputError
 
 SPACES = " "  # any run of white space
 GAPS = "  "  # two spaces or more, so that cells may hold single ones

@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from thalweg._errors import InputError
-from thalweg._types import Array
+from thalweg.aliases import Array
+from thalweg.errors import InputError
 from thalweg.tabular.names import CONSTANTS, key, keys_of
 
 # The stored form: this prefix, JSON of the given length, then each usable column as little-endian float64.

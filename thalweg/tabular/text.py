@@ -4,7 +4,7 @@ import codecs
 import re
 from collections.abc import Iterator
 
-from thalweg._errors import InputError
+from thalweg.errors import InputError
 
 _SAVE_AS_CSV = "save the sheet as CSV (File > Save As > CSV) and use that file"
 _OTHER_FORMATS = (

@@ -14,7 +14,7 @@ from support.calls import ENDLESS, SMALL, Api, refusal
 from support.clusters import Cluster
 from support.servers import is_alive, is_ready, pool_of, send, wait_until
 
-from thalweg.jobs.settings import Settings
+from thalweg.runtime.settings import Settings
 
 LEASE = 3
 MAX_ATTEMPTS = 3

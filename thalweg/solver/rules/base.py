@@ -3,11 +3,11 @@
 import math
 from dataclasses import dataclass
 
-from ..blas import assign
-from ..ray import Ray
-from ..restarts import Restart
-from ..searches.base import Search
-from ..step import Step
+from thalweg.solver.blas import assign
+from thalweg.solver.ray import Ray
+from thalweg.solver.restarts import Restart
+from thalweg.solver.searches.base import Search
+from thalweg.solver.step import Step
 
 
 @dataclass(frozen=True)

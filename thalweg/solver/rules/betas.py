@@ -2,8 +2,8 @@
 
 import math
 
-from ..blas import ratio
-from ..step import Step
+from thalweg.solver.blas import ratio
+from thalweg.solver.step import Step
 
 
 def hestenes_stiefel(step: Step) -> float:

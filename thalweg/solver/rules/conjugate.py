@@ -4,9 +4,9 @@ import math
 from collections.abc import Callable
 from functools import partial
 
-from ..._types import Array
-from ..step import Step
-from .base import Parts, Rule
+from thalweg.aliases import Array
+from thalweg.solver.rules.base import Parts, Rule
+from thalweg.solver.step import Step
 
 
 def conjugate(rule: Rule, step: Step, beta: float, g: Array) -> bool:

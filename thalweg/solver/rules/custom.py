@@ -5,12 +5,12 @@ from operator import attrgetter
 
 import numpy as np
 
-from ..._errors import InputError
-from ..._types import Array, Shape
-from ...formula import Expression, compile_expression
-from ..step import Step
-from .base import Parts, Rule
-from .conjugate import conjugate
+from thalweg.aliases import Array, Shape
+from thalweg.errors import InputError
+from thalweg.formula import Expression, compile_expression
+from thalweg.solver.rules.base import Parts, Rule
+from thalweg.solver.rules.conjugate import conjugate
+from thalweg.solver.step import Step
 
 _VECTORS = {"g": "here.g", "g_prev": "before.g", "d": "d", "s": "s", "y": "y"}
 _NUMBERS = {"step": "t", "f": "here.f", "f_prev": "before.f", "k": "iteration"}

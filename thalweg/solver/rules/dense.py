@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from ..._types import Array
-from ..blas import add, dot, symv, syr2
-from ..step import Step
-from .base import Parts, Rule
+from thalweg.aliases import Array
+from thalweg.solver.blas import add, dot, symv, syr2
+from thalweg.solver.rules.base import Parts, Rule
+from thalweg.solver.step import Step
 
 
 def broyden_update(h: Array, v: Array, y: Array, phi: float) -> bool:

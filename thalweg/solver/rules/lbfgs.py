@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
-from ..._types import Array
-from ..blas import axpy, copy, dot, gemv, ratio, scal
-from ..box import Mask
-from ..step import Step
-from .base import Parts, Rule
+from thalweg.aliases import Array
+from thalweg.solver.blas import axpy, copy, dot, gemv, ratio, scal
+from thalweg.solver.box import Mask
+from thalweg.solver.rules.base import Parts, Rule
+from thalweg.solver.step import Step
 
 
 class Pairs:

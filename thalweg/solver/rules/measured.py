@@ -3,12 +3,12 @@
 import numpy as np
 from scipy.linalg import eigh, lapack
 
-from ..._types import Array
-from ..blas import dot
-from ..box import Mask
-from ..step import Step
-from .base import Parts, Rule
-from .lbfgs import Lbfgs
+from thalweg.aliases import Array
+from thalweg.solver.blas import dot
+from thalweg.solver.box import Mask
+from thalweg.solver.rules.base import Parts, Rule
+from thalweg.solver.rules.lbfgs import Lbfgs
+from thalweg.solver.step import Step
 
 _DIFFERENCE_STEP = 1e-7
 _LEAST_CURVATURE = 1e-12

@@ -3,10 +3,10 @@
 import math
 from collections.abc import Callable
 
-from ..._types import Array
-from ..blas import add, assign, dot, ratio
-from ..step import Step
-from .base import Parts, Rule
+from thalweg.aliases import Array
+from thalweg.solver.blas import add, assign, dot, ratio
+from thalweg.solver.rules.base import Parts, Rule
+from thalweg.solver.step import Step
 
 # (d, g, v, y): writes into d the direction at gradient g, after a move v that changed the gradient by y.
 Direction = Callable[[Array, Array, Array, Array], None]

@@ -4,12 +4,12 @@ import math
 
 import numpy as np
 
-from ..._types import Array
-from ..blas import add, assign, copy, dot, ratio, scal
-from ..step import Step
-from .base import Parts, Rule
-from .conjugate import conjugate
-from .models import Model, safe_rho, sine
+from thalweg.aliases import Array
+from thalweg.solver.blas import add, assign, copy, dot, ratio, scal
+from thalweg.solver.rules.base import Parts, Rule
+from thalweg.solver.rules.conjugate import conjugate
+from thalweg.solver.rules.models import Model, safe_rho, sine
+from thalweg.solver.step import Step
 
 
 def _rho(model: Model, step: Step) -> float:

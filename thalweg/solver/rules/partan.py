@@ -4,11 +4,11 @@ from enum import Enum, auto
 
 import numpy as np
 
-from ..blas import dot
-from ..objective import Point
-from ..step import Step
-from .base import Parts, Rule
-from .memoryless import Direction, scaled_restart
+from thalweg.solver.blas import dot
+from thalweg.solver.objective import Point
+from thalweg.solver.rules.base import Parts, Rule
+from thalweg.solver.rules.memoryless import Direction, scaled_restart
+from thalweg.solver.step import Step
 
 
 class _Leg(Enum):

@@ -2,13 +2,13 @@
 
 import math
 
-from ..blas import dot, ratio
-from ..searches.base import FixedStep
-from ..searches.cubic import Cubic
-from ..step import Step
-from .base import Parts, Rule
-from .betas import hestenes_stiefel
-from .conjugate import Conjugate
+from thalweg.solver.blas import dot, ratio
+from thalweg.solver.rules.base import Parts, Rule
+from thalweg.solver.rules.betas import hestenes_stiefel
+from thalweg.solver.rules.conjugate import Conjugate
+from thalweg.solver.searches.base import FixedStep
+from thalweg.solver.searches.cubic import Cubic
+from thalweg.solver.step import Step
 
 
 def theta_step(ss: float, sy: float, yy: float, theta: float) -> float:

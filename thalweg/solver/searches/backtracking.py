@@ -4,9 +4,9 @@ import math
 from dataclasses import dataclass
 from itertools import islice
 
-from ..ray import Probe, Ray
-from ..step import Step
-from .base import Search
+from thalweg.solver.ray import Probe, Ray
+from thalweg.solver.searches.base import Search
+from thalweg.solver.step import Step
 
 
 @dataclass(frozen=True)

@@ -5,10 +5,10 @@ from abc import ABC, abstractmethod
 
 import numpy as np
 
-from ..blas import dot, ratio
-from ..ray import Probe, Ray
-from ..step import Step
-from ..stop import Halt, Status
+from thalweg.solver.blas import dot, ratio
+from thalweg.solver.ray import Probe, Ray
+from thalweg.solver.step import Step
+from thalweg.solver.stop import Halt, Status
 
 
 class Search(ABC):

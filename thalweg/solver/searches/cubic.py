@@ -3,10 +3,10 @@
 import math
 from dataclasses import dataclass
 
-from ..ray import Probe, Ray
-from ..step import Step
-from .base import Search
-from .interpolation import cubic_minimum
+from thalweg.solver.ray import Probe, Ray
+from thalweg.solver.searches.base import Search
+from thalweg.solver.searches.interpolation import cubic_minimum
+from thalweg.solver.step import Step
 
 
 @dataclass(frozen=True)

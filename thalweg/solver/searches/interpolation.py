@@ -2,8 +2,8 @@
 
 import math
 
-from ..blas import ratio
-from ..ray import Probe
+from thalweg.solver.blas import ratio
+from thalweg.solver.ray import Probe
 
 
 def cubic_minimum(a: Probe, b: Probe) -> float:

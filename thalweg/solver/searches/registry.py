@@ -4,12 +4,12 @@ from collections.abc import Callable
 from dataclasses import asdict
 from typing import Any
 
-from ..options import Check, Option, number, optional, whole
-from ..ray import LONGEST_MEMORY
-from .backtracking import Armijo, Nonmonotone
-from .base import Search
-from .cubic import Cubic
-from .wolfe import ApproximateWolfe, StrongWolfe
+from thalweg.solver.options import Check, Option, number, optional, whole
+from thalweg.solver.ray import LONGEST_MEMORY
+from thalweg.solver.searches.backtracking import Armijo, Nonmonotone
+from thalweg.solver.searches.base import Search
+from thalweg.solver.searches.cubic import Cubic
+from thalweg.solver.searches.wolfe import ApproximateWolfe, StrongWolfe
 
 SEARCHES: dict[str, Callable[..., Search]] = {
     "cubic": Cubic,

@@ -3,9 +3,9 @@
 import math
 from dataclasses import dataclass
 
-from ..ray import Probe, Ray
-from .base import Search
-from .interpolation import cubic_minimum, power_minimum, secant_minimum
+from thalweg.solver.ray import Probe, Ray
+from thalweg.solver.searches.base import Search
+from thalweg.solver.searches.interpolation import cubic_minimum, power_minimum, secant_minimum
 
 _MOST_PROBES = 80
 

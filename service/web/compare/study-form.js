@@ -1,0 +1,49 @@
+// The form for a study.
+
+import { h } from "../common/dom.js";
+import { refusalAt } from "../common/errors.js";
+import { part, specForm } from "../forms/form.js";
+import { stopSettings } from "../forms/settings.js";
+import { studyMethods } from "./study-methods.js";
+import { studyProblems } from "./study-problems.js";
+
+const USUAL_RIVALS = ["hz", "prp-plus"];
+
+export function studyForm(catalogue) {
+  const [methods, stop] = [studyMethods(catalogue), stopSettings()];
+  const presetNote = h("p.hint", { hidden: true }, "Any that you choose here join the paper’s own.");
+  // A preset brings its own methods, so it has a choice of its own, which starts empty.
+  let setAside = [];
+  const problems = studyProblems(catalogue, (isPreset) => {
+    const shown = methods.picked.read();
+    methods.picked.write(setAside);
+    setAside = shown;
+    presetNote.hidden = !isPreset;
+    stop.showUsualTolerance(isPreset ? "the paper’s" : undefined);
+  });
+  methods.picked.write(USUAL_RIVALS);
+
+  const form = specForm({
+    kind: "studies",
+    action: "Run study",
+    parts: [
+      part("Problems", {}, problems.element),
+      part(["Your own method ", h("span.optional", {}, "optional")], {}, methods.own),
+      part("Built-in methods", {}, presetNote, methods.builtIn, stop.element),
+    ],
+
+    async read() {
+      const [list, where] = [await methods.read(), problems.read()];
+      if (!list.length && !where.preset)
+        throw refusalAt(methods.picked.element, "choose a method, or type a beta");
+      return { ...where, methods: list.length ? list : undefined, stop: stop.read() };
+    },
+
+    write(spec) {
+      problems.write(spec);
+      stop.write(spec.stop);
+      return methods.write(spec.methods ?? []);
+    },
+  });
+  return Object.assign(form, { holds: (spec) => problems.holds(spec) && methods.holds(spec.methods ?? []) });
+}

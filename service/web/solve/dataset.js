@@ -1,0 +1,156 @@
+// The table of a fit: dropping or picking a file, and showing what the server made of it.
+
+import { get, request } from "../common/api.js";
+import { field, fold, given, mapValues, row, select, textInput } from "../forms/controls.js";
+import { button, fill, h, newId } from "../common/dom.js";
+import { reportingTo } from "../common/errors.js";
+import { capitalised, counted } from "../common/format.js";
+
+const MOST_COLUMNS_SHOWN = 200;
+
+/** For a file that the server cannot work out by itself. */
+function readingOptions(onchange) {
+  const detected = (choices) => select([["", "Detect"], ...choices]);
+  const controls = {
+    decimal: detected(["point", "comma"]),
+    delimiter: detected(["comma", "semicolon", "tab", "space"]),
+    encoding: textInput({ placeholder: "Detect, or such as cp1252" }),
+  };
+  const element = fold(
+    "Reading options",
+    row(field("Decimal", controls.decimal), field("Delimiter", controls.delimiter)),
+    field("Encoding", controls.encoding),
+  );
+  element.addEventListener("change", onchange);
+  return {
+    element,
+    read: () => given(mapValues(controls, (control) => control.value.trim() || undefined)),
+    reset(shown) {
+      Object.assign(element, { hidden: !shown, open: false });
+      for (const control of Object.values(controls)) control.value = "";
+    },
+  };
+}
+
+/** `nameButton` makes the button for a column's name. `onchange` is called when the table changes. */
+export function datasetField(nameButton, onchange) {
+  const id = newId();
+  const picker = h("input.unseen", { id, type: "file", onchange: () => take(picker.files[0]) });
+  const prompt = h("span");
+  const summary = h("div.dataset", { "aria-live": "polite" });
+  const reading = readingOptions(() => upload());
+  const element = h(
+    "div.field",
+    { "data-path": "dataset" },
+    h("label", { for: id }, "Data ", h("span.optional", {}, "optional")),
+    h("div.drop", { onclick: (event) => event.target === picker || picker.click() }, picker, prompt),
+    summary,
+    reading.element,
+  );
+  let dataset = null;
+  let file;
+  let loading = Promise.resolve();
+
+  function describe({ label, rows, columns, warnings }) {
+    const column = ({ name, header, numeric, problem }) => {
+      const remark = numeric ? header !== name && header : "not usable";
+      return h(
+        "li",
+        { title: problem },
+        nameButton(name, { disabled: !numeric }),
+        h("span.hint", {}, remark),
+      );
+    };
+    const remove = () => {
+      reading.reset(false);
+      show(null);
+      picker.focus();
+    };
+    const title = h(
+      "span",
+      {},
+      h("strong", {}, label ?? "Table"),
+      " ",
+      h("span.hint", {}, counted(rows, "row")),
+    );
+    const more = columns.length - MOST_COLUMNS_SHOWN;
+    return [
+      h("div.spread", {}, title, button("Remove", remove, ".link", { "aria-label": "Remove the table" })),
+      h("ul.columns", { "aria-label": "Columns" }, columns.slice(0, MOST_COLUMNS_SHOWN).map(column)),
+      more > 0 && h("p.hint", {}, `And ${counted(more, "more column")}.`),
+      warnings.map((warning) => h("p.warning", {}, capitalised(warning))),
+    ];
+  }
+
+  function render() {
+    fill(prompt, "Drop a CSV file here, or ", h("span.link", {}, "choose one"));
+    fill(summary, dataset && describe(dataset));
+    element.classList.toggle("loaded", dataset !== null);
+  }
+
+  function show(value) {
+    dataset = value;
+    render();
+    onchange(dataset);
+  }
+
+  // One at a time, so that the last file given is the one that stays.
+  function load(fetchDataset) {
+    const next = async () => {
+      try {
+        show(await fetchDataset());
+      } finally {
+        render();
+      }
+    };
+    return (loading = loading.then(() => reportingTo(element, next)));
+  }
+
+  async function upload() {
+    const [body, query] = [file, { label: file.name, ...reading.read() }];
+    await load(async () => {
+      element.classList.remove("loaded");
+      fill(prompt, `Reading ${body.name}…`);
+      return (await request("datasets", query, { method: "POST", body })).body;
+    });
+    // The server's own words say when an option would help.
+    reading.element.open ||= /the option/.test(element.textContent);
+  }
+
+  function take(chosen) {
+    if (!chosen) return;
+    file = chosen;
+    // Otherwise choosing the same file again, once corrected, would count as no change.
+    picker.value = "";
+    reading.reset(true);
+    return upload();
+  }
+
+  reading.reset(false);
+  render();
+  return {
+    element,
+    take,
+    id: () => dataset?.id,
+    read: () => loading.then(() => dataset?.id),
+
+    /** From a file, from the id of an uploaded table, or from nothing. */
+    write(source) {
+      if (source instanceof File) return take(source);
+      reading.reset(false);
+      show(null);
+      return source && load(() => get(`datasets/${source}`));
+    },
+  };
+}
+
+/** A file may be dropped anywhere on `area`: a near miss would make the browser leave the page for it. */
+export function acceptDrops(area, take) {
+  const handle = (event) => {
+    if (!event.dataTransfer.types.includes("Files")) return;
+    event.preventDefault();
+    area.classList.toggle("dragging", event.type === "dragover");
+    if (event.type === "drop") take(event.dataTransfer.files[0]);
+  };
+  for (const type of ["dragover", "dragleave", "drop"]) area.addEventListener(type, handle);
+}

@@ -1,0 +1,1 @@
+"""Private: the named problems, their suites, and the presets that rerun the three papers."""

@@ -1,0 +1,1 @@
+"""Private: derivatives of a graph."""

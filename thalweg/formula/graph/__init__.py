@@ -1,0 +1,1 @@
+"""Private: the graph of array operations, and what each operation means."""

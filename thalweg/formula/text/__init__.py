@@ -1,0 +1,1 @@
+"""Private: from the text of a formula to its graph."""

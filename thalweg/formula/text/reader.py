@@ -1,0 +1,191 @@
+"""Instructions to a graph: names are looked up, shapes are checked, and mistakes get their place."""
+
+import math
+from collections.abc import Callable, Collection
+from typing import Any
+
+from thalweg.errors import unknown_name
+from thalweg.formula.graph.nodes import LARGE, Graph, Mistake, Node, describe
+from thalweg.formula.text import remedies
+from thalweg.formula.text.functions import CONSTANTS, MAX_AXES, Functions, function_names
+from thalweg.formula.text.syntax import Instruction, error_at, quoted
+
+# No machine holds an array of this many entries (8 TB). Smaller ones count towards `peak_bytes`.
+_LARGEST_ARRAY = 10**12
+# Some functions are many operations, but a short text must not make a huge graph.
+_SPARE_NODES = 20_000
+_MOST_LARGE_NODES = 5000
+_NONE = ("None", "newaxis")
+
+
+def unassigned_names(code: list[Instruction]) -> list[str]:
+    """The names that are read before any assignment to them, in order."""
+    assigned: set[str] = set()
+    found: dict[str, None] = {}
+    for instruction in code:
+        if instruction.kind == "assign":
+            assigned.update(instruction.detail)
+        elif instruction.kind == "name" and instruction.detail not in assigned:
+            found[instruction.detail] = None
+    return list(found)
+
+
+class Reader:
+    """A stack machine. `look_up` gives the node for each of the `known` names when it is first used."""
+
+    def __init__(self, graph: Graph, known: Collection[str], look_up: Callable[[str], Node], n: int) -> None:
+        self.graph = graph
+        self.used: set[str] = set()
+        self._functions = Functions(graph)
+        self._known = known
+        self._look_up = look_up
+        self._constants = {**CONSTANTS, "n": float(n)}
+        self._scope: dict[str, Any] = {}
+        self._most_nodes = _SPARE_NODES
+
+    def read(self, text: str, code: list[Instruction]) -> Node:
+        stack: list[Any] = []
+        self._most_nodes += len(text) // 2
+        for kind, detail, arity, offset in code:
+            args = stack[len(stack) - arity :]
+            del stack[len(stack) - arity :]
+            try:
+                stack.append(_within_limits(self._execute(kind, detail, args)))
+                self._check_growth()
+            except Mistake as mistake:
+                raise error_at(text, offset, str(mistake)) from None
+        result: Node = stack[-1]
+        return result
+
+    def _check_growth(self) -> None:
+        if self.graph.count > self._most_nodes:
+            raise Mistake(f"the formula expands to over {self._most_nodes:,} operations: use vectors")
+        if self.graph.large_count > _MOST_LARGE_NODES:
+            what = f"{_MOST_LARGE_NODES:,} operations on arrays of {LARGE:,} entries or more"
+            raise Mistake(f"the formula expands to over {what}: join like terms in one sum")
+
+    def _execute(self, kind: str, detail: Any, args: list[Any]) -> Any:
+        functions, array = self._functions, self._array
+        match kind:
+            case "number":
+                return self.graph.number(detail)
+            case "name":
+                return self._name(detail)
+            case "builtin":
+                return self._builtin(detail)
+            case "operator":
+                return self._operator(detail, [array(arg) for arg in args])
+            case "sign":
+                return self._sign(detail, array(args[0]))
+            case "call":
+                return self._call(detail[0], detail[1], args)
+            case "attribute":
+                return self._attribute(detail, array(args[0]))
+            case "list":
+                # Inner lists become arrays at once, so that nothing nests without bound.
+                entries = tuple(array(arg) for arg in args)
+                return entries if detail == "[" else _Parenthesised(entries)
+            case "slice":
+                return self._slice(args)
+            case "subscript":
+                items = [array(item) if isinstance(item, tuple) else item for item in args[1:]]
+                return functions.subscript(array(args[0]), items)
+            case "assign":
+                self._scope.update(zip(detail, self._unpacked(args, len(detail)), strict=True))
+                return None
+        return array(args[0])
+
+    def _unpacked(self, values: list[Any], count: int) -> list[Any]:
+        """One value for each of `count` names: a, b = x and a, b = x[0], x[1] both work."""
+        if len(values) == count:
+            return values
+        if len(values) > 1 or isinstance(values[0], tuple):
+            entries = values if len(values) > 1 else list(values[0])
+            if len(entries) == count:
+                return entries
+            raise Mistake(f"there are {count} names for {len(entries)} values: give each value one name")
+        whole = self._array(values[0])
+        if whole.shape[:1] != (count,):
+            raise Mistake(f"there are {count} names for {describe(whole.shape)}: give each entry one name")
+        return [self._functions.subscript(whole, [self.graph.number(i)]) for i in range(count)]
+
+    def _array(self, value: Any) -> Node:
+        if isinstance(value, _Parenthesised):
+            raise Mistake("a comma in ( ) is not arithmetic: write decimals as 0.5, and a vector as [1, 2]")
+        node: Node = _within_limits(self._functions.f_array(value))
+        return node
+
+    def _name(self, name: str) -> Any:
+        if name not in self._scope:
+            if name not in self._known:
+                return self._builtin(name)
+            self.used.add(name)
+            self._scope[name] = self._look_up(name)
+        return self._scope[name]
+
+    def _builtin(self, name: str) -> Node | None:
+        if name in _NONE:
+            return None
+        if name in self._constants:
+            return self.graph.number(self._constants[name])
+        if name in function_names():
+            raise Mistake(f"{name} is a function: write {name}(...)")
+        if name[0] in self._known and name[1:].lstrip("_").isdigit():
+            raise Mistake(f"unknown name {quoted(name)}: entries are written {name[0]}[0], {name[0]}[1], ...")
+        if name in remedies.FOR_NAME:
+            raise Mistake(f"unknown name {quoted(name)}: {remedies.FOR_NAME[name]}")
+        raise Mistake(unknown_name("name", name, [*self._known, *self._scope, "n", "pi", "e"]))
+
+    def _operator(self, symbols: tuple[str, ...], operands: list[Node]) -> Node:
+        """One operator, or a chain of comparisons such as 0 < x < 1."""
+        result = self._functions.operator(symbols[0], operands[0], operands[1])
+        for i, symbol in enumerate(symbols[1:], 1):
+            link = self._functions.operator(symbol, operands[i], operands[i + 1])
+            result = self._functions.operator("&", result, link)
+            self._check_growth()
+        return result
+
+    def _sign(self, symbol: str, a: Node) -> Node:
+        if symbol == "+":
+            return a
+        return self.graph.apply("negative", a) if symbol == "-" else self.graph.apply("equal", a, 0)
+
+    def _call(self, name: str, keywords: tuple[str, ...], args: list[Any]) -> Node:
+        is_value = name in self._known or name in self._scope or name in self._constants
+        if is_value and name not in function_names():
+            raise Mistake(f"{quoted(name)} is not a function: write * to multiply, or [ ] to index")
+        if len(set(keywords)) < len(keywords):
+            raise Mistake(f"a named argument of {quoted(name)} is given twice: remove one")
+        positional = len(args) - len(keywords)
+        return self._functions.call(
+            name, args[:positional], dict(zip(keywords, args[positional:], strict=True))
+        )
+
+    def _attribute(self, name: str, a: Node) -> Any:
+        if name == "T":
+            return self.graph.transpose(a)
+        if name == "size":
+            return self.graph.number(a.size)
+        if name == "shape" and a.shape:
+            return tuple(map(self.graph.number, a.shape))
+        raise Mistake(f"{describe(a.shape)} has no {quoted('.' + name)}: use .T, .size, .shape or a function")
+
+    def _slice(self, parts: list[Any]) -> slice:
+        whole = self._functions.whole_number
+        result = slice(*(p if p is None else whole(self._array(p), "a slice's bound") for p in parts))
+        if result.step == 0:
+            raise Mistake("a slice's step cannot be 0")
+        return result
+
+
+class _Parenthesised(tuple[Node, ...]):
+    """(a, b): fit for reshape and concatenate, but in arithmetic more likely a decimal comma."""
+
+
+def _within_limits(value: Any) -> Any:
+    if isinstance(value, Node) and value.shape:
+        if len(value.shape) > MAX_AXES:
+            raise Mistake(f"an array may have at most {MAX_AXES} axes")
+        if math.prod(max(length, 1) for length in value.shape) >= _LARGEST_ARRAY:
+            raise Mistake(f"this is {describe(value.shape)}, past the memory of any machine: make it smaller")
+    return value

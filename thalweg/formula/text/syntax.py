@@ -1,0 +1,349 @@
+"""Text to a flat list of instructions in postfix order.
+
+Python's own parser does not fit: it gives `^` the precedence of xor, refuses names such as `lambda`, and
+builds a long sum as a tree too deep to walk. Here only brackets, signs and powers recurse.
+"""
+
+import math
+import re
+from typing import Any, NamedTuple
+
+from thalweg.errors import InputError
+from thalweg.formula.text import remedies
+
+MAX_LENGTH = 200_000
+MAX_DEPTH = 100
+
+_SUPERSCRIPTS = "⁰¹²³⁴⁵⁶⁷⁸⁹"
+_FROM_SUPERSCRIPT = str.maketrans(_SUPERSCRIPTS + "⁻", "0123456789-")
+_TOKEN = re.compile(
+    rf"""(?P<space>(?:[^\S\r\n]|[\u200b\ufeff])+|\#[^\r\n]*|\\[ \t]*(?:\r\n?|\n))
+    |(?P<newline>[\r\n]+)
+    |(?P<number>(?:[0-9]+(?:_[0-9]+)*\.?[0-9]*|\.[0-9]+)(?:[eE][-+−]?[0-9]+)?)
+    |(?P<superscript>⁻?[{_SUPERSCRIPTS}]+)
+    |(?P<name>[^\W\dˆ{_SUPERSCRIPTS}][^\Wˆ{_SUPERSCRIPTS}]*)
+    |(?P<symbol>\*\*|//|<=|>=|==|!=|[-+*/%@^<>=&|~()\[\],:;.−–—‐‑×·⋅∙∗÷∕⁄ˆ≤≥≠])
+    |(?P<other>.)""",
+    re.VERBOSE,
+)
+_SPELLINGS = {
+    **dict.fromkeys("−–—‐‑", "-"),
+    **dict.fromkeys("×·⋅∙∗", "*"),
+    **dict.fromkeys("÷∕⁄", "/"),
+    **{"^": "**", "ˆ": "**", "≤": "<=", "≥": ">=", "≠": "!="},
+}
+_COMPARISON, _SIGN, _POWER = 3, 6, 7
+# `&` and `|` bind more loosely than comparisons, so that `x > 0 & x < 1` means what it seems to.
+_PRECEDENCE = {
+    **dict.fromkeys(("|", "or"), 1),
+    **dict.fromkeys(("&", "and"), 2),
+    **dict.fromkeys(("<", "<=", ">", ">=", "==", "!="), _COMPARISON),
+    **dict.fromkeys(("+", "-"), 4),
+    **dict.fromkeys(("*", "/", "//", "%", "@"), 5),
+    "**": _POWER,
+}
+_MODULES = ("np", "numpy", "math", "scipy", "linalg", "special")
+
+
+class Instruction(NamedTuple):
+    """One step of a stack machine: take `arity` values and leave one. `offset` is its place in the text."""
+
+    kind: str
+    detail: Any
+    arity: int
+    offset: int
+
+
+class _Token(NamedTuple):
+    kind: str
+    text: str
+    offset: int
+
+
+def error_at(text: str, offset: int, message: str) -> InputError:
+    """An error that points at the character `text[offset]`."""
+    lines = re.split(r"\r\n?|\n", text[:offset])
+    return InputError(message, line=len(lines), column=len(lines[-1]) + 1)
+
+
+def quoted(text: str) -> str:
+    return repr(text if len(text) <= 40 else text[:37] + "...")
+
+
+def parse(text: str, max_length: int = MAX_LENGTH, max_depth: int = MAX_DEPTH) -> list[Instruction]:
+    """The instructions of `text`, which leave its value on the stack."""
+    if not isinstance(text, str):
+        raise InputError(f"a formula is text, not {type(text).__name__}")
+    if len(text) > max_length:
+        message = f"the formula has {len(text):,} characters, past the formula length limit of {max_length:,}"
+        raise error_at(text, max_length, message + ": use vectors and sum(), and pass numbers as data")
+    parser = _Parser(text, max_depth)
+    try:
+        return parser.statements()
+    except RecursionError:  # max_depth was set beyond what Python's stack holds
+        raise parser.too_deep(parser.depth) from None
+
+
+def _tokenize(text: str) -> list[_Token]:
+    tokens: list[_Token] = []
+    brackets: list[_Token] = []
+    for match in _TOKEN.finditer(text):
+        kind, word, offset = str(match.lastgroup), match.group(), match.start()
+        if kind == "space" or (kind == "newline" and brackets):
+            continue
+        if kind == "other":
+            remedy = remedies.FOR_CHARACTER.get(word, "a formula holds numbers, names and operators")
+            raise error_at(text, offset, f"unexpected character {word!r}: {remedy}")
+        if kind == "superscript":
+            tokens.append(_Token("symbol", "**", offset))
+            kind, word = "number", word.translate(_FROM_SUPERSCRIPT)
+        token = _Token(kind, _SPELLINGS.get(word, word), offset)
+        if word in ("(", "["):
+            brackets.append(token)
+        elif word in (")", "]"):
+            if not brackets:
+                raise error_at(text, offset, f"{word!r} closes nothing: remove it, or open a bracket earlier")
+            opening = brackets.pop().text
+            if opening + word not in ("()", "[]"):
+                raise error_at(text, offset, f"{word!r} does not match the {opening!r} that is still open")
+        tokens.append(token)
+    if brackets:
+        last = brackets[-1]
+        closing = ")" if last.text == "(" else "]"
+        raise error_at(text, last.offset, f"this {last.text!r} is never closed: add {closing!r}")
+    return tokens + [_Token("end", "", len(text.rstrip()))] * 3  # room to look ahead
+
+
+def _as_numpy_means(function: _Token) -> _Token:
+    """In np.max(A, 0) and A.max(0) the 0 is an axis; in max(A, 0) it is a value."""
+    return function._replace(text=f"a{function.text}") if function.text in ("max", "min") else function
+
+
+class _Parser:
+    """Precedence climbing over the tokens."""
+
+    def __init__(self, text: str, max_depth: int) -> None:
+        self.text = text
+        self.max_depth = max_depth
+        self.tokens = _tokenize(text)
+        self.position = 0
+        self.depth = 0
+        self.assigning = False
+        self.code: list[Instruction] = []
+
+    def statements(self) -> list[Instruction]:
+        self._skip_separators()
+        if self._peek().kind == "end":
+            raise error_at(self.text, 0, "the formula is empty: write one such as sum((x - 1)**2)")
+        while True:
+            first, start = self._peek(), len(self.code)
+            targets, count = self._targets(), 1
+            self.assigning = bool(targets)
+            self._expression(0)
+            while len(targets) > 1 and self._accept(","):
+                self._expression(0)
+                count += 1
+            if self._peek().kind not in ("newline", "end") and self._peek().text != ";":
+                raise self._unexpected("an operator")
+            self._skip_separators()
+            if self._peek().kind == "end":
+                if len(targets) > 1:
+                    raise error_at(self.text, first.offset, "end with the objective, after this assignment")
+                self._check_leading_minus(first, start)
+                self._emit("result", None, 1, first)
+                return self.code
+            if not self.assigning:
+                message = "this line's value is never used: give it a name, as in r = ..., or join the lines"
+                raise error_at(self.text, first.offset, message)
+            self._emit("assign", targets, count, first)
+
+    def _targets(self) -> tuple[str, ...]:
+        """Take the names before `=`, if this statement is an assignment."""
+        ahead = 0
+        while self._peek(ahead).kind == "name" and self._peek(ahead + 1).text == ",":
+            ahead += 2
+        if self._peek(ahead).kind != "name" or self._peek(ahead + 1).text != "=":
+            return ()
+        names = tuple(self._peek(k).text for k in range(0, ahead + 1, 2))
+        self.position += ahead + 2
+        return names
+
+    def _check_leading_minus(self, first: _Token, start: int) -> None:
+        """A last line that starts with a minus and ignores the line above was meant to continue it."""
+        if first.text == "-" and start:
+            names = self.code[start - 1].detail
+            if not {step.detail for step in self.code[start:] if step.kind == "name"}.intersection(names):
+                message = (
+                    f"{quoted(names[-1])} is never used: to continue its line, end that line with the minus"
+                )
+                raise error_at(self.text, first.offset, message)
+
+    def too_deep(self, limit: int) -> InputError:
+        message = f"the formula passes the formula depth limit of {limit} nested levels"
+        return error_at(self.text, self._peek().offset, message + ": name inner parts with assignments")
+
+    def _peek(self, ahead: int = 0) -> _Token:
+        return self.tokens[self.position + ahead]
+
+    def _next(self) -> _Token:
+        self.position += 1
+        return self.tokens[self.position - 1]
+
+    def _accept(self, text: str) -> bool:
+        found = self._peek().text == text
+        self.position += found
+        return found
+
+    def _emit(self, kind: str, detail: object, arity: int, token: _Token) -> None:
+        self.code.append(Instruction(kind, detail, arity, token.offset))
+
+    def _skip_separators(self) -> None:
+        while self._peek().kind == "newline" or self._peek().text == ";":
+            self.position += 1
+
+    def _skip_newlines(self) -> None:
+        while self._peek().kind == "newline":
+            self.position += 1
+
+    def _unexpected(self, wanted: str) -> InputError:
+        token, before = self._peek(), self._peek(-1)
+        found = "the end of the formula" if token.kind == "end" else quoted(token.text)
+        if token.text in remedies.FOR_TOKEN:
+            remedy = remedies.FOR_TOKEN[token.text]
+        elif token.kind in ("name", "number") or token.text == "(":
+            to_call = ", or ( ) to call a function, as in sin(x)" if before.kind == "name" else ""
+            remedy = remedies.AFTER_WORD.get(before.text, remedies.MULTIPLY + to_call)
+        else:
+            remedy = "add what is missing, or remove the stray symbol"
+        return error_at(self.text, token.offset, f"expected {wanted} but found {found}: {remedy}")
+
+    def _operator_precedence(self) -> int:
+        """Of the operator that comes next, or 0. A line that starts with one continues the last."""
+        if self._peek().kind == "newline":
+            before = self.position
+            self._skip_newlines()
+            symbol = self._peek().text
+            starts_statement = symbol.isalpha() or (symbol == "-" and self.assigning)
+            if symbol not in _PRECEDENCE or starts_statement:
+                self.position = before
+        return _PRECEDENCE.get(self._peek().text, 0)
+
+    def _expression(self, floor: int) -> None:
+        """An operand, and every operator after it that binds more tightly than `floor`."""
+        self._operand()
+        while (precedence := self._operator_precedence()) > floor:
+            token = self._next()
+            if precedence == _POWER:
+                self._nested(_SIGN)
+            else:
+                self._expression(precedence)
+            symbols = [token.text]
+            while precedence == _COMPARISON == self._operator_precedence():
+                symbols.append(self._next().text)
+                self._expression(precedence)
+            self._emit("operator", tuple(symbols), len(symbols) + 1, token)
+
+    def _nested(self, floor: int = 0) -> None:
+        if self.depth >= self.max_depth:
+            raise self.too_deep(self.max_depth)
+        self.depth += 1
+        self._expression(floor)
+        self.depth -= 1
+
+    def _operand(self) -> None:
+        self._skip_newlines()
+        token = self._peek()
+        if token.text in ("-", "+", "~"):
+            self.position += 1
+            self._nested(_SIGN)
+            self._emit("sign", token.text, 1, token)
+            return
+        if token.kind == "number":
+            self._number(self._next())
+        elif token.kind == "name":
+            self._name()
+        elif token.text in ("(", "["):
+            self._group(self._next())
+        else:
+            raise self._unexpected("a number, a name or '('")
+        while self._peek().text in ("[", "."):
+            if self._next().text == "[":
+                self._subscript()
+            else:
+                self._attribute()
+
+    def _number(self, token: _Token) -> None:
+        value = float(token.text.replace("−", "-"))
+        if math.isinf(value):
+            message = f"{quoted(token.text)} is too large: numbers go up to 1.8e308"
+            raise error_at(self.text, token.offset, message)
+        self._emit("number", value, 0, token)
+
+    def _name(self) -> None:
+        token, qualified = self._next(), False
+        while token.text in _MODULES and self._peek().text == "." and self._peek(1).kind == "name":
+            self.position += 1
+            token, qualified = self._next(), True
+        if self._accept("("):
+            self._call(_as_numpy_means(token) if qualified else token, 0)
+        else:
+            self._emit("builtin" if qualified else "name", token.text, 0, token)
+
+    def _group(self, opening: _Token) -> None:
+        closing = ")" if opening.text == "(" else "]"
+        count, more = 0, True
+        while more and not (count and self._peek().text == closing):
+            self._nested()
+            count, more = count + 1, self._accept(",")
+        self._close(closing)
+        if count > 1 or more or closing == "]":
+            self._emit("list", opening.text, count, opening)
+
+    def _close(self, closing: str) -> None:
+        if not self._accept(closing):
+            raise self._unexpected(f"an operator, ',' or {closing!r}")
+
+    def _call(self, function: _Token, count: int) -> None:
+        """The arguments after `(`. For a method, `count` is 1: its owner is on the stack already."""
+        keywords: list[str] = []
+        while self._peek().text != ")":
+            if self._peek().kind == "name" and self._peek(1).text == "=":
+                keywords.append(self._next().text)
+                self.position += 1
+            elif keywords:
+                raise error_at(self.text, self._peek().offset, "put named arguments after the others")
+            self._nested()
+            count += 1
+            if not self._accept(","):
+                break
+        self._close(")")
+        self._emit("call", (function.text, tuple(keywords)), count, function)
+
+    def _attribute(self) -> None:
+        if self._peek().kind != "name":
+            message = "a name must follow '.', as in A.T; * / and ** already work element by element"
+            raise error_at(self.text, self._peek(-1).offset, message)
+        token = self._next()
+        if self._accept("("):
+            self._call(_as_numpy_means(token), 1)
+        else:
+            self._emit("attribute", token.text, 1, token)
+
+    def _subscript(self) -> None:
+        first, count = self._peek(), 0
+        while not count or (self._accept(",") and self._peek().text != "]"):
+            self._index_or_slice()
+            count += 1
+        self._close("]")
+        self._emit("subscript", None, count + 1, first)
+
+    def _index_or_slice(self) -> None:
+        first, parts = self._peek(), 0
+        while not parts or (parts < 3 and self._accept(":")):
+            if self._peek().text == ":" or (parts and self._peek().text in (",", "]")):
+                self._emit("builtin", "None", 0, first)
+            else:
+                self._nested()
+            parts += 1
+        if parts > 1:
+            self._emit("slice", None, parts, first)

@@ -1,0 +1,104 @@
+"""The library's front door."""
+
+from collections.abc import Callable, Mapping
+from inspect import signature
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from thalweg.aliases import Array
+from thalweg.errors import InputError
+from thalweg.library.callables import as_evaluate
+from thalweg.problem import define_problem, run
+from thalweg.problem.arrays import as_array
+from thalweg.problem.bounds import read_bounds
+from thalweg.solver import TRACE_COLUMNS, Result, Stop, TraceRow, resolve_method, solve
+
+
+def minimize(
+    fun: str | Callable[..., Any],
+    x0: ArrayLike | Mapping[str, ArrayLike] | None = None,
+    *,
+    jac: bool | Callable[..., ArrayLike] | None = None,
+    method: str | Mapping[str, Any] = "auto",
+    bounds: Any = None,
+    callback: Callable[..., object] | None = None,
+    variables: Mapping[str, ArrayLike] | None = None,
+    data: Mapping[str, ArrayLike] | None = None,
+    n: int | None = None,
+    gtol: float = Stop.gtol,
+    norm: str = Stop.norm,
+    max_iterations: int | None = Stop.max_iterations,
+    max_evaluations: int | None = None,
+    max_seconds: float | None = None,
+) -> Result:
+    """Minimise a formula or a Python function. Bad input raises `InputError`; all else is in the result.
+
+    fun: a formula, which may use `data`, or a function of the vector x.
+    x0: the start. A formula may have named `variables` instead, and `n` repeats x0 to that length.
+    jac: True if the function returns (value, gradient), a function for the gradient, or None for differences.
+    method: a name, or a mapping with `name`, options, `line_search` and `restart`.
+    bounds: a `scipy.optimize.Bounds`, a (low, high) pair for each variable, or {"lower": ..., "upper": ...}.
+    callback: called after each iteration with a copy of x or, if its parameter is named
+        `intermediate_result`, with an `OptimizeResult`. It may raise StopIteration to cancel the run.
+    """
+    choice = resolve_method(method)
+    stop = Stop(gtol, norm, max_iterations, max_evaluations, max_seconds)
+    sides, visit = _as_sides(bounds), _as_visit(callback)
+    if isinstance(fun, str):
+        if isinstance(x0, Mapping) and variables is None:
+            x0, variables = None, x0
+        problem = define_problem(fun, x0=x0, n=n, variables=variables, data=data, bounds=sides)
+        choice.check(problem.size, problem.bounded)
+        return run(problem, choice, stop, visit=visit)
+    if not callable(fun):
+        raise InputError(f"fun must be a formula or a function, not {fun!r:.60}", "fun")
+    if variables is not None or data is not None or n is not None:
+        raise InputError("variables, data and n go with a formula; a function takes x0 alone", "fun")
+    start = np.atleast_1d(as_array(x0, "x0", 1))
+    limits = read_bounds(sides, {"x": start.shape})
+    box = None if limits is None else limits.box(len(start))
+    choice.check(len(start), box is not None)
+    return solve(as_evaluate(fun, jac, box), start, choice, stop, box=box, visit=visit)
+
+
+def _as_sides(bounds: Any) -> Mapping[str, Any] | None:
+    if bounds is None or isinstance(bounds, Mapping):
+        return bounds
+    if hasattr(bounds, "lb"):
+        return {"lower": bounds.lb, "upper": bounds.ub}
+    try:
+        lower, upper = zip(*bounds, strict=True)
+    except (TypeError, ValueError):
+        raise InputError(
+            "bounds must be a Bounds, (low, high) pairs, or have lower and upper", "bounds"
+        ) from None
+    # As in SciPy, one pair serves every variable.
+    return {"lower": lower, "upper": upper} if len(lower) > 1 else {"lower": lower[0], "upper": upper[0]}
+
+
+def as_scipy_result(**entries: Any) -> Any:
+    from scipy.optimize import OptimizeResult  # slow to import, and seldom needed
+
+    result = OptimizeResult()
+    result.update(entries)
+    return result
+
+
+def _as_visit(callback: Callable[..., object] | None) -> Callable[[Array, TraceRow], None] | None:
+    if callback is None:
+        return None
+    try:
+        wants_result = set(signature(callback).parameters) == {"intermediate_result"}
+    except ValueError:  # some built-in functions have no signature
+        wants_result = False
+
+    def visit(x: Array, row: TraceRow) -> None:
+        if wants_result:
+            entries: dict[str, Any] = dict(zip(TRACE_COLUMNS, row, strict=True))
+            callback(intermediate_result=as_scipy_result(**entries, x=x.copy(), fun=row[1], nit=row[0]))
+        else:
+            callback(x.copy())
+
+    return visit

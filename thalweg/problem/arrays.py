@@ -1,0 +1,30 @@
+"""Users' numbers, lists and matrices as float64 arrays."""
+
+from typing import Any
+
+import numpy as np
+
+from thalweg.aliases import Array
+from thalweg.errors import InputError
+
+
+def as_array(value: Any, field: str, most_dimensions: int) -> Array:
+    """Finite numbers, in at most so many dimensions. A float64 array in C order is not copied."""
+    kinds = ("a number", "a number or a list of numbers", "a number, a list of numbers or a matrix")
+    expected = f"{field} must be {kinds[most_dimensions]}"
+    try:
+        raw = np.asarray(value)
+    except ValueError:
+        raise InputError(f"{expected} whose rows have one length", field) from None
+    if raw.dtype.kind not in "biufO" or raw.ndim > most_dimensions:
+        raise InputError(expected, field)
+    try:
+        array = np.asarray(raw, dtype=np.float64, order="C")
+    except (TypeError, ValueError, OverflowError):
+        raise InputError(expected, field) from None
+    if not array.size:
+        raise InputError(f"{field} is empty", field)
+    if not (np.isfinite(array.min()) and np.isfinite(array.max())):
+        place = "".join(f"[{index}]" for index in np.argwhere(~np.isfinite(np.atleast_1d(array)))[0])
+        raise InputError(f"{field}{place * bool(array.ndim)} is not a finite number", field)
+    return array

@@ -1,0 +1,149 @@
+"""A study's problems: suites and lists of sizes become one problem for each size."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cache
+from typing import Any
+
+import orjson
+
+from thalweg.catalogue.lookup import SUITES, find_problem, find_suite
+from thalweg.errors import InputError
+from thalweg.specs.limits import Limits, format_bytes
+from thalweg.specs.problem_planning import ProblemBuilder, Sources, check_size
+from thalweg.specs.requests import StudyProblemSpec
+from thalweg.specs.sweeps import number_repeats
+from thalweg.specs.values import under
+
+_LONGEST_FORMULA_AS_LABEL = 40
+# While a catalogue problem stays under this share of the memory limit, scaling one estimate will do.
+_SMALL_SHARE = 0.02
+
+
+@dataclass(frozen=True)
+class SizedProblem:
+    """What checking a run needs to know of its problem."""
+
+    label: str
+    spec: dict[str, Any]
+    n: int
+    bounded: bool
+    memory_bytes: int
+
+
+def count_problems(entries: Sequence[StudyProblemSpec]) -> int:
+    count = 0
+    for index, entry in enumerate(entries):
+        with under(f"problems.{index}"):
+            count += len(_sizes(entry)) * (1 if entry.suite is None else len(find_suite(entry.suite)))
+    return count
+
+
+def expand_problems(
+    entries: Sequence[StudyProblemSpec], sources: Sources, limits: Limits
+) -> list[SizedProblem]:
+    """Every problem at every size, checked. Labels differ wherever sizes do not."""
+    sources = _Remembering(sources)
+    problems: list[SizedProblem] = []
+    checked: dict[tuple[bytes, str], list[SizedProblem]] = {}
+    for index, entry in enumerate(entries):
+        given = entry.given()
+        own: dict[str, Any] = {
+            field: given.pop(field) for field in ("x0", "variables", "label") if field in given
+        }
+        # Entries that differ only in where they start, as in a multi-start, are compiled once.
+        data = orjson.dumps(given.pop("data", None))
+        kind = data, repr([given, _shape(own.get("x0")), _shape(own.get("variables"))])
+        if kind not in checked:
+            with under(f"problems.{index}"):
+                checked[kind] = _expand(entry, sources, limits)
+        problems += [_as_given(problem, own, index) for problem in checked[kind]]
+    by_size: dict[int, list[str]] = {}
+    for problem in problems:
+        by_size.setdefault(problem.n, []).append(problem.label)
+    labels = {n: iter(number_repeats(alike)) for n, alike in by_size.items()}
+    return [replace(problem, label=next(labels[problem.n])) for problem in problems]
+
+
+def _shape(start: Any) -> Any:
+    if isinstance(start, dict):
+        return {name: _shape(value) for name, value in start.items()}
+    return [len(start)] if isinstance(start, list) else start is None
+
+
+def _as_given(problem: SizedProblem, own: dict[str, Any], index: int) -> SizedProblem:
+    label = " ".join(own.get("label", "").split()) or problem.label or f"problem {index + 1}"
+    spec = {field: value for field, value in problem.spec.items() if field != "label"} | own
+    return SizedProblem(label, spec, problem.n, problem.bounded, problem.memory_bytes)
+
+
+class _Remembering:
+    """Many problems of a study may name one dataset or job; it is fetched once."""
+
+    def __init__(self, sources: Sources) -> None:
+        self.dataset = cache(sources.dataset)
+        self.solution = cache(sources.solution)
+
+
+def _sizes(entry: StudyProblemSpec) -> list[int | None]:
+    return list(entry.n) if isinstance(entry.n, list) else [entry.n]
+
+
+def _expand(entry: StudyProblemSpec, sources: Sources, limits: Limits) -> list[SizedProblem]:
+    given, sizes = entry.given(), _sizes(entry)
+    given.pop("n", None)
+    if entry.suite is not None:
+        problems = []
+        for member in find_suite(given.pop("suite")):
+            allowed = dict.fromkeys(None if n is None else member.nearest_size(n) for n in sizes)
+            problems += _from_catalogue({"name": member.name} | given, list(allowed), sources, limits)
+        return problems
+    if entry.name is not None:
+        if entry.name.lower() in SUITES:
+            raise InputError(
+                f'{entry.name} is a suite, not a problem: write {{"suite": "{entry.name}"}}', "name"
+            )
+        return _from_catalogue(given, sizes, sources, limits)
+    formula = " ".join(given["objective"].split())
+    label = formula if len(formula) <= _LONGEST_FORMULA_AS_LABEL else ""
+    return _build_each(given, sizes, label, sources, limits)
+
+
+def _from_catalogue(
+    given: dict[str, Any], sizes: list[int | None], sources: Sources, limits: Limits
+) -> list[SizedProblem]:
+    entry = find_problem(given["name"])
+    if given.keys() - {"name", "label"}:
+        return _build_each(given, sizes, entry.name, sources, limits)
+    # With nothing of the user's in it, the problem is sound at every allowed size and need not be compiled.
+    problems = []
+    for n in (entry.default_n if size is None else size for size in sizes):
+        check_size(n, limits)
+        entry.check_size(n)
+        memory = round(n * _bytes_per_variable(entry.name))
+        if memory > _SMALL_SHARE * limits.max_memory_bytes:
+            problems += _build_each(given, [n], entry.name, sources, limits)
+        else:
+            spec = given | {"name": entry.name, "n": n}
+            problems.append(SizedProblem(entry.name, spec, n, False, memory))
+    return problems
+
+
+@cache
+def _bytes_per_variable(name: str) -> float:
+    problem = find_problem(name).define()
+    return problem.formula.peak_bytes / problem.size
+
+
+def _build_each(
+    given: dict[str, Any], sizes: list[int | None], label: str, sources: Sources, limits: Limits
+) -> list[SizedProblem]:
+    builder = ProblemBuilder(given, sources, limits)
+    if len(sizes) > 1:
+        total = builder.inline_bytes * len(sizes)
+        what = f"stored once for each size, the problem would take {format_bytes(total)}"
+        limits.check("max_body_bytes", total, what, "n", "upload its data as a dataset")
+    return [
+        SizedProblem(label, b.spec, b.problem.size, b.problem.bounded, b.problem.formula.peak_bytes)
+        for b in map(builder.build, sizes)
+    ]

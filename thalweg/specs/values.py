@@ -1,0 +1,200 @@
+"""The kinds of JSON value that specs are made of, each with one plain message when it is wrong.
+
+Pydantic's own unions report a failure for every member and copy long lists; these checks do neither.
+"""
+
+import math
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Annotated, Any
+
+from pydantic import PlainValidator, WithJsonSchema
+
+from thalweg.errors import InputError
+
+_NUMBER_TYPES = {int, float}
+_MAX_LABEL_LENGTH = 1000
+_LARGEST_BUDGET = 10**15
+
+
+@contextmanager
+def under(field: str) -> Iterator[None]:
+    """Place the field of any InputError inside `field`."""
+    try:
+        yield
+    except InputError as error:
+        error._under(field)
+        raise
+
+
+def expected(kind: str, value: Any, field: str | None = None) -> InputError:
+    return InputError(f"expected {kind}, but got {_describe(value)}", field)
+
+
+def _describe(value: Any) -> str:
+    if value is None:
+        return "null"
+    if isinstance(value, bool):
+        return str(value).lower()
+    if isinstance(value, str):
+        return f"the text {value[:40]!r}"
+    if isinstance(value, list):
+        return "a list" if value else "an empty list"
+    if isinstance(value, dict):
+        return "an object"
+    return repr(value)[:40] if isinstance(value, int | float) else f"a {type(value).__name__}"
+
+
+def number(value: Any) -> float:
+    if isinstance(value, bool) or not isinstance(value, int | float):
+        raise expected("a number", value)
+    if not abs(value) <= 1.7976931348623157e308:
+        raise InputError("NaN and infinity are not allowed; an absent bound is null")
+    return float(value)
+
+
+def whole_number(value: Any) -> int:
+    """JSON does not tell 1e6 from 1000000, so neither does this."""
+    if isinstance(value, float) and value.is_integer():
+        return int(value)
+    if isinstance(value, bool) or not isinstance(value, int):
+        raise expected("a whole number", value)
+    return value
+
+
+def _budget(value: Any) -> int:
+    """People write 1e100 for no limit; a database cannot hold that as a whole number."""
+    return min(whole_number(value), _LARGEST_BUDGET)
+
+
+def size(value: Any) -> int:
+    count = whole_number(value)
+    if count < 1:
+        raise expected("a whole number of at least 1", value)
+    return count
+
+
+def text(value: Any) -> str:
+    if not isinstance(value, str):
+        raise expected("text", value)
+    return value
+
+
+def label(value: Any) -> str:
+    if len(text(value)) > _MAX_LABEL_LENGTH:
+        raise InputError(f"a label may have at most {_MAX_LABEL_LENGTH} characters")
+    return text(value)
+
+
+def _numbers(value: Any, dimensions: int, *, nulls: bool = False) -> Any:
+    """Check a number or nested lists of numbers, and return it as it is."""
+    if value is None and nulls:
+        return None
+    if not isinstance(value, list) or dimensions == 0:
+        number(value)
+    elif not value:
+        raise expected("at least one number", value)
+    elif not _all_finite(value):
+        for index, entry in enumerate(value):
+            try:
+                _numbers(entry, dimensions - 1, nulls=nulls)
+                _same_shape(entry, value[0])
+            except InputError as error:
+                raise error._under(str(index)) from None
+    return value
+
+
+def _all_finite(values: list[Any]) -> bool:
+    """The quick path for long lists. False means only that they need a closer look."""
+    try:
+        return set(map(type, values)) <= _NUMBER_TYPES and math.isfinite(sum(values))
+    except OverflowError:
+        return False
+
+
+def _same_shape(row: Any, first: Any) -> None:
+    if isinstance(row, list) != isinstance(first, list):
+        raise expected("a list, like the first row" if isinstance(first, list) else "a number", row)
+    if isinstance(row, list) and len(row) != len(first):
+        raise InputError(f"this row has {len(row)} numbers, but the first has {len(first)}")
+
+
+def _by_name(value: Any, dimensions: int, *, nulls: bool = False) -> Any:
+    if not isinstance(value, dict):
+        raise expected('an object of names and numbers, such as {"a": 1}', value)
+    for name, entry in value.items():
+        with under(text(name)[:60]):
+            _numbers(entry, dimensions, nulls=nulls)
+    return value
+
+
+def _bound(value: Any) -> Any:
+    return _by_name(value, 1, nulls=True) if isinstance(value, dict) else _numbers(value, 1, nulls=True)
+
+
+def _one_size(value: Any) -> int:
+    if isinstance(value, list):
+        raise InputError("a job has one size; a list of sizes belongs in a study")
+    return size(value)
+
+
+def _sizes(value: Any) -> int | list[int]:
+    if not isinstance(value, list):
+        return size(value)
+    if not value:
+        raise expected("at least one size", value)
+    sizes = []
+    for index, entry in enumerate(value):
+        try:
+            sizes.append(size(entry))
+        except InputError as error:
+            raise error._under(str(index)) from None
+    return sizes
+
+
+def _method(value: Any) -> Any:
+    """The solver knows each method's options, and checks them when the spec is planned."""
+    if not isinstance(value, str | dict):
+        raise expected('a name, or an object such as {"name": "hz"}', value)
+    return value
+
+
+def _list_of(item: dict[str, Any]) -> dict[str, Any]:
+    return {"type": "array", "items": item, "minItems": 1}
+
+
+def _one_or_list(item: dict[str, Any]) -> dict[str, Any]:
+    return {"anyOf": [item, _list_of(item)]}
+
+
+def _object_of(item: dict[str, Any]) -> dict[str, Any]:
+    return {"type": "object", "additionalProperties": item}
+
+
+_NUMBER = {"type": "number"}
+_SIZE = {"type": "integer", "minimum": 1}
+_BOUND = _one_or_list({"type": ["number", "null"]})
+_ARRAY = {"anyOf": [_NUMBER, _list_of(_NUMBER), _list_of(_list_of(_NUMBER))]}
+_METHOD = {"anyOf": [{"type": "string"}, {"type": "object", "additionalProperties": True}]}
+
+Number = Annotated[float, PlainValidator(number), WithJsonSchema(_NUMBER)]
+Count = Annotated[int, PlainValidator(_budget), WithJsonSchema({"type": "integer", "minimum": 0})]
+Size = Annotated[int, PlainValidator(_one_size), WithJsonSchema(_SIZE)]
+Sizes = Annotated[int | list[int], PlainValidator(_sizes), WithJsonSchema(_one_or_list(_SIZE))]
+Text = Annotated[str, PlainValidator(text), WithJsonSchema({"type": "string"})]
+Label = Annotated[
+    str, PlainValidator(label), WithJsonSchema({"type": "string", "maxLength": _MAX_LABEL_LENGTH})
+]
+Vector = Annotated[
+    Any, PlainValidator(lambda value: _numbers(value, 1)), WithJsonSchema(_one_or_list(_NUMBER))
+]
+Variables = Annotated[
+    dict[str, Any],
+    PlainValidator(lambda value: _by_name(value, 1)),
+    WithJsonSchema(_object_of(_one_or_list(_NUMBER))),
+]
+Data = Annotated[
+    dict[str, Any], PlainValidator(lambda value: _by_name(value, 2)), WithJsonSchema(_object_of(_ARRAY))
+]
+Bound = Annotated[Any, PlainValidator(_bound), WithJsonSchema({"anyOf": [_BOUND, _object_of(_BOUND)]})]
+Method = Annotated[str | dict[str, Any], PlainValidator(_method), WithJsonSchema(_METHOD)]
