@@ -1,4 +1,7 @@
-"""Run every benchmark, each in a process of its own."""
+"""Run every benchmark, each in a process of its own.
+
+`python -m benchmarks release OTHER_PYTHON` instead compares this installation with an earlier release.
+"""
 
 import argparse
 import subprocess
@@ -9,6 +12,8 @@ NEED_A_LIST = ("cutest", "nist")
 
 
 def main() -> None:
+    if sys.argv[1:2] == ["release"]:
+        sys.exit(subprocess.run([sys.executable, "-m", "benchmarks.release", *sys.argv[2:]]).returncode)
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
     for name in NEED_A_LIST:
         parser.add_argument(f"--{name}", metavar="JSON", help=f"the problems: see benchmarks/{name}.py")
