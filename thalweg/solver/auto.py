@@ -2,8 +2,11 @@
 
 from typing import Any
 
+# Up to about this many flops for each variable, an evaluation costs less than a move of L-BFGS.
 _CHEAP_WORK_PER_VARIABLE = 400
+# Up to this size, a dense Hessian is cheap to measure and to factor.
 _SMALL = 200
+# From this size, the pairs of L-BFGS no longer fit the cache.
 _LARGE = 5000
 
 

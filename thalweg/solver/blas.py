@@ -15,6 +15,9 @@ from threadpoolctl import ThreadpoolController
 
 from thalweg.aliases import Array
 
+# Within this range, a sum of squares has lost nothing to underflow or overflow.
+_SAFE_SQUARES = (1e-280, 1e280)
+
 
 def _routine(name: str) -> Any:
     return get_blas_funcs(name, dtype=np.float64)
@@ -45,7 +48,7 @@ def largest(vector: Array) -> float:
 def length(vector: Array) -> float:
     """The Euclidean norm, also where its square overflows or underflows."""
     square = dot(vector, vector)
-    if 1e-280 < square < 1e280:
+    if _SAFE_SQUARES[0] < square < _SAFE_SQUARES[1]:
         return math.sqrt(square)
     size = largest(vector)
     if not 0 < size < math.inf:

@@ -9,6 +9,8 @@ from numpy.typing import NDArray
 from thalweg.aliases import Array
 
 Mask = NDArray[np.bool_]
+# Far enough from a bound for log(x) and 1/sqrt(x) to be tame, and too near to matter otherwise.
+_NUDGE = 1e-8
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,7 +26,7 @@ class Box:
 
     def nudged(self, x: Array) -> Array:
         """A copy of `x` whose entries on a bound lie just inside it."""
-        gap = np.minimum(1e-8 * np.maximum(1, np.abs(x)), 0.5 * (self.upper - self.lower))
+        gap = np.minimum(_NUDGE * np.maximum(1, np.abs(x)), 0.5 * (self.upper - self.lower))
         return np.where(x <= self.lower, x + gap, np.where(x >= self.upper, x - gap, x))
 
     def free(self, x: Array, g: Array) -> Mask:

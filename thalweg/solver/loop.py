@@ -16,12 +16,25 @@ from thalweg.solver.passes import Passes
 from thalweg.solver.progress import Progress
 from thalweg.solver.ray import Probe, Ray
 from thalweg.solver.result import Result, TraceRow, as_trace
+from thalweg.solver.rules.base import Direction
 from thalweg.solver.searches.base import FixedStep
 from thalweg.solver.step import Step
 from thalweg.solver.stop import Halt, Status, Stop
 
 # Outside this range of g'g, products of a few gradients could overflow or underflow.
 _SAFE_GG = (1e-80, 1e80)
+# A rescaled f and the slopes that a bound holds back stay below the inverses of these.
+_ROOM_FOR_F, _ROOM_FOR_SLOPES = 1e-200, 1e-100
+# Powers of two. A smaller change of scale is not worth its restart, and a larger scale is no float64.
+_LEAST_SHIFT, _MOST_SHIFT = 64, 1000
+# An endless descent is looked for at this iteration and at each doubling of it, so that looking is cheap.
+_FIRST_REVIEW = 64
+# A gradient this large is about to overflow, so the review cannot wait.
+_ALARMING_NORM = 1e100
+# A failed search is repeated if it has shown f to be noisier than was thought.
+_SEARCH_ATTEMPTS = 3
+# A jump of more than this share of f is a discontinuity, and not noise.
+_MOST_NOISE = 1e-6
 
 
 def solve(
@@ -86,21 +99,22 @@ class _Run:
         if objective.box is not None:
             objective.box.project(start.x)
             self.remarks = messages.moved_start(int(np.count_nonzero(start.x != x0)))
+        objective.fill(start)
+        self.origin = Origin(start)
         self.step = Step(start, self.ray.latest)
-        self.restarted = False
         self.last_step = math.nan
 
     def iterate(self) -> None:
         step, stop = self.step, self.stop
-        self._evaluate_start()
+        self._check_start()
         norm = self._measure(step.here)
         self._report(norm)
         max_iterations = math.inf if stop.max_iterations is None else stop.max_iterations
         while True:
             review = (
                 norm <= stop.gtol
-                or norm > 1e100
-                or (step.iteration >= 64 and step.iteration.bit_count() == 1)
+                or norm > _ALARMING_NORM
+                or (step.iteration >= _FIRST_REVIEW and step.iteration.bit_count() == 1)
             )
             if review and is_bottomless(self.ray, step.here, self.origin, norm):
                 raise Halt(Status.UNBOUNDED)
@@ -110,19 +124,18 @@ class _Run:
                 raise Halt(Status.MAX_ITERATIONS)
             rescaled = not _SAFE_GG[0] < step.here.gg < _SAFE_GG[1] and self._rescale()
             self.ray.values.append(step.here.f)
-            probe = self._find_move(fresh=rescaled or not step.iteration)
+            probe, beta, restarted = self._find_move(fresh=rescaled or not step.iteration)
             step.moved(self.ray.release(probe), probe.t, self.ray.slope, probe.slope, self.ray.dd)
             step.note_shape(probe.rise)
             self.last_step = probe.t
             norm = self._measure(step.here)
             self.progress.note(step, norm, self.ray.noise, self.objective.scale)
-            self._report(norm)
+            self._report(norm, beta, restarted)
             if self.progress.exhausted and norm > stop.gtol:
                 raise diagnose(self.ray, step.here, self.origin)
 
-    def _evaluate_start(self) -> None:
+    def _check_start(self) -> None:
         start = self.step.here
-        self.objective.fill(start)
         box = self.objective.box
         # A bound is often the edge of f's domain, where sqrt(x) and x log(x) have no finite slope.
         if box is not None and not start.is_finite():
@@ -132,56 +145,50 @@ class _Run:
                 self.objective.fill(inside)
                 if inside.is_finite():
                     start.become(inside)
+                    self.origin = Origin(start)
                     self.remarks += messages.NUDGED_START
         if not start.is_finite():
             self._report(self._measure(start))
             raise Halt(Status.NON_FINITE, messages.not_finite_at_start(start.f, start.g))
-        self.origin = Origin(start)
         self.ray.floor = self.origin.floor
 
-    def _find_move(self, fresh: bool) -> Probe:
-        """Try the rule's direction, its fallbacks, a restart and its rescue, until one leads somewhere."""
+    def _find_move(self, fresh: bool) -> tuple[Probe, float, bool]:
+        """Try the rule's direction, its fallbacks, a restart and its rescue, until one leads somewhere.
+
+        Gives the accepted probe, the direction's beta, and whether it took a restart.
+        """
         rule, step = self.rule, self.step
-        self.restarted = False
-        rescued = self.progress.wants_rescue and self._ask(rule.rescue)
-        ready = rescued or (not fresh and self._ask(rule.advance))
-        while ready:
-            if (probe := self._search(rule.parts.restart.cosine)) is not None:
-                return probe
-            ready = self._ask(rule.fall_back)
-        self.restarted = step.iteration > 0
+        direction = rule.rescue(step) if self.progress.wants_rescue else None
+        if direction is None and not fresh:
+            direction = rule.advance(step)
+        while direction is not None:
+            if (probe := self._search(direction, rule.parts.restart.cosine)) is not None:
+                return probe, direction.beta, False
+            direction = rule.fall_back(step)
         step.k = 0
-        self._ask(rule.begin)
-        probe = self._search(0.0)
-        if probe is None and self._ask(rule.rescue):
-            probe = self._search(0.0)
-        if probe is None:
-            raise diagnose(self.ray, step.here, self.origin)
-        return probe
+        for propose in (rule.begin, rule.rescue):
+            if (direction := propose(step)) and (probe := self._search(direction, 0.0)):
+                return probe, direction.beta, step.iteration > 0
+        raise diagnose(self.ray, step.here, self.origin)
 
-    def _ask(self, direction: Callable[[Step], bool | None]) -> bool | None:
-        rule = self.rule
-        rule.beta = rule.trial = rule.natural = math.nan
-        rule.products = None
-        return direction(self.step)
-
-    def _search(self, cosine: float) -> Probe | None:
+    def _search(self, direction: Direction, cosine: float) -> Probe | None:
         """Search along `step.d` if it is downhill. A search that fails still yields a clearly lower point."""
-        rule, ray, here, d = self.rule, self.ray, self.step.here, self.step.d
-        slope, dd = rule.products or (dot(here.g, d), dot(d, d))
+        ray, here, d = self.ray, self.step.here, self.step.d
+        slope, dd = direction.products or (dot(here.g, d), dot(d, d))
         if not (0 < dd < math.inf and -math.inf < slope < -cosine * math.sqrt(here.gg) * math.sqrt(dd)):
             return None
-        for _ in range(3):
+        search = direction.search or self.rule.parts.search
+        for _ in range(_SEARCH_ATTEMPTS):
             ray.aim(here, d, slope, dd)
-            t = rule.trial
-            if not (0 < t < math.inf or type(rule.search) is FixedStep):
-                t = rule.search.first_trial(ray, self.step, rule.natural)
-            if (probe := rule.search.find(ray, t)) is not None:
+            t = direction.first_trial
+            if not (0 < t < math.inf or type(search) is FixedStep):
+                t = search.first_trial(ray, self.step, direction.natural_step)
+            if (probe := search.find(ray, t)) is not None:
                 return probe
-            noisier = ray.recalibrate(1e-6 * max(abs(here.f), abs(self.origin.f) * self.objective.scale))
-            if ray.lowest is not None and ray.point_at(ray.lowest).f < here.f - max(
-                ray.noise, ray.measured_noise
-            ):
+            size = max(abs(here.f), abs(self.origin.f) * self.objective.scale)
+            noisier = ray.recalibrate(_MOST_NOISE * size)
+            clearly_lower = here.f - max(ray.noise, ray.measured_noise)
+            if ray.lowest is not None and ray.point_at(ray.lowest).f < clearly_lower:
                 return ray.lowest
             if not noisier:
                 break
@@ -200,12 +207,12 @@ class _Run:
     def _rescale(self) -> bool:
         """Multiply f by the power of two that brings its gradient near 1, which loses no digits."""
         objective, here, ray = self.objective, self.step.here, self.ray
-        size = max(
-            largest(objective.projected_gradient(here)), 1e-200 * abs(here.f), 1e-100 * largest(here.g)
-        )
+        slope = largest(objective.projected_gradient(here))
+        size = max(slope, _ROOM_FOR_F * abs(here.f), _ROOM_FOR_SLOPES * largest(here.g))
         now = math.frexp(objective.scale)[1] - 1
-        shift = min(max(-math.frexp(size)[1], -1000, -1000 - now), 1000, 1000 - now)
-        if abs(shift) < 64:
+        least, most = max(-_MOST_SHIFT, -_MOST_SHIFT - now), min(_MOST_SHIFT, _MOST_SHIFT - now)
+        shift = min(max(-math.frexp(size)[1], least), most)
+        if abs(shift) < _LEAST_SHIFT:
             return False
         factor = math.ldexp(1.0, shift)
         objective.scale *= factor
@@ -219,15 +226,15 @@ class _Run:
         self._measure(here)
         return True
 
-    def _report(self, norm: float) -> None:
+    def _report(self, norm: float, beta: float = math.nan, restarted: bool = False) -> None:
         step, objective = self.step, self.objective
         row = (
             step.iteration,
             step.here.f / objective.scale,
             norm,
             self.last_step,
-            self.rule.beta,
-            int(self.restarted),
+            beta,
+            int(restarted),
             objective.evaluations,
             objective.seconds(),
         )

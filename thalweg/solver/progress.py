@@ -6,6 +6,18 @@ from thalweg.solver.blas import dot
 from thalweg.solver.objective import Point
 from thalweg.solver.step import Step
 
+# Where f is flat to rounding, a gradient this much below its least so far still counts as a gain.
+_GRADIENT_GAIN = 0.99
+# Of s's beside x'x: a move that leaves the first ten digits of x as they were.
+_STANDSTILL = 1e-20
+# Fifty real moves without a gain weigh as much as one standstill.
+_REAL_MOVE_WEAR = 0.02
+
+
+def _patience(n: int, last_gain: int) -> float:
+    """Idle moves to allow. Conjugate directions need about n to pay, and a long run has longer lulls."""
+    return 20 + min(n, 100) + 0.1 * last_gain
+
 
 class Progress:
     """Values and norms here are in the user's units, whatever the objective's current scale.
@@ -29,13 +41,13 @@ class Progress:
             self._keep(step.before, scale, f - noise)
         if f < self._mark - noise:
             self._mark, self._least_norm = f, norm
-        elif norm < 0.99 * self._least_norm:
+        elif norm < _GRADIENT_GAIN * self._least_norm:
             self._least_norm = norm
         else:
             # Real moves that gain nothing yet, as nonmonotone ones do, wear out the patience slowly.
             idle_before = self._idle
-            self._idle += 1 if step.ss <= 1e-20 * dot(step.here.x, step.here.x) else 0.02
-            patience = 20 + min(self._n, 100) + 0.1 * self._last_gain
+            self._idle += 1 if step.ss <= _STANDSTILL * dot(step.here.x, step.here.x) else _REAL_MOVE_WEAR
+            patience = _patience(self._n, self._last_gain)
             self.exhausted = self._idle > patience
             self.wants_rescue = idle_before <= 0.5 * patience < self._idle
             return

@@ -14,7 +14,13 @@ from thalweg.solver.passes import Passes
 from thalweg.solver.stop import Halt, Status
 
 ROUNDING = 2e-14  # the relative error assumed in f until a failed search shows more
-LONGEST_MEMORY = 100
+LONGEST_MEMORY = 100  # of past values, for the nonmonotone search
+# A change in f this many times what the slopes at both ends allow is noise, and not a bend.
+_UNEXPLAINED = 30
+# A few jumps are a small sample, so the noise is taken as this many times the largest.
+_NOISE_MARGIN = 4
+# A bracket this narrow, beside its far end, has only a few floats left in it.
+CLOSED_BRACKET = 1e-15
 _EPSILON = float(np.finfo(float).eps)
 
 
@@ -44,6 +50,11 @@ class Ray:
         self.probes: list[Probe] = []
         self._latest_probe: Probe | None = None
         self._breakpoints: Array | None = None
+        # Until it is first aimed, the ray has no length.
+        self.origin, self.d = self.latest, self.latest.x
+        self.f = self.slope = self.dd = math.nan
+        self.limit = 0.0
+        self._resolution: float | None = None
         self.noise = 0.0
         self.saw_minus_infinity = False
 
@@ -56,7 +67,7 @@ class Ray:
         self.probes = []
         self.saw_minus_infinity = False
         self.limit = math.inf
-        self._resolution: float | None = None
+        self._resolution = None
         if (box := self.objective.box) is not None:
             self._breakpoints = box.breakpoints(origin.x, d)
             self.limit = float(self._breakpoints.max())
@@ -127,9 +138,10 @@ class Ray:
         jumps = [
             jump
             for a, b in pairwise(probes)
-            if 30 * (b.t - a.t) * max(abs(a.slope), abs(b.slope)) < (jump := abs(b.rise - a.rise)) <= ceiling
+            if (jump := abs(b.rise - a.rise)) <= ceiling
+            and jump > _UNEXPLAINED * (b.t - a.t) * max(abs(a.slope), abs(b.slope))
         ]
-        if not jumps or 4 * max(jumps) <= self.noise:
+        if not jumps or _NOISE_MARGIN * max(jumps) <= self.noise:
             return False
-        self.measured_noise = 4 * max(jumps)
+        self.measured_noise = _NOISE_MARGIN * max(jumps)
         return True

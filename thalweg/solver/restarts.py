@@ -5,6 +5,13 @@ from dataclasses import dataclass
 
 from thalweg.solver.step import Step
 
+# A direction this near to a right angle with the gradient gains less than rounding loses.
+_SCARCELY_DOWNHILL = 1e-8
+# Powell's (1977) limit. On a quadratic, successive gradients would be orthogonal.
+_POWELL_OVERLAP = 0.2
+# So many moves in a row along a parabola are unlikely to be chance.
+_PARABOLAS = 3
+
 
 @dataclass(frozen=True)
 class Restart:
@@ -12,7 +19,7 @@ class Restart:
 
     description: str
     due: Callable[[Step], bool]
-    cosine: float = 1e-8
+    cosine: float = _SCARCELY_DOWNHILL
 
 
 def _every_n(step: Step) -> bool:
@@ -20,16 +27,16 @@ def _every_n(step: Step) -> bool:
 
 
 def _powell(step: Step) -> bool:
-    return _every_n(step) or abs(step.overlap) >= 0.2 * step.here.gg
+    return _every_n(step) or abs(step.overlap) >= _POWELL_OVERLAP * step.here.gg
 
 
 def _mitras_hassan(step: Step) -> bool:
-    return _every_n(step) or abs(step.overlap) > 0.2 * step.before.gg
+    return _every_n(step) or abs(step.overlap) > _POWELL_OVERLAP * step.before.gg
 
 
 def _dai_kou(step: Step) -> bool:
     # Directions built before f turned quadratic would slow every move after.
-    return step.k >= 6 * step.n or (step.parabolas == 3 and step.k > 3)
+    return step.k >= 6 * step.n or (step.parabolas == _PARABOLAS and step.k > _PARABOLAS)
 
 
 RESTARTS = {

@@ -10,6 +10,8 @@ from thalweg.solver.objective import Point
 
 # Below this share of g'g, y'y and g'y lose too many digits when derived from products of the gradients.
 _CANCELLATION = 1e-4
+# Dai and Kou's test: f counts as a parabola where the trapezoid rule gives its fall this closely.
+_PARABOLA_TOLERANCE = 1e-3
 
 
 class Step:
@@ -43,7 +45,9 @@ class Step:
 
     def note_shape(self, rise: float) -> None:
         trapezoid = 0.5 * self.t * (self.slope_before + self.slope)
-        self.parabolas = self.parabolas + 1 if abs(rise - trapezoid) <= -1e-3 * trapezoid else 0
+        self.parabolas = (
+            self.parabolas + 1 if abs(rise - trapezoid) <= -_PARABOLA_TOLERANCE * trapezoid else 0
+        )
 
     @property
     def s(self) -> Array:

@@ -20,37 +20,44 @@ class Parts:
     ray: Ray
 
 
-class Rule:
-    """Writes each direction into `step.d`. On its own it is steepest descent.
+@dataclass(slots=True)
+class Direction:
+    """What a rule proposes. The vector itself is written into `step.d`, and NaN means "none"."""
 
-    With a direction, a rule may set `beta` for the trace, `trial` to prescribe the first trial step,
-    `natural` to offer one that the search may overrule, `search` to use another search for this move,
-    and `products` if it knows g'd and d'd.
-    """
+    beta: float = math.nan  # for the trace
+    products: tuple[float, float] | None = None  # g'd and d'd, where the rule found them in passing
+    first_trial: float = math.nan  # a step that the search must start from
+    natural_step: float = math.nan  # a step that the search may start from
+    search: Search | None = None  # in place of the run's own
+
+
+PLAIN = Direction()
+NEWTON_LIKE = Direction(natural_step=1.0)
+
+
+class Rule:
+    """Proposes each direction. On its own it is steepest descent."""
 
     def __init__(self, parts: Parts) -> None:
         self.parts = parts
-        self.search = parts.search
-        self.beta = self.trial = self.natural = math.nan
-        self.products: tuple[float, float] | None = None
 
-    def begin(self, step: Step) -> None:
+    def begin(self, step: Step) -> Direction:
         """The first direction, and the one after a restart."""
         assign(step.d, -1.0, self.parts.ray.objective.projected_gradient(step.here))
+        return PLAIN
 
-    def advance(self, step: Step) -> bool:
-        """The direction after a move. False asks for a restart."""
-        return not self.parts.restart.due(step) and self.update(step)
+    def advance(self, step: Step) -> Direction | None:
+        """The direction after a move. None asks for a restart."""
+        return None if self.parts.restart.due(step) else self.update(step)
 
-    def update(self, step: Step) -> bool:
+    def update(self, step: Step) -> Direction | None:
         """The method's own formula, when no restart is due."""
-        self.begin(step)
-        return True
+        return self.begin(step)
 
-    def fall_back(self, step: Step) -> bool:
-        """Another direction, after one that led nowhere. False asks for a restart."""
-        return False
+    def fall_back(self, step: Step) -> Direction | None:
+        """Another direction, after one that led nowhere. None asks for a restart."""
+        return None
 
-    def rescue(self, step: Step) -> bool:
+    def rescue(self, step: Step) -> Direction | None:
         """A dearer direction, for a run that has stopped gaining or where even a restart led nowhere."""
-        return False
+        return None

@@ -5,18 +5,16 @@ from collections.abc import Callable
 from functools import partial
 
 from thalweg.aliases import Array
-from thalweg.solver.rules.base import Parts, Rule
+from thalweg.solver.rules.base import Direction, Parts, Rule
 from thalweg.solver.step import Step
 
 
-def conjugate(rule: Rule, step: Step, beta: float, g: Array) -> bool:
-    """d = -g + beta d. False if beta is undefined."""
+def conjugate(parts: Parts, step: Step, beta: float, g: Array) -> Direction | None:
+    """d = -g + beta d. None if beta is undefined."""
     if not math.isfinite(beta):
-        return False
-    rule.beta = beta
-    products = rule.parts.ray.passes.turn(step.d, beta, g)
-    rule.products = products if g is step.here.g else None
-    return True
+        return None
+    products = parts.ray.passes.turn(step.d, beta, g)
+    return Direction(beta, products if g is step.here.g else None)
 
 
 class Conjugate(Rule):
@@ -24,5 +22,5 @@ class Conjugate(Rule):
         super().__init__(parts)
         self._formula = partial(formula, **options) if options else formula
 
-    def update(self, step: Step) -> bool:
-        return conjugate(self, step, self._formula(step), step.here.g)
+    def update(self, step: Step) -> Direction | None:
+        return conjugate(self.parts, step, self._formula(step), step.here.g)

@@ -8,7 +8,7 @@ import numpy as np
 from thalweg.aliases import Array, Shape
 from thalweg.errors import InputError
 from thalweg.formula import Expression, compile_expression
-from thalweg.solver.rules.base import Parts, Rule
+from thalweg.solver.rules.base import PLAIN, Direction, Parts, Rule
 from thalweg.solver.rules.conjugate import conjugate
 from thalweg.solver.step import Step
 
@@ -47,12 +47,12 @@ class Custom(Rule):
             if name in self._expression.names
         }
 
-    def update(self, step: Step) -> bool:
+    def update(self, step: Step) -> Direction | None:
         values = {name: read(step) for name, read in self._readers.items()}
         value = self._expression(
             {name: v if name in _VECTORS else np.float64(v) for name, v in values.items()}
         )
         if self._expression.shape == ():
-            return conjugate(self, step, float(value), step.here.g)
+            return conjugate(self.parts, step, float(value), step.here.g)
         step.d[:] = value
-        return True
+        return PLAIN

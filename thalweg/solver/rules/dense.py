@@ -6,7 +6,7 @@ import numpy as np
 
 from thalweg.aliases import Array
 from thalweg.solver.blas import add, dot, symv, syr2
-from thalweg.solver.rules.base import Parts, Rule
+from thalweg.solver.rules.base import NEWTON_LIKE, Direction, Parts, Rule
 from thalweg.solver.step import Step
 
 
@@ -36,13 +36,12 @@ class Broyden(Rule):
         self._phi = phi
         self._h: Array = np.empty((parts.n, parts.n), order="F")
 
-    def begin(self, step: Step) -> None:
-        super().begin(step)
+    def begin(self, step: Step) -> Direction:
         self._h.fill(0)
         np.fill_diagonal(self._h, 1)
+        return super().begin(step)
 
-    def update(self, step: Step) -> bool:
+    def update(self, step: Step) -> Direction | None:
         broyden_update(self._h, step.s, step.y, self._phi)
         symv(-1.0, self._h, step.here.g, y=step.d, overwrite_y=True)
-        self.natural = 1.0
-        return True
+        return NEWTON_LIKE

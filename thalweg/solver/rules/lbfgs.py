@@ -7,8 +7,17 @@ import numpy as np
 from thalweg.aliases import Array
 from thalweg.solver.blas import axpy, copy, dot, gemv, ratio, scal
 from thalweg.solver.box import Mask
-from thalweg.solver.rules.base import Parts, Rule
+from thalweg.solver.rules.base import NEWTON_LIKE, Direction, Parts, Rule
 from thalweg.solver.step import Step
+
+# Below this share of g'g, y'y shows that products with y would cancel if taken as differences.
+_CANCELLATION = 1e-2
+# Variables taken at a time when the face changes, so that the temporary stays in the cache.
+_BLOCK = 4096
+# Biggs's correction divides by a change in slope, which must stand this far above the noise in f.
+_CLEAR_OF_NOISE = 100
+# A correction outside this range says that the cubic is a poor model.
+_LEAST_STIFFNESS, _MOST_STIFFNESS = 0.3, 3.0
 
 
 class Pairs:
@@ -29,7 +38,9 @@ class Pairs:
         # At small n, making a view or an array costs as much as the arithmetic, so these are kept.
         self._with_g, self._with_y, self._weights = (_ByRow(memory) for _ in range(3))
         self.face: Mask | None = None
-        self.clear()
+        self.stored = 0
+        self.gamma = math.nan
+        self._columns = self._rows[:0].T
 
     def clear(self) -> None:
         self.stored = 0
@@ -77,7 +88,7 @@ class Pairs:
             s, y = self._rows[2 * new_slot], self._rows[2 * new_slot + 1]
             yy = dot(y, y)
             # Products with y are differences of products with g, unless those would cancel.
-            if yy > 1e-2 * step.here.gg:
+            if yy > _CANCELLATION * step.here.gg:
                 np.subtract(with_g.both, with_y.both, with_y.both)
                 with_y.s[new_slot], with_y.y[new_slot] = dot(s, y), yy
             else:
@@ -101,9 +112,9 @@ class Pairs:
         self.face = face
         rows = self._columns.T
         products = np.zeros((len(rows) // 2, len(rows)))
-        for first in range(0, len(face), 4096):
-            block = rows[:, first : first + 4096]
-            products += (block[1::2] * face[first : first + 4096]) @ block.T
+        for first in range(0, len(face), _BLOCK):
+            block = rows[:, first : first + _BLOCK]
+            products += (block[1::2] * face[first : first + _BLOCK]) @ block.T
         self._inverse.fill(0)
         for age in range(max(0, self.stored - self.memory), self.stored):
             self._with_y.both[: len(rows)] = products[age % self.memory]
@@ -135,24 +146,23 @@ class Lbfgs(Rule):
         self._use_values = use_values
         self._pairs = Pairs(parts.n, memory)
 
-    def begin(self, step: Step) -> None:
-        super().begin(step)
+    def begin(self, step: Step) -> Direction:
         self._pairs.clear()
+        return super().begin(step)
 
-    def update(self, step: Step) -> bool:
-        self.natural = 1.0
+    def update(self, step: Step) -> Direction | None:
         pairs, box, g = self._pairs, self.parts.ray.objective.box, step.here.g
         # On a path that the box has bent, the slopes along d no longer give s'y.
         curved = step.dy > 0 if box is None else dot(step.s, step.y) > 0
         slot = pairs.store(step, self._stiffness(step)) if curved else None
         if not pairs.stored:
-            return False
+            return None
         if box is None:
             pairs.descend(step, slot)
         else:
             pairs.descend_on_face(step.d, g, box.free(step.here.x, g), slot)
             step.d[box.leaving(step.here.x, step.d)] = 0
-        return True
+        return NEWTON_LIKE
 
     def _stiffness(self, step: Step) -> float:
         """The curvature at the move's end over its mean, from the cubic through both values (Biggs)."""
@@ -160,6 +170,7 @@ class Lbfgs(Rule):
             return 1.0
         fall = step.before.f - step.here.f
         before, after = dot(step.before.g, step.s), dot(step.here.g, step.s)
-        if after - before <= 100 * self.parts.ray.noise:
+        if after - before <= _CLEAR_OF_NOISE * self.parts.ray.noise:
             return 1.0
-        return min(max(1 + 3 * (2 * fall + before + after) / (after - before), 0.3), 3.0)
+        stiffness = 1 + 3 * (2 * fall + before + after) / (after - before)
+        return min(max(stiffness, _LEAST_STIFFNESS), _MOST_STIFFNESS)

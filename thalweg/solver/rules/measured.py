@@ -6,12 +6,25 @@ from scipy.linalg import eigh, lapack
 from thalweg.aliases import Array
 from thalweg.solver.blas import dot
 from thalweg.solver.box import Mask
-from thalweg.solver.rules.base import Parts, Rule
+from thalweg.solver.rules.base import NEWTON_LIKE, Direction, Parts, Rule
 from thalweg.solver.rules.lbfgs import Lbfgs
 from thalweg.solver.step import Step
 
+# Near the square root of float64's precision, where a forward difference is most accurate.
 _DIFFERENCE_STEP = 1e-7
+# Of the largest. Less curvature than this is noise, and would give a step of any length.
 _LEAST_CURVATURE = 1e-12
+# A variable's recent steps give its scale where it passes through 0. They fade by this much a move.
+_FADING = 0.9
+
+
+def _first_wait(n: int) -> int:
+    """A measurement costs n evaluations, so the first waits until a run has spent many times that."""
+    return 40 + 8 * n
+
+
+def _later_wait(n: int) -> int:
+    return 5 + 2 * n
 
 
 def limited_memory(parts: Parts, memory: int, use_values: bool, measure_hessian: bool) -> Rule:
@@ -19,21 +32,19 @@ def limited_memory(parts: Parts, memory: int, use_values: bool, measure_hessian:
 
 
 class MeasuringLbfgs(Lbfgs):
-    """A measurement costs n evaluations, so the first waits until a run has spent many times that."""
-
     def __init__(self, parts: Parts, memory: int, use_values: bool) -> None:
         super().__init__(parts, memory, use_values)
         self._hessian: Array | None = None
-        self._due = 40 + 8 * parts.n
+        self._due = _first_wait(parts.n)
         self._measured_at = -1
         self._travel: Array = np.zeros(parts.n)
 
-    def begin(self, step: Step) -> None:
-        super().begin(step)
+    def begin(self, step: Step) -> Direction:
         self._hessian = None
+        return super().begin(step)
 
-    def update(self, step: Step) -> bool:
-        np.maximum(0.9 * self._travel, np.abs(step.s), out=self._travel)
+    def update(self, step: Step) -> Direction | None:
+        np.maximum(_FADING * self._travel, np.abs(step.s), out=self._travel)
         if step.iteration >= self._due:
             return self.rescue(step)
         if self._hessian is None:
@@ -45,17 +56,17 @@ class MeasuringLbfgs(Lbfgs):
             self._hessian += np.outer(y, y / sy) - np.outer(bs, bs / sbs)
         return self._descend(step, self._hessian) or self.rescue(step)
 
-    def fall_back(self, step: Step) -> bool:
+    def fall_back(self, step: Step) -> Direction | None:
         return self.rescue(step)
 
-    def rescue(self, step: Step) -> bool:
+    def rescue(self, step: Step) -> Direction | None:
         if self._measured_at == step.iteration:
-            return False
+            return None
         self._measured_at = step.iteration
-        self._due = step.iteration + 5 + 2 * step.n
+        self._due = step.iteration + _later_wait(step.n)
         self._pairs.clear()
         self._hessian = _made_positive(self._differences(step), self._free(step))
-        return self._hessian is not None and self._descend(step, self._hessian)
+        return None if self._hessian is None else self._descend(step, self._hessian)
 
     def _free(self, step: Step) -> Mask:
         box = self.parts.ray.objective.box
@@ -76,17 +87,16 @@ class MeasuringLbfgs(Lbfgs):
                 rows[i] = (ray.gradient_at(x, h[i], unit) - step.here.g) / h[i]
         return 0.5 * (rows + rows.T)
 
-    def _descend(self, step: Step, hessian: Array) -> bool:
+    def _descend(self, step: Step, hessian: Array) -> Direction | None:
         free = self._free(step)
         _, d, failed = lapack.dposv(hessian[np.ix_(free, free)], -step.here.g[free])
         if failed:
-            return False
+            return None
         step.d.fill(0)
         step.d[free] = d
         if (box := self.parts.ray.objective.box) is not None:
             step.d[box.leaving(step.here.x, step.d)] = 0
-        self.natural = 1.0
-        return True
+        return NEWTON_LIKE
 
 
 def _made_positive(hessian: Array, free: Mask) -> Array | None:

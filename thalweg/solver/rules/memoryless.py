@@ -5,11 +5,11 @@ from collections.abc import Callable
 
 from thalweg.aliases import Array
 from thalweg.solver.blas import add, assign, dot, ratio
-from thalweg.solver.rules.base import Parts, Rule
+from thalweg.solver.rules.base import PLAIN, Direction, Parts, Rule
 from thalweg.solver.step import Step
 
 # (d, g, v, y): writes into d the direction at gradient g, after a move v that changed the gradient by y.
-Direction = Callable[[Array, Array, Array, Array], None]
+DirectionFormula = Callable[[Array, Array, Array, Array], None]
 
 
 def perry(d: Array, g: Array, v: Array, y: Array) -> None:
@@ -34,13 +34,14 @@ def scaled_restart(step: Step) -> None:
 
 
 class Memoryless(Rule):
-    def __init__(self, parts: Parts, direction: Direction) -> None:
+    def __init__(self, parts: Parts, direction: DirectionFormula) -> None:
         super().__init__(parts)
         self._direction = direction
 
-    def begin(self, step: Step) -> None:
+    def begin(self, step: Step) -> Direction:
         scaled_restart(step)
+        return PLAIN
 
-    def update(self, step: Step) -> bool:
+    def update(self, step: Step) -> Direction | None:
         self._direction(step.d, step.here.g, step.s, step.y)
-        return True
+        return PLAIN

@@ -9,16 +9,23 @@ from collections.abc import Callable
 
 Model = Callable[[float, float, float], float]
 
+# Of f. Every model divides by the fall, which below this has too few digits.
+_LEAST_FALL = 1e-10
+# Outside this range one gradient would drown the other in y = rho g - g_prev.
+_LEAST_RHO, _MOST_RHO = 1e-6, 1e6
+# This near to t = 1, two terms of the series for Z are more accurate than bisection.
+_SERIES_REACH = 1e-5
+
 
 def safe_rho(model: Model, f0: float, f1: float, c: float) -> float:
     """The model's rho, or 1 where it is undefined, extreme, or rests on a change in f near rounding."""
-    if f0 - f1 <= 1e-10 * max(abs(f0), abs(f1)):
+    if f0 - f1 <= _LEAST_FALL * max(abs(f0), abs(f1)):
         return 1.0
     try:
         rho = model(f0, f1, c)
     except (ArithmeticError, ValueError):
         return 1.0
-    return rho if 1e-6 <= rho <= 1e6 else 1.0
+    return rho if _LEAST_RHO <= rho <= _MOST_RHO else 1.0
 
 
 def _t(f0: float, f1: float, c: float) -> float:
@@ -28,7 +35,7 @@ def _t(f0: float, f1: float, c: float) -> float:
 def _z(t: float) -> float:
     """The root of expm1(z) / z = t."""
     log_t = math.log(t)
-    if abs(t - 1) < 1e-5:
+    if abs(t - 1) < _SERIES_REACH:
         return 2 * log_t - log_t * log_t / 3
     # expm1(z) / z is increasing, so bisection is sure, and spares the import of scipy.optimize.
     low, high = (log_t if t > 1 else -1 / t - 1), 2 * log_t

@@ -6,10 +6,13 @@ import numpy as np
 
 from thalweg.aliases import Array
 from thalweg.solver.blas import add, assign, copy, dot, ratio, scal
-from thalweg.solver.rules.base import Parts, Rule
+from thalweg.solver.rules.base import Direction, Parts, Rule
 from thalweg.solver.rules.conjugate import conjugate
 from thalweg.solver.rules.models import Model, safe_rho, sine
 from thalweg.solver.step import Step
+
+# In theory gbar is parallel to g. Past about 8 degrees, inexact searches have spoilt it.
+_LEAST_COSINE = 0.99
 
 
 def _rho(model: Model, step: Step) -> float:
@@ -46,9 +49,9 @@ class Extended(_WithDifference):
         super().__init__(parts)
         self._model = model
 
-    def update(self, step: Step) -> bool:
+    def update(self, step: Step) -> Direction | None:
         beta = self._beta(step.d, step.here.g, step.before.g, _rho(self._model, step))
-        return conjugate(self, step, beta, step.here.g)
+        return conjugate(self.parts, step, beta, step.here.g)
 
 
 class Sloboda(_WithDifference):
@@ -59,29 +62,29 @@ class Sloboda(_WithDifference):
         self._drift_restart = drift_restart
         self._gbar: Array = np.empty(parts.n)
 
-    def begin(self, step: Step) -> None:
-        super().begin(step)
+    def begin(self, step: Step) -> Direction:
         copy(step.here.g, self._gbar)
+        return super().begin(step)
 
-    def update(self, step: Step) -> bool:
+    def update(self, step: Step) -> Direction | None:
         gbar = _through_midpoint(self.parts, step, self._gbar)
         if gbar is None:
-            return False
+            return None
         if self._drift_restart:
             lengths = math.sqrt(dot(gbar, gbar) * step.here.gg)
-            if not dot(gbar, step.here.g) >= 0.99 * lengths:
-                return False
+            if not dot(gbar, step.here.g) >= _LEAST_COSINE * lengths:
+                return None
         beta = self._beta(step.d, gbar, self._gbar)
         copy(gbar, self._gbar)
-        return conjugate(self, step, beta, gbar)
+        return conjugate(self.parts, step, beta, gbar)
 
 
 class AlBayatiTaqi(_WithDifference):
     """The paper's new algorithm. A reconstruction: its text does not determine the division by rho."""
 
-    def update(self, step: Step) -> bool:
+    def update(self, step: Step) -> Direction | None:
         gbar = _through_midpoint(self.parts, step, step.before.g)
         if gbar is None:
-            return False
+            return None
         beta = self._beta(step.d, gbar, step.before.g) / _rho(sine, step)
-        return conjugate(self, step, beta, step.here.g)
+        return conjugate(self.parts, step, beta, step.here.g)

@@ -3,12 +3,16 @@
 import math
 
 from thalweg.solver.blas import dot, ratio
-from thalweg.solver.rules.base import Parts, Rule
+from thalweg.solver.rules.base import Direction, Parts, Rule
 from thalweg.solver.rules.betas import hestenes_stiefel
 from thalweg.solver.rules.conjugate import Conjugate
-from thalweg.solver.searches.base import FixedStep
+from thalweg.solver.searches.base import FixedStep, Search
 from thalweg.solver.searches.cubic import Cubic
 from thalweg.solver.step import Step
+
+# The safeguard's limits, wide enough that they act only where the formula has broken down.
+_SHORTEST_STEP, _LONGEST_STEP = 1e-10, 1e10
+_NO_SEARCH = FixedStep()
 
 
 def theta_step(ss: float, sy: float, yy: float, theta: float) -> float:
@@ -28,20 +32,19 @@ class ThetaGradient(Rule):
         self._theta = theta
         self._safeguarded = safeguarded
 
-    def begin(self, step: Step) -> None:
+    def begin(self, step: Step) -> Direction:
         super().begin(step)
-        self.search = Cubic(sigma=None)
+        return Direction(search=Cubic(sigma=None))
 
-    def update(self, step: Step) -> bool:
+    def update(self, step: Step) -> Direction:
         super().begin(step)
         ss, sy, yy = _products(step)
-        self.trial = theta_step(ss, sy, yy, self._theta)
-        self.search = self.parts.search if self._safeguarded else FixedStep()
-        if self._safeguarded:
-            if sy <= 0:
-                self.trial = math.sqrt(ratio(ss, yy))
-            self.trial = min(max(self.trial, 1e-10), 1e10)
-        return True
+        alpha = theta_step(ss, sy, yy, self._theta)
+        if not self._safeguarded:
+            return Direction(first_trial=alpha, search=_NO_SEARCH)
+        if sy <= 0:
+            alpha = math.sqrt(ratio(ss, yy))
+        return Direction(first_trial=min(max(alpha, _SHORTEST_STEP), _LONGEST_STEP))
 
 
 class ThetaConjugate(Conjugate):
@@ -52,15 +55,20 @@ class ThetaConjugate(Conjugate):
         self._theta = theta
         self._literal = literal
         self._alpha = math.nan
+        self._search: Search | None = None
 
-    def advance(self, step: Step) -> bool:
+    def advance(self, step: Step) -> Direction | None:
         ss, sy, yy = _products(step)
         usable = sy > 0 or self._literal
-        self.trial = self._alpha = theta_step(ss, sy, yy, self._theta) if usable else math.nan
+        self._alpha = theta_step(ss, sy, yy, self._theta) if usable else math.nan
         if self._literal:
-            self.search = FixedStep()
-        return super().advance(step)
+            self._search = _NO_SEARCH
+        direction = super().advance(step)
+        return direction and self._with_theta_step(direction)
 
-    def begin(self, step: Step) -> None:
-        super().begin(step)
-        self.trial = self._alpha
+    def begin(self, step: Step) -> Direction:
+        """A restart keeps the step that the last move gave."""
+        return self._with_theta_step(super().begin(step))
+
+    def _with_theta_step(self, direction: Direction) -> Direction:
+        return Direction(direction.beta, direction.products, self._alpha, search=self._search)

@@ -8,6 +8,9 @@ from thalweg.solver.ray import Probe, Ray
 from thalweg.solver.searches.base import Search
 from thalweg.solver.step import Step
 
+# The search goes as far as this many halvings, whatever its factor: past float64's 53 bits.
+_HALVINGS = 60
+
 
 @dataclass(frozen=True)
 class Armijo(Search):
@@ -26,8 +29,7 @@ class Armijo(Search):
     def find(self, ray: Ray, t: float) -> Probe | None:
         allowance = self._allowance(ray)
         t = min(t, ray.limit)
-        # As far as 60 halvings go, whatever the factor.
-        for _ in range(1 + math.ceil(60 / -math.log2(self.shrink))):
+        for _ in range(1 + math.ceil(_HALVINGS / -math.log2(self.shrink))):
             probe = ray.probe(t)
             if probe.rise <= allowance + self.c1 * t * ray.slope:
                 return probe

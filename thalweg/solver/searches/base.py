@@ -10,6 +10,13 @@ from thalweg.solver.ray import Probe, Ray
 from thalweg.solver.step import Step
 from thalweg.solver.stop import Halt, Status
 
+# A first trial is at most this many times as long as the last move.
+_MOST_GROWTH = 10
+# With no last move, large variables move by this share of their size, as in Hager and Zhang's code.
+_BLIND_SHARE = 0.01
+# An f that happens to be near 0 may shorten that trial to this share, and no further.
+_MOST_CAUTION = 1e-8
+
 
 class Search(ABC):
     @abstractmethod
@@ -21,7 +28,8 @@ class Search(ABC):
         if natural > 0:
             return natural
         # Expect the decrease of the last move again, but no leap beyond what its curvature suggests.
-        t = min(ratio(last.t * last.slope_before, ray.slope), 10 * last.t * math.sqrt(ratio(last.dd, ray.dd)))
+        longest = _MOST_GROWTH * last.t * math.sqrt(ratio(last.dd, ray.dd))
+        t = min(ratio(last.t * last.slope_before, ray.slope), longest)
         if 0 < t < math.inf:
             return t
         return _blind_trial(ray)
@@ -32,9 +40,9 @@ def _blind_trial(ray: Ray) -> float:
     length = math.sqrt(ray.dd)
     spare = ray.latest
     size = dot(np.abs(ray.origin.x, out=spare.x), np.abs(ray.d, out=spare.g)) / length
-    t = max(1.0, 0.01 * size) / length
+    t = max(1.0, _BLIND_SHARE * size) / length
     # Most positive objectives stay positive, and a parabola that does has its minimum no further than this.
-    return min(t, max(2 * ray.f / -ray.slope, 1e-8 * t)) if ray.f > 0 else t
+    return min(t, max(2 * ray.f / -ray.slope, _MOST_CAUTION * t)) if ray.f > 0 else t
 
 
 class FixedStep(Search):

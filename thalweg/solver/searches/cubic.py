@@ -3,10 +3,17 @@
 import math
 from dataclasses import dataclass
 
-from thalweg.solver.ray import Probe, Ray
+from thalweg.solver.ray import CLOSED_BRACKET, Probe, Ray
 from thalweg.solver.searches.base import Search
 from thalweg.solver.searches.interpolation import cubic_minimum
 from thalweg.solver.step import Step
+
+# A step 1e18 times the first trial has met no minimum.
+_MOST_DOUBLINGS = 60
+# Cubics converge within a few steps on a smooth f, so more than this means noise or a kink.
+_MOST_INTERPOLATIONS = 40
+# A trial that keeps only this share of the first slope is the minimum, and needs no interpolating.
+_EXACT_HIT = 1e-10
 
 
 @dataclass(frozen=True)
@@ -24,9 +31,9 @@ class Cubic(Search):
 
     def find(self, ray: Ray, t: float) -> Probe | None:
         low = Probe(0.0, 0.0, ray.slope)
-        for _ in range(60):
+        for _ in range(_MOST_DOUBLINGS):
             high = ray.probe(min(t, ray.limit))
-            if high.rise <= low.rise and abs(high.slope) <= -1e-10 * ray.slope:
+            if high.rise <= low.rise and abs(high.slope) <= -_EXACT_HIT * ray.slope:
                 return high
             if high.slope >= 0 or high.rise > low.rise:
                 return self._narrow(ray, low, high)
@@ -37,8 +44,8 @@ class Cubic(Search):
 
     def _narrow(self, ray: Ray, low: Probe, high: Probe) -> Probe | None:
         tolerance = math.inf if self.sigma is None else -self.sigma * ray.slope
-        for _ in range(40):
-            if high.t - low.t <= 1e-15 * high.t:
+        for _ in range(_MOST_INTERPOLATIONS):
+            if high.t - low.t <= CLOSED_BRACKET * high.t:
                 break
             t = cubic_minimum(low, high)
             probe = ray.probe(t if low.t < t < high.t else 0.5 * (low.t + high.t))
