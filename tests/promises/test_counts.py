@@ -17,5 +17,5 @@ def test_named_methods_keep_their_counts(release):
 
 
 def test_a_small_change_to_a_method_would_show():
-    recorded = releases.read("6bef837", "counts.json")["dl on quartic"]
-    assert [*differences(recorded, counts.outcome({"name": "dl", "t": 0.11}, "quartic"), TOLERANCE)]
+    recorded = releases.read("6bef837", "counts.json")["dl on valley"]
+    assert [*differences(recorded, counts.outcome({"name": "dl", "t": 0.11}, "valley"), TOLERANCE)]
