@@ -17,6 +17,8 @@ from thalweg.runtime.errors import Conflict, NotFound, QueueFull, Unavailable
 from thalweg.runtime.logs import log
 from thalweg.specs.limits import LimitError
 
+from .schemas import Checks
+
 MEDIA_TYPE = "application/problem+json"
 _BODY_LIMITS = ("max_body_bytes", "max_dataset_bytes")
 
@@ -32,6 +34,7 @@ class ProblemDetails(BaseModel):
     line: int | None = Field(default=None, description="The line in a formula, from 1")
     column: int | None = Field(default=None, description="The column in a formula, from 1")
     limit: str | None = Field(default=None, description="The variable that sets the limit that was passed")
+    checks: Checks | None = Field(default=None, description="From /readyz: how each part stands")
 
 
 def problem(status: int, detail: str, headers: Mapping[str, str] | None = None, **members: Any) -> Response:

@@ -8,14 +8,15 @@ from fastapi import APIRouter, Query, Request, Response
 from thalweg.runtime.logs import log
 from thalweg.specs.decoding import decode_json
 from thalweg.specs.planning import prepare_job
-from thalweg.specs.replies import Job, Page, State
+from thalweg.specs.replies import Job, Page
 from thalweg.specs.requests import JOB_EXAMPLES, JobSpec, parse
+from thalweg.statuses import State
 from thalweg.store import admission, jobs, schema
 from thalweg.store.sources import StoredSources
 
 from ..backend import Backend, Owner, Service
 from ..inputs import Cursor, IdempotencyKey, Limit, Wait, post_of, read_body
-from ..openapi import accepted_as, json_body
+from ..openapi import accepted_as, json_body, spec_reply
 from ..replies import accepted, download, json_reply
 
 # A cancel waits this long for the worker, so that its answer nearly always shows the end.
@@ -76,7 +77,7 @@ async def get_job(id: str, service: Service, owner: Owner, wait: Wait = 0) -> Re
     return json_reply(await service.waiters.until_ended(id, wait, read))
 
 
-@router.get("/{id}/spec")
+@router.get("/{id}/spec", responses=spec_reply(JobSpec))
 async def get_job_spec(id: str, service: Service, owner: Owner) -> Response:
     """The whole spec, however long. Posting it repeats the job."""
     return download(await service.heavy(jobs.spec_of, service.database, owner, id), "json", "job", id)

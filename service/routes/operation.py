@@ -14,6 +14,7 @@ from thalweg.store import status
 from ..backend import Backend, Service
 from ..errors import problem
 from ..replies import json_reply
+from ..schemas import Health, Readiness
 
 _CHECK_SECONDS = 4
 
@@ -21,14 +22,14 @@ router = APIRouter(tags=["Operation"])
 
 
 @router.head("/healthz", include_in_schema=False)
-@router.get("/healthz")
+@router.get("/healthz", response_model=Health)
 async def check_health() -> Response:
     """200 while this process is alive."""
     return json_reply({"status": "alive"})
 
 
 @router.head("/readyz", include_in_schema=False)
-@router.get("/readyz")
+@router.get("/readyz", response_model=Readiness)
 async def check_readiness(service: Service) -> Response:
     """200 if a job posted now would finish: the database, the broker and a worker answer. Else 503."""
     steps = {"database": service.database.check_schema, "broker": service.broker.waiting_messages}
@@ -56,7 +57,11 @@ async def _outcome(step: Callable[[], object]) -> str:
     return f"no answer in {_CHECK_SECONDS} s"
 
 
-@router.get("/metrics", response_class=Response, responses={200: {"content": {"text/plain": {}}}})
+@router.get(
+    "/metrics",
+    response_class=Response,
+    responses={200: {"content": {"text/plain": {"schema": {"type": "string"}}}}},
+)
 async def get_metrics(service: Service) -> Response:
     """Prometheus metrics. Where keys are set, any of them will do."""
     return Response(await service.quick(service.metrics.text), media_type=CONTENT_TYPE_LATEST)

@@ -14,6 +14,7 @@ from .. import exports
 from ..backend import Owner, Service
 from ..openapi import in_formats
 from ..replies import download
+from ..schemas import Solution
 
 _DEFAULT_ROWS = 10_000
 _MOST_ROWS = 100_000
@@ -51,7 +52,7 @@ async def get_trace(
     return download(page, "json", "trace", id)
 
 
-@router.get("/solution", responses=in_formats("json", "csv", "npy"))
+@router.get("/solution", response_model=Solution, responses=in_formats("csv", "npy"))
 async def get_solution(
     id: str, service: Service, owner: Owner, format: Literal["json", "csv", "npy"] = "json"
 ) -> Response:

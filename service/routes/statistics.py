@@ -38,28 +38,36 @@ class UniformityRequest(Spec):
     values: list[_Number] = Field(fail_fast=True)
 
 
-@router.post("/compare", openapi_extra=json_body(CompareRequest, {"Three methods": _COMPARE_EXAMPLE}))
+@router.post(
+    "/compare",
+    response_model=analysis.Comparison,
+    openapi_extra=json_body(CompareRequest, {"Three methods": _COMPARE_EXAMPLE}),
+)
 async def compare_groups(request: Request, service: Service) -> Response:
     """Summaries, ANOVA, Duncan's test, Friedman's, and pairwise Wilcoxon with Holm's correction."""
 
-    def test(value: Any) -> dict[str, Any]:
+    def test(value: Any) -> analysis.Comparison:
         asked = parse(CompareRequest, value)
         return analysis.compare(asked.groups, asked.alpha)
 
     return await _answer(request, service, test)
 
 
-@router.post("/uniformity", openapi_extra=json_body(UniformityRequest, {"Ten values": _UNIFORMITY_EXAMPLE}))
+@router.post(
+    "/uniformity",
+    response_model=analysis.Uniformity,
+    openapi_extra=json_body(UniformityRequest, {"Ten values": _UNIFORMITY_EXAMPLE}),
+)
 async def check_uniformity(request: Request, service: Service) -> Response:
     """A binned chi-square, the count of distinct values, and Kolmogorov-Smirnov."""
 
-    def test(value: Any) -> dict[str, Any]:
+    def test(value: Any) -> analysis.Uniformity:
         asked = parse(UniformityRequest, value)
         return analysis.uniformity(asked.values, asked.bins, asked.significant_digits)
 
     return await _answer(request, service, test)
 
 
-async def _answer(request: Request, service: Backend, test: Callable[[Any], dict[str, Any]]) -> Response:
+async def _answer(request: Request, service: Backend, test: Callable[[Any], object]) -> Response:
     body = await read_body(request, service.limits)
     return await service.heavy(lambda: json_reply(test(decode_json(body, service.limits))))

@@ -18,7 +18,7 @@ from thalweg.store.sources import StoredSources
 
 from ..backend import Backend, Owner, Service
 from ..inputs import Cursor, IdempotencyKey, Limit, Wait, post_of, read_body
-from ..openapi import accepted_as, in_formats, json_body
+from ..openapi import accepted_as, in_formats, json_body, spec_reply
 from ..replies import accepted, download, json_reply
 from .jobs import CANCEL_SECONDS
 
@@ -66,7 +66,7 @@ async def get_study(id: str, service: Service, owner: Owner, wait: Wait = 0) -> 
     return json_reply(await service.waiters.until_ended(id, wait, read))
 
 
-@router.get("/{id}/spec")
+@router.get("/{id}/spec", responses=spec_reply(StudySpec))
 async def get_study_spec(id: str, service: Service, owner: Owner) -> Response:
     """The whole spec, however long."""
     return download(await service.heavy(studies.spec_of, service.database, owner, id), "json", "study", id)
@@ -90,7 +90,7 @@ async def delete_study(id: str, service: Service, owner: Owner) -> None:
     service.may_have_ended(id)
 
 
-@router.get("/{id}/table", responses=in_formats("json", "csv", "markdown", "latex"))
+@router.get("/{id}/table", response_model=analysis.Table, responses=in_formats("csv", "markdown", "latex"))
 async def get_table(
     id: str,
     service: Service,
@@ -108,7 +108,9 @@ async def get_table(
     return await _from_runs(service, owner, id, present)
 
 
-@router.get("/{id}/profile", responses=in_formats("json", "csv", "svg", "png", "pdf"))
+@router.get(
+    "/{id}/profile", response_model=analysis.Profile, responses=in_formats("csv", "svg", "png", "pdf")
+)
 async def get_profile(
     id: str,
     service: Service,
@@ -128,7 +130,7 @@ async def get_profile(
     return await _from_runs(service, owner, id, present)
 
 
-@router.get("/{id}/statistics")
+@router.get("/{id}/statistics", response_model=analysis.StudyStatistics)
 async def get_statistics(
     id: str,
     service: Service,
@@ -142,7 +144,7 @@ async def get_statistics(
     )
 
 
-@router.get("/{id}/uniformity")
+@router.get("/{id}/uniformity", response_model=analysis.StepUniformity)
 async def get_uniformity(
     id: str,
     service: Service,

@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
+from thalweg.analysis.results import TableSummary
 from thalweg.analysis.runs import Case, Grid, Run, solved, unfinished
 from thalweg.analysis.text import markdown_text, one_line
 from thalweg.analysis.totals import published_failure, runs_above_best
@@ -40,7 +41,7 @@ class Layout(NamedTuple):
     notes: list[str]
 
 
-def lay_out(grid: Grid, summary: Mapping[str, Any]) -> Layout:
+def lay_out(grid: Grid, summary: TableSummary) -> Layout:
     body = [line for case in grid.cases for line in _case_lines(case)]
     marks = {cell for line in body for cell in line.cells}
     key = ["Each cell is NOI (NOF): iterations (evaluations of value and gradient)."]
@@ -82,12 +83,12 @@ def _pair(figures: Mapping[str, Any] | None, suffix: str = "") -> str:
     return f"{noi} ({nof})"
 
 
-def _footer(summary: Mapping[str, Any]) -> list[Line]:
-    totals = summary["totals"]
-    if not totals:
+def _footer(summary: TableSummary) -> list[Line]:
+    totals, baseline = summary["totals"], summary["baseline"]
+    if baseline is None:
         return []
     lines = [Line("Solved", "", [f"{total['solved']}/{total['runs']}" for total in totals])]
-    for label, suffix in (("Total", ""), (f"% of {one_line(summary['baseline'])}", "_percent")):
+    for label, suffix in (("Total", ""), (f"% of {one_line(baseline)}", "_percent")):
         lines.append(Line(label, "", [_pair(total, suffix) for total in totals]))
         if any(total["published"] for total in totals):
             cells = [_pair(total["published"], suffix) if total["published"] else "" for total in totals]

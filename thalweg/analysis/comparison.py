@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterable, Mapping
-from typing import Any
 
 import numpy as np
 
@@ -10,6 +9,15 @@ from thalweg.aliases import Array
 from thalweg.analysis.checks import binary_exponent, choice, numbers, scaled_back, significance_level
 from thalweg.analysis.evenness import grid_uniformity
 from thalweg.analysis.ranks import friedman, friedman_not_tested, wilcoxon, wilcoxon_not_tested
+from thalweg.analysis.results import (
+    Comparison,
+    GroupFigures,
+    GroupSummary,
+    PairedTests,
+    StudyStatistics,
+    Summary,
+    UnpairedTests,
+)
 from thalweg.analysis.runs import METRICS, Grid, Runs, charged_costs, missing_metric
 from thalweg.analysis.text import counted, listed
 from thalweg.analysis.totals import different_minima
@@ -17,10 +25,9 @@ from thalweg.analysis.variance import anova, anova_not_tested, blocked, duncan, 
 from thalweg.errors import InputError
 
 _SWEEP = 5  # with fewer methods than this, a study's statistics leave out the uniformity of the steps
-_FIGURES = ("mean", "std", "min", "median", "max")
 
 
-def compare(groups: Mapping[str, Iterable[float | None]], alpha: float = 0.05) -> dict[str, Any]:
+def compare(groups: Mapping[str, Iterable[float | None]], alpha: float = 0.05) -> Comparison:
     """Summary statistics, ANOVA, Duncan's test (plain and blocked), Friedman's and Wilcoxon's tests.
 
     The last three pair values by position, so they need groups of one length. None is a missing value.
@@ -34,7 +41,7 @@ def compare(groups: Mapping[str, Iterable[float | None]], alpha: float = 0.05) -
     return _all_tests({name: numbers(values, f"groups.{name}") for name, values in groups.items()}, alpha)
 
 
-def study_statistics(runs: Runs, metric: str = "evaluations", alpha: float = 0.05) -> dict[str, Any]:
+def study_statistics(runs: Runs, metric: str = "evaluations", alpha: float = 0.05) -> StudyStatistics:
     """`compare` on the methods' costs, paired by problem. Problems and failures count as in `table`'s totals.
 
     For a sweep of five methods or more, `uniformity` holds `step_uniformity` on the first problem.
@@ -52,7 +59,8 @@ def study_statistics(runs: Runs, metric: str = "evaluations", alpha: float = 0.0
         notes.append(
             f"Methods ended at different minima on {counted(minima, 'problem')}; all count as solved."
         )
-    return result | {
+    return {
+        **result,
         "uniformity": grid_uniformity(grid) if len(grid.methods) >= _SWEEP else None,
         "metric": metric,
         "problems": len(costs),
@@ -60,7 +68,7 @@ def study_statistics(runs: Runs, metric: str = "evaluations", alpha: float = 0.0
     }
 
 
-def _all_tests(groups: Mapping[str, Array], alpha: float) -> dict[str, Any]:
+def _all_tests(groups: Mapping[str, Array], alpha: float) -> Comparison:
     known = {name: values[~np.isnan(values)] for name, values in groups.items()}
     filled = {name: values for name, values in known.items() if values.size}
     notes = []
@@ -77,7 +85,7 @@ def _all_tests(groups: Mapping[str, Array], alpha: float) -> dict[str, Any]:
     }
 
 
-def _unpaired_tests(groups: Mapping[str, Array], alpha: float) -> dict[str, Any]:
+def _unpaired_tests(groups: Mapping[str, Array], alpha: float) -> UnpairedTests:
     if len(groups) < 2:
         reason = "it needs at least 2 groups with values"
     elif all(len(values) == 1 for values in groups.values()):
@@ -88,7 +96,7 @@ def _unpaired_tests(groups: Mapping[str, Array], alpha: float) -> dict[str, Any]
     return {"anova": anova_not_tested(reason), "duncan": duncan_not_tested(reason)}
 
 
-def _paired_tests(groups: Mapping[str, Array], alpha: float) -> dict[str, Any]:
+def _paired_tests(groups: Mapping[str, Array], alpha: float) -> PairedTests:
     lengths = {len(values) for values in groups.values()}
     if len(groups) < 2:
         reason = "it needs at least 2 groups with values"
@@ -118,9 +126,9 @@ def _complete_rows(groups: Mapping[str, Array]) -> Array:
     return complete
 
 
-def _summary(groups: Mapping[str, Array]) -> dict[str, Any]:
-    items: list[dict[str, Any]] = [
-        {"name": name, "count": len(values)} | _describe(values) for name, values in groups.items()
+def _summary(groups: Mapping[str, Array]) -> Summary:
+    items: list[GroupSummary] = [
+        {"name": name, "count": len(values), **_describe(values)} for name, values in groups.items()
     ]
     means = {item["name"]: item["mean"] for item in items if item["mean"] is not None}
     low, high = min(means.values(), default=0), max(means.values(), default=0)
@@ -134,9 +142,9 @@ def _summary(groups: Mapping[str, Array]) -> dict[str, Any]:
     return {"groups": items, "reading": reading}
 
 
-def _describe(values: Array) -> dict[str, Any]:
+def _describe(values: Array) -> GroupFigures:
     if not values.size:
-        return dict.fromkeys(_FIGURES)
+        return {"mean": None, "std": None, "min": None, "median": None, "max": None}
     count, exponent = len(values), binary_exponent(values)
     ordered = np.sort(values)
     scaled = np.ldexp(ordered, -exponent)

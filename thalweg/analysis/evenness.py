@@ -2,12 +2,13 @@
 
 from collections import Counter
 from collections.abc import Iterable
-from typing import Any
+from typing import cast
 
 import numpy as np
 
 from thalweg.aliases import Array
 from thalweg.analysis.checks import binary_exponent, numbers, whole_number
+from thalweg.analysis.results import BinnedTest, Finding, StepUniformity, Uniformity, UniformityTests
 from thalweg.analysis.runs import Case, Grid, Runs, solved
 from thalweg.analysis.text import counted, p_text
 from thalweg.errors import InputError, unknown_name
@@ -15,7 +16,7 @@ from thalweg.errors import InputError, unknown_name
 _ALPHA = 0.05
 
 
-def uniformity(values: Iterable[float | None], bins: int = 5, significant_digits: int = 3) -> dict[str, Any]:
+def uniformity(values: Iterable[float | None], bins: int = 5, significant_digits: int = 3) -> Uniformity:
     """A chi-square test on equal bins, one on the distinct values, and the Kolmogorov-Smirnov test.
 
     `distinct` is the test that Mitras and Hassan print. It responds only to ties, so rely on the other two.
@@ -29,7 +30,11 @@ def uniformity(values: Iterable[float | None], bins: int = 5, significant_digits
     extent = [float(sample.min()), float(sample.max())] if sample.size else None
     if extent is None or extent[0] == extent[1]:
         reason = "it needs at least 2 values" if sample.size < 2 else "all the values are equal"
-        tests = {name: _not_tested(reason) for name in ("binned", "distinct", "ks")}
+        tests: UniformityTests = {
+            "binned": cast(BinnedTest, _not_tested(reason)),
+            "distinct": _not_tested(reason),
+            "ks": _not_tested(reason),
+        }
     else:
         offsets = np.ldexp(sample, -binary_exponent(sample))
         offsets -= offsets.min()
@@ -44,14 +49,14 @@ def uniformity(values: Iterable[float | None], bins: int = 5, significant_digits
 
 def step_uniformity(
     runs: Runs, problem: str | None = None, bins: int = 5, significant_digits: int = 3, n: int | None = None
-) -> dict[str, Any]:
+) -> StepUniformity:
     """`uniformity` of the last step lengths of the converged runs on one problem: by default, the first."""
     return grid_uniformity(Grid(runs), problem, bins, significant_digits, n)
 
 
 def grid_uniformity(
     grid: Grid, problem: str | None = None, bins: int = 5, significant_digits: int = 3, n: int | None = None
-) -> dict[str, Any]:
+) -> StepUniformity:
     case = _find_case(grid, problem, n)
     runs = [run for run in grid.runs if case and (run.problem, run.n) == (case.problem, case.n)]
     steps = [run.step for run in runs if solved(run) and run.step is not None]
@@ -62,7 +67,7 @@ def grid_uniformity(
         )
     if case and len(runs) < len(grid.runs):
         result["notes"].append(f"Steps on different problems are not pooled: these are on {case.title}.")
-    return result | {"problem": case.problem if case else None, "n": case.n if case else None}
+    return {**result, "problem": case.problem if case else None, "n": case.n if case else None}
 
 
 def _find_case(grid: Grid, problem: str | None, n: int | None) -> Case | None:
@@ -77,45 +82,46 @@ def _find_case(grid: Grid, problem: str | None, n: int | None) -> Case | None:
     return cases[0] if cases else None
 
 
-def _not_tested(reason: str) -> dict[str, Any]:
+def _not_tested(reason: str) -> Finding:
     return {"statistic": None, "p": None, "df": None, "reading": f"Not tested: {reason}."}
 
 
-def _chi_square(counts: list[int]) -> dict[str, Any]:
+def _chi_square(counts: list[int]) -> tuple[float, float, int]:
+    """The statistic, its p and its degrees of freedom."""
     from scipy.special import chdtrc
 
     expected = sum(counts) / len(counts)
     statistic = sum((count - expected) ** 2 for count in counts) / expected
-    return {"statistic": statistic, "p": float(chdtrc(len(counts) - 1, statistic)), "df": len(counts) - 1}
+    return statistic, float(chdtrc(len(counts) - 1, statistic)), len(counts) - 1
 
 
 def _verdict(p: float) -> str:
     return f"Uniformity is {'' if p <= _ALPHA else 'not '}rejected at the {_ALPHA} level"
 
 
-def _binned(offsets: Array, bins: int) -> dict[str, Any]:
+def _binned(offsets: Array, bins: int) -> BinnedTest:
     # The nudge keeps a decimal on an edge, such as 0.6 in [0, 1], in the bin that it opens.
     index = np.minimum((offsets * bins / offsets.max() + 1e-9).astype(int), bins - 1)
     counts = np.bincount(index, minlength=bins).tolist()
-    test = _chi_square(counts)
+    statistic, p, df = _chi_square(counts)
     caveat = ", but with under 5 values a bin this p is rough" * (len(offsets) < 5 * bins)
-    reading = f"{_verdict(test['p'])} by the counts in {bins} equal bins ({p_text(test['p'])}){caveat}."
-    return test | {"counts": counts, "reading": reading}
+    reading = f"{_verdict(p)} by the counts in {bins} equal bins ({p_text(p)}){caveat}."
+    return {"statistic": statistic, "p": p, "df": df, "counts": counts, "reading": reading}
 
 
-def _distinct(sample: Array, digits: int) -> dict[str, Any]:
+def _distinct(sample: Array, digits: int) -> Finding:
     counts = list(Counter(f"{value + 0.0:.{digits - 1}e}" for value in sample.tolist()).values())
     if len(counts) == 1:
         return _not_tested(f"the values are all equal to {counted(digits, 'significant digit')}")
-    test = _chi_square(counts)
+    statistic, p, df = _chi_square(counts)
     reading = (
-        f"The {len(sample):,} values round to {len(counts):,} distinct ones ({p_text(test['p'])});"
+        f"The {len(sample):,} values round to {len(counts):,} distinct ones ({p_text(p)});"
         " this test counts only ties, and says nothing of how the values are spread."
     )
-    return test | {"reading": reading}
+    return {"statistic": statistic, "p": p, "df": df, "reading": reading}
 
 
-def _kolmogorov_smirnov(positions: Array) -> dict[str, Any]:
+def _kolmogorov_smirnov(positions: Array) -> Finding:
     from scipy.stats import kstest
 
     result = kstest(positions, "uniform")

@@ -7,6 +7,7 @@ import numpy as np
 
 from thalweg.analysis.checks import choice, numbers, whole_number
 from thalweg.analysis.plots import FIGURE_FORMATS, Curve, profile_plot
+from thalweg.analysis.results import Profile, ProfileCurve
 from thalweg.analysis.runs import METRICS, SMALLEST_COST, Grid, Run, Runs, missing_metric, solved
 from thalweg.analysis.text import counted, csv_lines
 from thalweg.analysis.totals import different_minima
@@ -15,7 +16,7 @@ from thalweg.errors import InputError
 _KINDS = ("performance", "data")
 
 
-def profile(runs: Runs, kind: str = "performance", metric: str = "evaluations") -> dict[str, Any]:
+def profile(runs: Runs, kind: str = "performance", metric: str = "evaluations") -> Profile:
     """For each method, the fraction `y` of problems that it solved at a cost of at most `x`.
 
     In a `performance` profile x is the cost over the best method's on the same problem. In a `data` profile
@@ -25,7 +26,7 @@ def profile(runs: Runs, kind: str = "performance", metric: str = "evaluations") 
     grid = Grid(runs)
     rows = [_costs(row, metric, relative=kind == "performance") for _, row in grid.finished]
     costs = np.array(rows, dtype=np.float64).reshape(len(rows), len(grid.methods))
-    curves = []
+    curves: list[ProfileCurve] = []
     for method, column in zip(grid.methods, costs.T, strict=True):
         x, counts = np.unique(column[np.isfinite(column)], return_counts=True)
         y = np.cumsum(counts) / max(1, len(rows))

@@ -3,22 +3,22 @@
 import math
 from collections.abc import Sequence
 from itertools import combinations
-from typing import Any
 
 import numpy as np
 
 from thalweg.aliases import Array
+from thalweg.analysis.results import Friedman, SignedRank, Wilcoxon, WilcoxonPair
 from thalweg.analysis.text import counted, listed, one_line, p_text
 
 _ALL_PAIRS_UP_TO = 30  # groups; pairs grow as the square
 _EXACT_UP_TO = 50  # non-zero differences
 
 
-def friedman_not_tested(reason: str) -> dict[str, Any]:
+def friedman_not_tested(reason: str) -> Friedman:
     return {"statistic": None, "p": None, "df": None, "mean_ranks": {}, "reading": f"Not tested: {reason}."}
 
 
-def friedman(names: Sequence[str], rows: Array, alpha: float) -> dict[str, Any]:
+def friedman(names: Sequence[str], rows: Array, alpha: float) -> Friedman:
     """The chi-square form, corrected for ties. Unlike SciPy's, it also takes two groups."""
     from scipy.special import chdtrc
     from scipy.stats import rankdata
@@ -42,19 +42,21 @@ def friedman(names: Sequence[str], rows: Array, alpha: float) -> dict[str, Any]:
     return {"statistic": statistic, "p": p, "df": df, "mean_ranks": mean_ranks, "reading": reading}
 
 
-def wilcoxon_not_tested(reason: str) -> dict[str, Any]:
+def wilcoxon_not_tested(reason: str) -> Wilcoxon:
     return {"pairs": [], "reading": f"Not tested: {reason}."}
 
 
-def wilcoxon(names: Sequence[str], rows: Array, alpha: float) -> dict[str, Any]:
+def wilcoxon(names: Sequence[str], rows: Array, alpha: float) -> Wilcoxon:
     """Two-sided tests of every pair, or in a crowd, of each group against the first."""
     every_pair = len(names) <= _ALL_PAIRS_UP_TO
     indices = combinations(range(len(names)), 2) if every_pair else ((0, j) for j in range(1, len(names)))
     # Halving keeps differences finite; it is kept for that case because it would round the tiniest values.
     columns = np.ascontiguousarray(rows.T / (2 if np.abs(rows).max() > 1e307 else 1))
-    pairs = [_signed_rank(names[i], names[j], columns[i] - columns[j]) for i, j in indices]
-    for pair, adjusted in zip(pairs, _holm([pair["p"] for pair in pairs]), strict=True):
-        pair |= {"p_holm": adjusted, "significant": adjusted <= alpha}
+    tests = [_signed_rank(names[i], names[j], columns[i] - columns[j]) for i, j in indices]
+    pairs: list[WilcoxonPair] = [
+        {**test, "p_holm": adjusted, "significant": adjusted <= alpha}
+        for test, adjusted in zip(tests, _holm([test["p"] for test in tests]), strict=True)
+    ]
     differing = sum(pair["significant"] for pair in pairs)
     reading = (
         f"After Holm's correction, a difference is shown at the {alpha:g} level"
@@ -74,7 +76,7 @@ def wilcoxon(names: Sequence[str], rows: Array, alpha: float) -> dict[str, Any]:
     return {"pairs": pairs, "reading": reading + "."}
 
 
-def _signed_rank(first: str, second: str, differences: Array) -> dict[str, Any]:
+def _signed_rank(first: str, second: str, differences: Array) -> SignedRank:
     """Zero differences are dropped, and tied ones share their mean rank."""
     differences = differences[differences != 0]
     _, tie, ties = np.unique(np.abs(differences), return_inverse=True, return_counts=True)

@@ -1,10 +1,11 @@
 """A study's table, as numbers and as CSV, Markdown or LaTeX."""
 
-from typing import Any
+from typing import cast
 
 from thalweg.analysis.cells import lay_out, markdown
 from thalweg.analysis.checks import choice
 from thalweg.analysis.latex import latex
+from thalweg.analysis.results import Table, TableRow, TableSummary
 from thalweg.analysis.runs import FIELDS, Grid, Runs
 from thalweg.analysis.text import csv_lines
 from thalweg.analysis.totals import (
@@ -19,7 +20,7 @@ from thalweg.analysis.totals import (
 _PUBLISHED_COLUMNS = ("iterations", "evaluations", "f", "step", "note")
 
 
-def table(runs: Runs, baseline: str | None = None) -> dict[str, Any]:
+def table(runs: Runs, baseline: str | None = None) -> Table:
     """The runs as `rows`, with each method's `totals`, any `different_minima`, and `notes` on the treatment.
 
     Totals cover the problems that every method has finished and some method has solved. A failure there
@@ -27,7 +28,7 @@ def table(runs: Runs, baseline: str | None = None) -> dict[str, Any]:
     `baseline`'s totals: by default the first method's.
     """
     grid = Grid(runs)
-    return {"rows": [dict(vars(run)) for run in grid.runs]} | _summary(grid, baseline)
+    return {"rows": [cast(TableRow, dict(vars(run))) for run in grid.runs], **_summary(grid, baseline)}
 
 
 def format_table(runs: Runs, format: str, baseline: str | None = None) -> str:
@@ -44,7 +45,7 @@ def format_table(runs: Runs, format: str, baseline: str | None = None) -> str:
     return markdown(layout) if format == "markdown" else latex(layout)
 
 
-def _summary(grid: Grid, baseline: str | None) -> dict[str, Any]:
+def _summary(grid: Grid, baseline: str | None) -> TableSummary:
     baseline = find_baseline(grid, baseline)
     minima = different_minima(grid)
     notes = grid.treatment_notes("the totals")

@@ -1,10 +1,11 @@
 """What a table adds to its rows: totals, percentages and the problems with more than one minimum."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 from thalweg.analysis.checks import finite
-from thalweg.analysis.runs import METRICS, Case, Grid, Run, charged_costs, solved, unfinished
+from thalweg.analysis.results import CountTotals, DifferentMinima, HigherMinimum, MethodTotals
+from thalweg.analysis.runs import Case, Grid, Run, charged_costs, solved, unfinished
 from thalweg.analysis.text import listed, one_line
 from thalweg.errors import InputError, unknown_name
 
@@ -25,43 +26,45 @@ def find_baseline(grid: Grid, baseline: str | None) -> str | None:
     return alike[0]
 
 
-def totals(grid: Grid, baseline: str | None) -> list[dict[str, Any]]:
+def totals(grid: Grid, baseline: str | None) -> list[MethodTotals]:
     """Each method's totals, ours and the published ones, over the same comparable rows."""
     if baseline is None:
         return []
     base = grid.methods.index(baseline)
-    ours = _sums(grid.comparable, len(grid.methods), METRICS, base)
-    theirs = _published_totals(grid, base)
-    return [
-        {"method": method}
-        | _outcomes([run for case in grid.cases if (run := case.runs[column])])
-        | {"problems": len(grid.comparable)}
-        | ours[column]
-        | {"published": theirs.get(column)}
-        for column, method in enumerate(grid.methods)
-    ]
+    counts = _count_totals(grid.comparable, len(grid.methods), base)
+    times = _sums(grid.comparable, len(grid.methods), "seconds", base)
+    published = _published_totals(grid, base)
+    found: list[MethodTotals] = []
+    for column, method in enumerate(grid.methods):
+        runs = [run for case in grid.cases if (run := case.runs[column])]
+        successes, waiting = sum(map(solved, runs)), sum(map(unfinished, runs))
+        found.append(
+            {
+                "method": method,
+                "runs": len(runs),
+                "solved": successes,
+                "failed": len(runs) - successes - waiting,
+                "unfinished": waiting,
+                "problems": len(grid.comparable),
+                **counts[column],
+                "seconds": times[column].total,
+                "seconds_percent": times[column].percent,
+                "published": published.get(column),
+            }
+        )
+    return found
 
 
 def published_failure(run: Run) -> bool:
     return run.published is not None and all(run.published[name] is None for name in _COUNTS)
 
 
-def _outcomes(runs: Sequence[Run]) -> dict[str, int]:
-    successes, waiting = sum(map(solved, runs)), sum(map(unfinished, runs))
-    return {
-        "runs": len(runs),
-        "solved": successes,
-        "failed": len(runs) - successes - waiting,
-        "unfinished": waiting,
-    }
-
-
-def _published_totals(grid: Grid, base: int) -> dict[int, dict[str, float | None]]:
+def _published_totals(grid: Grid, base: int) -> dict[int, CountTotals]:
     """By column, for the methods that have a published figure on every counted row."""
     rows = grid.comparable
     columns = [j for j in range(len(grid.methods)) if rows and all(row[j].published for row in rows)]
     printed = [[_as_published(row[j]) for j in columns] for row in rows]
-    sums = _sums(printed, len(columns), _COUNTS, columns.index(base) if base in columns else None)
+    sums = _count_totals(printed, len(columns), columns.index(base) if base in columns else None)
     return dict(zip(columns, sums, strict=True))
 
 
@@ -72,18 +75,30 @@ def _as_published(run: Run) -> Run:
     )
 
 
-def _sums(
-    rows: Sequence[Sequence[Run]], width: int, metrics: Sequence[str], base: int | None
-) -> list[dict[str, float | None]]:
-    result: list[dict[str, float | None]] = [{} for _ in range(width)]
-    for metric in metrics:
-        costs = [cost for row in rows if (cost := charged_costs(row, metric))]
-        sums = [sum(column) for column in zip(*costs, strict=True)] if len(costs) == len(rows) else []
-        whole = sums[base] if sums and base is not None else 0
-        for column, entry in enumerate(result):
-            entry[metric] = sums[column] if sums else None
-            entry[f"{metric}_percent"] = finite(100 * sums[column] / whole) if whole else None
-    return result
+def _count_totals(rows: Sequence[Sequence[Run]], width: int, base: int | None) -> list[CountTotals]:
+    return [
+        {
+            "iterations": iterations.total,
+            "iterations_percent": iterations.percent,
+            "evaluations": evaluations.total,
+            "evaluations_percent": evaluations.percent,
+        }
+        for iterations, evaluations in zip(*(_sums(rows, width, name, base) for name in _COUNTS), strict=True)
+    ]
+
+
+class _Sum(NamedTuple):
+    total: Any  # of the metric's own type, or None
+    percent: float | None
+
+
+def _sums(rows: Sequence[Sequence[Run]], width: int, metric: str, base: int | None) -> list[_Sum]:
+    costs = [cost for row in rows if (cost := charged_costs(row, metric))]
+    if not rows or len(costs) < len(rows):
+        return [_Sum(None, None)] * width
+    sums = [sum(column) for column in zip(*costs, strict=True)]
+    whole = 0 if base is None else sums[base]
+    return [_Sum(total, finite(100 * total / whole) if whole else None) for total in sums]
 
 
 def runs_above_best(case: Case) -> tuple[float, list[Run]]:
@@ -98,12 +113,12 @@ def _same_minimum_gap(f: float, gradient_norm: float | None) -> float:
     return 1e-12 + 1e-6 * abs(f) + 100 * (1e-6 if gradient_norm is None else abs(gradient_norm))
 
 
-def different_minima(grid: Grid) -> list[dict[str, Any]]:
-    found = []
+def different_minima(grid: Grid) -> list[DifferentMinima]:
+    found: list[DifferentMinima] = []
     for case in grid.cases:
         best, above = runs_above_best(case)
         if above:
-            higher = [{"method": run.method, "f": run.f} for run in above]
+            higher: list[HigherMinimum] = [{"method": run.method, "f": run.f} for run in above]
             found.append({"problem": case.problem, "n": case.n, "best": best, "higher": higher})
     return found
 
@@ -126,7 +141,7 @@ def setting_notes(grid: Grid) -> list[str]:
     ]
 
 
-def minima_notes(minima: Sequence[dict[str, Any]]) -> list[str]:
+def minima_notes(minima: Sequence[DifferentMinima]) -> list[str]:
     notes = []
     for item in minima[:_MAX_MINIMA_NOTES]:
         ends = listed([f"{run['method']} (f = {run['f']:.7g})" for run in item["higher"]], limit=3)

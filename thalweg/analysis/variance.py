@@ -3,12 +3,13 @@
 import math
 from bisect import bisect_left
 from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from thalweg.aliases import Array
 from thalweg.analysis.checks import binary_exponent, finite, scaled_back
+from thalweg.analysis.results import Anova, Duncan, DuncanSubset
 from thalweg.analysis.studentized import MAX_MEANS, log_cdf
 from thalweg.analysis.text import listed, p_text
 
@@ -60,11 +61,11 @@ def _mean_square(residuals: Array, df: int) -> float:
     return float(np.square(residuals).sum()) / df
 
 
-def anova_not_tested(reason: str) -> dict[str, Any]:
+def anova_not_tested(reason: str) -> Anova:
     return {"statistic": None, "p": None, "df": None, "mse": None, "reading": f"Not tested: {reason}."}
 
 
-def anova(fit: Fit, alpha: float) -> dict[str, Any]:
+def anova(fit: Fit, alpha: float) -> Anova:
     from scipy.special import fdtrc
 
     df = [len(fit.names) - 1, fit.df]
@@ -85,11 +86,11 @@ def anova(fit: Fit, alpha: float) -> dict[str, Any]:
     return {"statistic": finite(statistic), "p": p, "df": df, "mse": mse, "reading": reading}
 
 
-def duncan_not_tested(reason: str) -> dict[str, Any]:
+def duncan_not_tested(reason: str) -> Duncan:
     return {"subsets": [], "df": None, "mse": None, "reading": f"Not tested: {reason}."}
 
 
-def duncan(fit: Fit, alpha: float) -> dict[str, Any]:
+def duncan(fit: Fit, alpha: float) -> Duncan:
     """The homogeneous subsets, from the lowest means up (Duncan, 1955).
 
     Groups of unequal size are given the harmonic mean of their sizes.
@@ -98,7 +99,7 @@ def duncan(fit: Fit, alpha: float) -> dict[str, Any]:
         return duncan_not_tested(f"it is limited to {MAX_MEANS} groups, and there are {len(fit.names):,}")
     order = np.argsort(fit.means, kind="stable")
     error = math.sqrt(fit.mean_square * float(np.mean(1 / fit.sizes)))
-    subsets = [
+    subsets: list[DuncanSubset] = [
         {"members": [fit.names[index] for index in order[first:end]], "significance": significance}
         for first, end, significance in _homogeneous_spans(fit.means[order], error, fit.df, alpha)
     ]
@@ -139,7 +140,7 @@ def _count_homogeneous(gaps: list[float], size: int, error: float, df: int, alph
     return 0 if not gaps or differ(gaps[0]) else bisect_left(gaps, True, lo=1, key=differ)
 
 
-def _duncan_reading(subsets: Sequence[Mapping[str, Any]], fit: Fit, alpha: float) -> str:
+def _duncan_reading(subsets: Sequence[DuncanSubset], fit: Fit, alpha: float) -> str:
     lowest = subsets[0]["members"]
     if len(subsets) == 1:
         text = f"No two means differ at the {alpha:g} level (significance {subsets[0]['significance']:.3g})"

@@ -6,11 +6,37 @@ from numbers import Integral
 from typing import Any
 
 import numpy as np
+from typing_extensions import TypedDict
 
 from thalweg.aliases import Array
 from thalweg.errors import InputError
 from thalweg.formula import compile_expression
 from thalweg.problem.definition import Problem, define_problem
+
+
+class AllowedSizes(TypedDict):
+    """The multiples of `multiple` from `minimum` up. `rule` says so in words."""
+
+    rule: str
+    minimum: int
+    multiple: int
+
+
+class CatalogueProblem(TypedDict):
+    """A built-in problem. `start` is a pattern that repeats, or a formula in n and the position i.
+
+    `minimum` is the least value of f, where it is known and the same at every size.
+    """
+
+    name: str
+    formula: str
+    sizes: AllowedSizes
+    default_n: int
+    start: list[float] | str
+    minimum: float | None
+    source: str
+    note: str
+    suite: str
 
 
 @dataclass(frozen=True)
@@ -81,7 +107,7 @@ class Entry:
         self.check_size(n)
         return define_problem(self.objective, x0=self._start(n) if x0 is None else x0, n=n, bounds=bounds)
 
-    def describe(self) -> dict[str, Any]:
+    def describe(self, suite: str) -> CatalogueProblem:
         return {
             "name": self.name,
             "formula": self.objective,
@@ -95,6 +121,7 @@ class Entry:
             "minimum": self.minimum,
             "source": self.source,
             "note": self.note,
+            "suite": suite,
         }
 
     def _start(self, n: int) -> list[float] | Callable[[int], Array]:

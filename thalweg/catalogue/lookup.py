@@ -1,10 +1,10 @@
 """Look-up of the built-in problems and suites by name."""
 
 from collections.abc import Mapping
-from typing import Any, TypeVar
+from typing import TypeVar
 
 from thalweg.catalogue.cutest import CUTEST
-from thalweg.catalogue.entry import Entry
+from thalweg.catalogue.entry import CatalogueProblem, Entry
 from thalweg.catalogue.papers import PAPERS
 from thalweg.errors import InputError, unknown_name
 
@@ -32,5 +32,5 @@ def find_suite(name: str) -> list[Entry]:
     return list(look_up(SUITES, name, "suite", "suite"))
 
 
-def describe_problems() -> list[dict[str, Any]]:
-    return [entry.describe() | {"suite": name} for name, suite in SUITES.items() for entry in suite]
+def describe_problems() -> list[CatalogueProblem]:
+    return [entry.describe(name) for name, suite in SUITES.items() for entry in suite]

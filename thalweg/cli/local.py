@@ -16,8 +16,9 @@ from thalweg.solver import Result, TraceRow
 from thalweg.solver.result import as_trace
 from thalweg.specs.limits import Limits
 from thalweg.specs.planning import Prepared, parse_study, plan_study, prepare_job
-from thalweg.specs.replies import MAX_INLINE_VARIABLES, RUN_MEASURES, State
+from thalweg.specs.replies import MAX_INLINE_VARIABLES, RUN_MEASURES
 from thalweg.specs.requests import JobSpec, parse
+from thalweg.statuses import State
 from thalweg.tabular import Table, read_table
 
 _REDRAW_SECONDS = 0.1

@@ -1,6 +1,6 @@
 """Where a command's work is done. In this process or on a server, the outcome has one shape."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Protocol
 
@@ -26,7 +26,7 @@ class Solved:
 @dataclass(frozen=True)
 class Studied:
     study: Json  # as the API gives it
-    runs: list[Json]  # the rows of its table
+    runs: Sequence[Mapping[str, Any]]  # the rows of its table
     spec: Json  # in full, which the API's study may not hold
 
 

@@ -3,14 +3,17 @@
 import itertools
 import json
 import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from thalweg.cli.options import Json, is_among
 from thalweg.cli.runners import Studied
 from thalweg.cli.terminal import columns, say, say_wrapped
 from thalweg.errors import InputError
+
+if TYPE_CHECKING:
+    from thalweg.analysis import StudyStatistics, Table
 
 _DEFAULT_FOLDER = "thalweg-study"
 _FIGURE_FORMATS = ("pdf", "svg", "png")
@@ -60,7 +63,9 @@ def _unused_folder() -> Path:
     return next(path for path in map(Path, names) if not path.exists())
 
 
-def _files(studied: Studied, table: Json, statistics: Json) -> Iterator[tuple[str, str | bytes | None]]:
+def _files(
+    studied: Studied, table: "Table", statistics: "StudyStatistics"
+) -> Iterator[tuple[str, str | bytes | None]]:
     """Each name with its content, if any. The numbers come first, to be safe before the slower figures."""
     from thalweg import analysis
 
@@ -83,7 +88,7 @@ def _json(value: Any) -> str:
     return json.dumps(value, indent=2, ensure_ascii=False, allow_nan=False) + "\n"
 
 
-def _readings(statistics: Json) -> list[str]:
+def _readings(statistics: Mapping[str, Any]) -> list[str]:
     return [f"{title}: {statistics[name]['reading']}" for name, title in _TESTS.items()]
 
 

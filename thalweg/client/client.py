@@ -14,9 +14,11 @@ from urllib.parse import quote
 import numpy as np
 
 from thalweg.aliases import Array
+from thalweg.analysis import Profile, StudyStatistics, Table
 from thalweg.client.transport import ServiceError, Transport
 from thalweg.errors import InputError
-from thalweg.specs.replies import ENDED_STATES, Dataset, Job, JobResult, State, Study
+from thalweg.specs.replies import ENDED_STATES, Dataset, Job, JobResult, Study
+from thalweg.statuses import State
 
 Spec = Mapping[str, Any]
 Json = dict[str, Any]
@@ -199,20 +201,20 @@ class Client:
     @overload
     def table(
         self, study: Study | str, format: Literal["json"] = ..., *, baseline: str | None = ...
-    ) -> Json: ...
+    ) -> Table: ...
     @overload
     def table(
         self, study: Study | str, format: Literal["csv", "markdown", "latex"], *, baseline: str | None = ...
     ) -> str: ...
-    def table(self, study: Study | str, format: str = "json", *, baseline: str | None = None) -> Json | str:
+    def table(self, study: Study | str, format: str = "json", *, baseline: str | None = None) -> Table | str:
         """The runs so far and each method's totals: a dictionary, or text in the other formats."""
-        reply = self._output(study, "table", format, baseline=baseline)
+        reply: Table | bytes = self._output(study, "table", format, baseline=baseline)
         return reply.decode() if isinstance(reply, bytes) else reply
 
     @overload
     def profile(
         self, study: Study | str, format: Literal["json"] = ..., *, kind: str = ..., metric: str = ...
-    ) -> Json: ...
+    ) -> Profile: ...
     @overload
     def profile(
         self, study: Study | str, format: Figure | Literal["csv"], *, kind: str = ..., metric: str = ...
@@ -224,13 +226,17 @@ class Client:
         *,
         kind: str = "performance",
         metric: str = "evaluations",
-    ) -> Json | bytes:
+    ) -> Profile | bytes:
         """A `performance` or `data` profile: a dictionary, or a file's bytes in the other formats."""
-        return self._output(study, "profile", format, kind=kind, metric=metric)
+        reply: Profile | bytes = self._output(study, "profile", format, kind=kind, metric=metric)
+        return reply
 
-    def statistics(self, study: Study | str, *, metric: str = "evaluations", alpha: float = 0.05) -> Json:
+    def statistics(
+        self, study: Study | str, *, metric: str = "evaluations", alpha: float = 0.05
+    ) -> StudyStatistics:
         """ANOVA and the tests of Duncan, Friedman and Wilcoxon on the study's methods."""
-        return dict(self._http.json("GET", f"{_path(study, Study)}/statistics", metric=metric, alpha=alpha))
+        reply: StudyStatistics = self._output(study, "statistics", "json", metric=metric, alpha=alpha)
+        return reply
 
     # The catalogue
 
@@ -261,7 +267,7 @@ class Client:
         kind, wait = _kind(work), round(min(max(seconds, 0), _LONG_POLL_SECONDS), 3)
         return kind.model_validate(self._http.json("GET", _path(work, kind), wait=wait))
 
-    def _output(self, study: Study | str, name: str, format: str, **query: Any) -> Json | bytes:
+    def _output(self, study: Study | str, name: str, format: str, **query: Any) -> Any:
         path = f"{_path(study, Study)}/{name}"
         if format == "json":
             return dict(self._http.json("GET", path, **query))

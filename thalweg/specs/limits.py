@@ -22,7 +22,12 @@ class LimitError(InputError):
 
 
 class Limits(BaseSettings):
-    model_config = SettingsConfigDict(env_prefix="THALWEG_", env_ignore_empty=True, frozen=True)
+    model_config = SettingsConfigDict(
+        env_prefix="THALWEG_",
+        env_ignore_empty=True,
+        frozen=True,
+        json_schema_serialization_defaults_required=True,
+    )
 
     max_body_bytes: int = Field(default=128 * 2**20, gt=0, description="Size of a JSON request")
     max_dataset_bytes: int = Field(default=256 * 2**20, gt=0, description="Size of an uploaded table")

@@ -1,11 +1,12 @@
 """The service's replies, shared by its OpenAPI description and the Python client."""
 
 from datetime import datetime
-from typing import Any, Generic, Literal, TypeVar
+from typing import Annotated, Any, Generic, TypeVar
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, ConfigDict, Field, WithJsonSchema
 
-State = Literal["queued", "running", "finished", "cancelled", "failed"]
+from thalweg.statuses import STATE_MEANINGS, DescribedState, ResultStatus
+
 ENDED_STATES = ("finished", "cancelled", "failed")
 # Above this many variables a result leaves the point out; /solution has it.
 MAX_INLINE_VARIABLES = 10_000
@@ -21,10 +22,18 @@ RUN_MEASURES = (
     "restart",
 )
 
+Variables = dict[str, float | list[float | None] | None]
+_COUNTS_BY_STATE = {
+    "type": "object",
+    "properties": {state: {"type": "integer"} for state in STATE_MEANINGS},
+    "required": list(STATE_MEANINGS),
+}
+
 
 class View(BaseModel):
     # Unknown fields are kept, so that a client keeps working with a newer server.
-    model_config = ConfigDict(extra="allow")
+    # Defaults are for an older server: this one sends every field.
+    model_config = ConfigDict(extra="allow", json_schema_serialization_defaults_required=True)
 
 
 class Progress(View):
@@ -38,10 +47,7 @@ class Progress(View):
 class JobResult(View):
     """How a run ended. Non-finite numbers are null."""
 
-    status: str = Field(
-        description="converged, stalled, unbounded, non_finite, max_iterations, max_evaluations, "
-        "max_seconds or cancelled"
-    )
+    status: ResultStatus
     message: str
     f: float | None = None
     gradient_norm: float | None = None
@@ -56,12 +62,12 @@ class JobResult(View):
     x: list[float | None] | None = Field(
         default=None, description="Null above 10,000 variables: use /solution"
     )
-    variables: dict[str, float | list[float | None] | None] | None = None
+    variables: Variables | None = None
 
 
 class Job(View):
     id: str
-    state: State
+    state: DescribedState
     spec: dict[str, Any] | None = Field(default=None, description="The spec, with every default filled in")
     spec_abridged: bool = Field(default=False, description="Long parts were left out: /spec has them")
     attempts: int = Field(default=0, description="How many times a worker has started the job")
@@ -77,8 +83,10 @@ class Job(View):
 
 class Study(View):
     id: str
-    state: State
-    counts: dict[str, int] = Field(description="The number of runs in each state")
+    state: DescribedState
+    counts: Annotated[dict[str, int], WithJsonSchema(_COUNTS_BY_STATE)] = Field(
+        description="The number of runs in each state"
+    )
     runs: int | None = Field(default=None, description="The number of runs in all")
     spec: dict[str, Any] | None = None
     spec_abridged: bool = Field(default=False, description="Long parts were left out: /spec has them")

@@ -1,8 +1,8 @@
 """The shape of job and study specs. Whether a well-shaped spec can run is settled in planning."""
 
-from typing import Any, ClassVar, Self, TypeVar
+from typing import Annotated, Any, ClassVar, Self, TypeVar
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
+from pydantic import BaseModel, ConfigDict, Field, GetPydanticSchema, ValidationError, model_validator
 
 from thalweg.errors import InputError, unknown_name
 from thalweg.specs import values
@@ -173,6 +173,11 @@ class StudyProblemSpec(_ProblemFields):
         return self
 
 
+_OR_A_NAME = GetPydanticSchema(
+    get_pydantic_json_schema=lambda schema, handler: {"anyOf": [{"type": "string"}, handler(schema)]}
+)
+
+
 def _inside(parent: str, *fields: str) -> dict[str, str]:
     return dict.fromkeys(fields, f'inside "{parent}"')
 
@@ -212,7 +217,7 @@ class StudySpec(Spec):
         | {"problem": 'in a job (POST /v1/jobs, or `thalweg solve`); a study takes a list, "problems"'}
     )
 
-    problems: list[StudyProblemSpec] | None = Field(None, min_length=1, fail_fast=True)
+    problems: list[Annotated[StudyProblemSpec, _OR_A_NAME]] | None = Field(None, min_length=1, fail_fast=True)
     methods: list[values.Method] | None = Field(
         None, min_length=1, fail_fast=True, description="`auto` by default. With a preset: methods to add"
     )
@@ -256,5 +261,5 @@ def parse(model: type[Model], value: Any) -> Model:
     elif first["type"] in ("dict_type", "model_type"):
         message = values.expected("an object", first["input"]).message
     else:
-        message = first["msg"][:1].lower() + first["msg"][1:].replace(" after validation", "")
+        message = first["msg"][:1].lower() + first["msg"][1:]
     raise InputError(message, ".".join(path) or None)

@@ -1,0 +1,48 @@
+"""The words for how a job stands and how a run ended, as the API's schemas list and explain them."""
+
+from collections.abc import Callable, Mapping
+from typing import Annotated, Any, Literal
+
+State = Literal["queued", "running", "finished", "cancelled", "failed"]
+
+STATE_MEANINGS = {
+    "queued": "It is waiting for a worker.",
+    "running": "A worker has started it.",
+    "finished": "It ran to an end, which need not be a minimum: the result's status says.",
+    "cancelled": "It was stopped on request.",
+    "failed": "The service could not run it.",
+}
+STATUS_MEANINGS = {
+    "converged": "The stop rule was met. This is the only success.",
+    "stalled": "No step lowered f any further, but the stop rule was not met.",
+    "unbounded": "f fell with no sign of a floor.",
+    "non_finite": "f or its gradient was not finite, and the run could not go on.",
+    "max_iterations": "The run reached its limit on iterations.",
+    "max_evaluations": "The run reached its limit on evaluations.",
+    "max_seconds": "The run reached its limit on time.",
+    "cancelled": "It was stopped on request.",
+}
+
+
+class _Listed:
+    """Lists the values in the schema without checking them, so that a client can read a newer server's."""
+
+    def __init__(self, subject: str, meanings: Mapping[str, str]) -> None:
+        self._subject = subject
+        self._meanings = meanings
+
+    def __get_pydantic_json_schema__(self, schema: Any, handler: Callable[[Any], Any]) -> dict[str, Any]:
+        lines = [f"- `{value}`: {meaning}" for value, meaning in self._meanings.items()]
+        description = "\n".join([self._subject, "", *lines])
+        return {**handler(schema), "enum": list(self._meanings), "description": description}
+
+
+DescribedState = Annotated[State, _Listed("How the work stands.", STATE_MEANINGS)]
+ResultStatus = Annotated[str, _Listed("Why the run stopped. Later releases may add values.", STATUS_MEANINGS)]
+RunStatus = Annotated[
+    str,
+    _Listed(
+        "The result's status, or the job's state if it has no result. Later releases may add values.",
+        STATUS_MEANINGS | {state: text for state, text in STATE_MEANINGS.items() if state != "finished"},
+    ),
+]
