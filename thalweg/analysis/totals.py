@@ -31,8 +31,10 @@ def totals(grid: Grid, baseline: str | None) -> list[MethodTotals]:
     if baseline is None:
         return []
     base = grid.methods.index(baseline)
-    counts = _count_totals(grid.comparable, len(grid.methods), base)
-    times = _sums(grid.comparable, len(grid.methods), "seconds", base)
+    evaluations, iterations, seconds = (
+        _sums(grid.comparable, len(grid.methods), metric, base)
+        for metric in ("evaluations", "iterations", "seconds")
+    )
     published = _published_totals(grid, base)
     found: list[MethodTotals] = []
     for column, method in enumerate(grid.methods):
@@ -46,9 +48,12 @@ def totals(grid: Grid, baseline: str | None) -> list[MethodTotals]:
                 "failed": len(runs) - successes - waiting,
                 "unfinished": waiting,
                 "problems": len(grid.comparable),
-                **counts[column],
-                "seconds": times[column].total,
-                "seconds_percent": times[column].percent,
+                "evaluations": evaluations[column].total,
+                "evaluations_percent": evaluations[column].percent,
+                "iterations": iterations[column].total,
+                "iterations_percent": iterations[column].percent,
+                "seconds": seconds[column].total,
+                "seconds_percent": seconds[column].percent,
                 "published": published.get(column),
             }
         )
@@ -64,8 +69,17 @@ def _published_totals(grid: Grid, base: int) -> dict[int, CountTotals]:
     rows = grid.comparable
     columns = [j for j in range(len(grid.methods)) if rows and all(row[j].published for row in rows)]
     printed = [[_as_published(row[j]) for j in columns] for row in rows]
-    sums = _count_totals(printed, len(columns), columns.index(base) if base in columns else None)
-    return dict(zip(columns, sums, strict=True))
+    printed_base = columns.index(base) if base in columns else None
+    sums = (_sums(printed, len(columns), name, printed_base) for name in _COUNTS)
+    return {
+        column: {
+            "iterations": iterations.total,
+            "iterations_percent": iterations.percent,
+            "evaluations": evaluations.total,
+            "evaluations_percent": evaluations.percent,
+        }
+        for column, iterations, evaluations in zip(columns, *sums, strict=True)
+    }
 
 
 def _as_published(run: Run) -> Run:
@@ -73,18 +87,6 @@ def _as_published(run: Run) -> Run:
     return Run(
         run.problem, run.n, run.method, status="failed" if published_failure(run) else "converged", **counts
     )
-
-
-def _count_totals(rows: Sequence[Sequence[Run]], width: int, base: int | None) -> list[CountTotals]:
-    return [
-        {
-            "iterations": iterations.total,
-            "iterations_percent": iterations.percent,
-            "evaluations": evaluations.total,
-            "evaluations_percent": evaluations.percent,
-        }
-        for iterations, evaluations in zip(*(_sums(rows, width, name, base) for name in _COUNTS), strict=True)
-    ]
 
 
 class _Sum(NamedTuple):

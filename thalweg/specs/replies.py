@@ -42,6 +42,8 @@ class Progress(View):
     iteration: int
     f: float | None = None
     gradient_norm: float | None = None
+    evaluations: int
+    seconds: float
 
 
 class JobResult(View):
