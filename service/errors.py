@@ -15,6 +15,7 @@ from starlette.requests import ClientDisconnect
 from thalweg.errors import InputError
 from thalweg.runtime.errors import Conflict, NotFound, QueueFull, Unavailable
 from thalweg.runtime.logs import log
+from thalweg.specs.causes import cause_headers
 from thalweg.specs.limits import LimitError
 
 from .schemas import Checks
@@ -64,7 +65,7 @@ async def _answer(request: Request, error: Exception) -> Response:
             status = 413 if error.limit in _BODY_LIMITS and error.field is None else 422
             return problem(status, error.message, limit=error.variable, **_place(error))
         case InputError():
-            return problem(422, error.message, **_place(error))
+            return problem(422, error.message, cause_headers(error._cause), **_place(error))
         case RequestValidationError():
             first = error.errors()[0]
             field = str(first["loc"][-1])

@@ -102,6 +102,12 @@ def test_a_mistake_is_marked_where_it_stands(command, where):
     assert json.loads(out).items() >= {"field": "problem.objective", "column": 10}.items()
 
 
+@pytest.mark.parametrize(("name", "hinted"), [("zz", True), ("σ", True), ("ratee", False)])
+def test_a_name_like_no_other_gets_the_option_that_would_define_it(command, where, name, hinted):
+    code, _, err = command(f"solve rate^2+{name} --var rate=1 {where}")
+    assert (code, f"needs --var {name}=START" in err) == (2, hinted)
+
+
 @pytest.mark.parametrize(
     ("line", "words"),
     [

@@ -101,7 +101,7 @@ def read_spec(target: str) -> Json:
     try:
         spec = decode_json(target.encode(errors="replace") if typed else read_file(target), Limits())
     except InputError as error:
-        raise InputError(error.message if typed else f"{target}: {error.message}") from None
+        raise error._in_context(before="" if typed else f"{target}: ") from None
     if not isinstance(spec, dict):
         raise InputError(f"{target}: a spec is a JSON object")
     return spec

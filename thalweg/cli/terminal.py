@@ -12,7 +12,7 @@ from typing import Any
 
 import typer
 
-from thalweg.errors import InputError
+from thalweg.errors import InputError, UnknownName
 
 UNSUCCESSFUL, BAD_INPUT, UNAVAILABLE, INTERRUPTED = 1, 2, 3, 130
 
@@ -86,7 +86,7 @@ def about_file(name: str) -> Iterator[None]:
         yield
     except (InputError, ServiceError) as error:
         if isinstance(error, InputError) or error.status in _REFUSED:
-            error.message = f"{name}: {error.message}"
+            raise _classify(error)[1]._in_context(before=f"{name}: ") from None
         raise
 
 
@@ -100,7 +100,7 @@ def _classify(error: Exception) -> tuple[int, InputError]:
     if isinstance(error, ServiceError):
         message = error.message + ("; give the key with --api-key" if error.status == 401 else "")
         code = BAD_INPUT if error.status in _REFUSED else UNAVAILABLE
-        return code, InputError(message, error.field, error.line, error.column)
+        return code, InputError(message, error.field, error.line, error.column)._because(error._cause)
     if isinstance(error, OSError) and not isinstance(error, BrokenPipeError):
         return BAD_INPUT, InputError(
             f"{error.filename or 'a file'}: {(error.strerror or str(error)).lower()}"
@@ -114,10 +114,10 @@ def _classify(error: Exception) -> tuple[int, InputError]:
 
 
 def _missing_option(error: InputError) -> str:
-    unknown = re.match(r"unknown name '(\w+)': choose from", error.message)
-    if unknown is None or error.field != "problem.objective":
-        return ""
-    return f". A variable needs --var {unknown[1]}=START, and a column --data FILE"
+    match error._cause:
+        case UnknownName(name, nearest=None) if error.field == "problem.objective" and name.isidentifier():
+            return f". A variable needs --var {name}=START, and a column --data FILE"
+    return ""
 
 
 def _pointer(error: InputError, spec: Mapping[str, Any]) -> str:

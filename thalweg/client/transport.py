@@ -11,7 +11,8 @@ from typing import Any
 import httpx
 import orjson
 
-from thalweg.errors import InputError
+from thalweg.errors import Cause, InputError
+from thalweg.specs.causes import read_cause
 
 _PASSING_STATUSES = (429, 502, 503, 504)
 # A server that has never answered is more likely mistyped than restarting.
@@ -25,6 +26,8 @@ class ServiceError(Exception):
     `status` is the HTTP status, or None if there was none. For a bad spec, `field` is the dotted path of the
     part at fault, and `line` and `column` count from 1 in a formula.
     """
+
+    _cause: Cause | None = None
 
     def __init__(
         self,
@@ -125,13 +128,15 @@ class Transport:
     def _refusal(self, reply: httpx.Response) -> ServiceError:
         with suppress(ValueError, KeyError, TypeError):
             body = orjson.loads(reply.content)
-            return ServiceError(
+            refusal = ServiceError(
                 str(body["detail"]),
                 reply.status_code,
                 body.get("field"),
                 body.get("line"),
                 body.get("column"),
             )
+            refusal._cause = read_cause(reply.headers)
+            return refusal
         moved = f", moved to {reply.headers['location']}" if reply.has_redirect_location else ""
         return ServiceError(
             f"{self.url} answered {reply.status_code} {reply.reason_phrase}{moved}", reply.status_code

@@ -177,10 +177,22 @@ def _check_methods(methods: list[SweptMethod], problem: SizedProblem, limits: Li
             _check_run(choice, problem.n, problem.bounded, problem.memory_bytes, limits)
         except InputError as error:
             # A mistake in a formula is seldom the problem's doing.
-            if error.column is None or str(problem.n) in error.message:
-                error.message += f" (on {problem.label}, n = {problem.n})"
-                error.args = (error.message,)
+            if error.column is None or _depends_on_size(choice, problem, limits):
+                error = error._in_context(after=f" (on {problem.label}, n = {problem.n})")
             raise error._under(method.field) from None
+
+
+def _depends_on_size(method: MethodChoice, problem: SizedProblem, limits: Limits) -> bool:
+    """Whether the method's formula fares differently with one more variable."""
+
+    def refusal(n: int) -> dict[str, Any] | None:
+        try:
+            method.check(n, problem.bounded, **limits.formula)
+        except InputError as error:
+            return vars(error)
+        return None
+
+    return refusal(problem.n) != refusal(problem.n + 1)
 
 
 def _sound_for_any_parameters(custom: MethodChoice, problem: SizedProblem, limits: Limits) -> bool:

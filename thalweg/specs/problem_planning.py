@@ -11,7 +11,7 @@ import numpy as np
 
 from thalweg.aliases import Array
 from thalweg.catalogue.lookup import find_problem
-from thalweg.errors import InputError
+from thalweg.errors import InputError, TooDeep, UnknownName
 from thalweg.formula import free_names
 from thalweg.problem.definition import Problem, define_problem
 from thalweg.specs.limits import Limits, format_bytes, format_count
@@ -100,8 +100,10 @@ class ProblemBuilder:
                 **self._limits.formula,
             )
         except InputError as error:
-            if self._table is not None and re.match("unknown name .* did you mean", error.message):
-                raise _extended(error, f" (the dataset's columns are {self._table.listing()})") from None
+            # With no name near it, the message lists the choices, and the columns are among them.
+            if self._table is not None and isinstance(error._cause, UnknownName) and error._cause.nearest:
+                columns = f" (the dataset's columns are {self._table.listing()})"
+                raise error._in_context(after=columns) from None
             raise name_depth_limit(error) from None
 
     def _columns(self, table: Table) -> dict[str, Array]:
@@ -133,10 +135,6 @@ def _refuse_doubtful_e(objective: str, columns: Collection[str]) -> None:
         )
 
 
-def _extended(error: InputError, more: str) -> InputError:
-    return InputError(error.message + more, error.field, error.line, error.column)
-
-
 @contextmanager
 def _blaming(field: str) -> Iterator[None]:
     try:
@@ -158,6 +156,5 @@ def check_formula_length(formula: str, limits: Limits, field: str) -> None:
 
 def name_depth_limit(error: InputError) -> InputError:
     """The formula compiler knows the limit on nesting, but not the setting that changes it."""
-    return (
-        _extended(error, " (THALWEG_MAX_FORMULA_DEPTH)") if "formula depth limit" in error.message else error
-    )
+    too_deep = isinstance(error._cause, TooDeep)
+    return error._in_context(after=" (THALWEG_MAX_FORMULA_DEPTH)") if too_deep else error

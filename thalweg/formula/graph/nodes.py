@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from thalweg.aliases import Shape
+from thalweg.errors import Cause
 from thalweg.formula.graph.primitives import ELEMENTWISE, PLAIN, VIEWS
 
 # A basic index, one entry for each axis: a position, a run of positions, or None for a new axis.
@@ -16,6 +17,10 @@ LARGE = 1000
 
 class Mistake(Exception):
     """Something wrong in a formula. The reader of the text adds its place."""
+
+    def __init__(self, message: str, cause: Cause | None = None) -> None:
+        super().__init__(message)
+        self.cause = cause
 
 
 class Node:

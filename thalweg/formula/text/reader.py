@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Collection
 from typing import Any
 
-from thalweg.errors import unknown_name
+from thalweg.errors import look_for, unknown_name
 from thalweg.formula.graph.nodes import LARGE, Graph, Mistake, Node, describe
 from thalweg.formula.text import remedies
 from thalweg.formula.text.functions import CONSTANTS, MAX_AXES, Functions, function_names
@@ -53,7 +53,7 @@ class Reader:
                 stack.append(_within_limits(self._execute(kind, detail, args)))
                 self._check_growth()
             except Mistake as mistake:
-                raise error_at(text, offset, str(mistake)) from None
+                raise error_at(text, offset, str(mistake))._because(mistake.cause) from None
         result: Node = stack[-1]
         return result
 
@@ -134,7 +134,8 @@ class Reader:
             raise Mistake(f"unknown name {quoted(name)}: entries are written {name[0]}[0], {name[0]}[1], ...")
         if name in remedies.FOR_NAME:
             raise Mistake(f"unknown name {quoted(name)}: {remedies.FOR_NAME[name]}")
-        raise Mistake(unknown_name("name", name, [*self._known, *self._scope, "n", "pi", "e"]))
+        known = [*self._known, *self._scope, "n", "pi", "e"]
+        raise Mistake(unknown_name("name", name, known), look_for(name, known))
 
     def _operator(self, symbols: tuple[str, ...], operands: list[Node]) -> Node:
         """One operator, or a chain of comparisons such as 0 < x < 1."""

@@ -8,7 +8,7 @@ import math
 import re
 from typing import Any, NamedTuple
 
-from thalweg.errors import InputError
+from thalweg.errors import InputError, TooDeep
 from thalweg.formula.text import remedies
 
 MAX_LENGTH = 200_000
@@ -180,7 +180,8 @@ class _Parser:
 
     def too_deep(self, limit: int) -> InputError:
         message = f"the formula passes the formula depth limit of {limit} nested levels"
-        return error_at(self.text, self._peek().offset, message + ": name inner parts with assignments")
+        error = error_at(self.text, self._peek().offset, message + ": name inner parts with assignments")
+        return error._because(TooDeep())
 
     def _peek(self, ahead: int = 0) -> _Token:
         return self.tokens[self.position + ahead]
