@@ -1,8 +1,9 @@
 PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
+NODE_MODULES := tests/javascript/node_modules
 
-.PHONY: serve test test-browser lint bench clean
+.PHONY: serve test test-faults test-browser test-node lint bench clean
 
 serve: .venv/.run
 	@exec $(BIN)/thalweg serve $(ARGS)
@@ -10,8 +11,14 @@ serve: .venv/.run
 test: .venv/.dev
 	$(BIN)/pytest -n 3 --dist loadgroup $(ARGS)
 
+test-faults: .venv/.dev
+	$(BIN)/pytest -n 3 --dist loadgroup -m faults tests/service/faults $(ARGS)
+
 test-browser: .venv/.dev
 	$(BIN)/pytest -m browser tests/browser $(ARGS)
+
+test-node: .venv/.dev $(NODE_MODULES)
+	$(BIN)/pytest -m node tests/javascript $(ARGS)
 
 lint: .venv/.dev
 	$(BIN)/ruff check .
@@ -22,7 +29,11 @@ bench: .venv/.bench
 	$(BIN)/python -m benchmarks $(ARGS)
 
 clean:
-	rm -rf .venv build dist *.egg-info
+	rm -rf .venv build dist *.egg-info $(NODE_MODULES)
+
+$(NODE_MODULES): tests/javascript/package.json
+	cd $(@D) && npm install --no-package-lock --ignore-scripts --no-audit --no-fund
+	@touch $@
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Thalweg needs Python 3.11 or later: try make PYTHON=python3.11")'

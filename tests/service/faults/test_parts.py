@@ -16,6 +16,8 @@ from support.servers import is_alive, is_ready, pool_of, send, wait_until
 
 from thalweg.runtime.settings import Settings
 
+pytestmark = pytest.mark.faults
+
 LEASE = 3
 MAX_ATTEMPTS = 3
 

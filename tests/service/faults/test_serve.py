@@ -13,7 +13,7 @@ import pytest
 from support.calls import ENDLESS, SMALL, Api
 from support.servers import Command, Server, free_port, is_alive, is_ready, pool_of, send, serve, wait_until
 
-pytestmark = pytest.mark.xdist_group("faults-serve")
+pytestmark = [pytest.mark.faults, pytest.mark.xdist_group("faults-serve")]
 
 SETTINGS = {"workers": 1, "THALWEG_LEASE_SECONDS": 3}
 
