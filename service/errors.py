@@ -15,7 +15,10 @@ from starlette.requests import ClientDisconnect
 from thalweg.errors import InputError
 from thalweg.runtime.errors import Conflict, NotFound, QueueFull, Unavailable
 from thalweg.runtime.logs import log
+from thalweg.specs.causes import cause_headers
 from thalweg.specs.limits import LimitError
+
+from .schemas import Checks
 
 MEDIA_TYPE = "application/problem+json"
 _BODY_LIMITS = ("max_body_bytes", "max_dataset_bytes")
@@ -32,6 +35,7 @@ class ProblemDetails(BaseModel):
     line: int | None = Field(default=None, description="The line in a formula, from 1")
     column: int | None = Field(default=None, description="The column in a formula, from 1")
     limit: str | None = Field(default=None, description="The variable that sets the limit that was passed")
+    checks: Checks | None = Field(default=None, description="From /readyz: how each part stands")
 
 
 def problem(status: int, detail: str, headers: Mapping[str, str] | None = None, **members: Any) -> Response:
@@ -61,7 +65,7 @@ async def _answer(request: Request, error: Exception) -> Response:
             status = 413 if error.limit in _BODY_LIMITS and error.field is None else 422
             return problem(status, error.message, limit=error.variable, **_place(error))
         case InputError():
-            return problem(422, error.message, **_place(error))
+            return problem(422, error.message, cause_headers(error._cause), **_place(error))
         case RequestValidationError():
             first = error.errors()[0]
             field = str(first["loc"][-1])
