@@ -8,6 +8,9 @@ from typing import Any, Literal
 import numpy as np
 
 from thalweg.aliases import Array, Evaluate, Shape
+from thalweg.formula.derivatives.blocks import Cost
+from thalweg.formula.derivatives.copying import Source
+from thalweg.formula.derivatives.curvature import Curvature
 from thalweg.formula.derivatives.reverse import gradient
 from thalweg.formula.emitters import memory
 from thalweg.formula.emitters.buffers import Layout
@@ -50,6 +53,11 @@ class Formula:
         self._graph = graph
         self._f = f
         self._x = x
+        self._source = Source(f, x, dict(graph.meanings))
+
+    @cached_property
+    def _curvature(self) -> Curvature:
+        return Curvature(self._source)
 
     @cached_property
     def _plain(self) -> _Computation:
@@ -108,6 +116,14 @@ class Formula:
             return float(f)
 
         return _guarded(evaluate, self.size) if backend == "fused" else evaluate
+
+    def curvature(self) -> Callable[[Array, Array], Array]:
+        """A function of x and an n x k basis V that gives V' H V, where H is the Hessian at x."""
+        return self._curvature.evaluator()
+
+    def curvature_cost(self, k: int) -> Cost:
+        """Upper estimates for one call of `curvature()` with k columns, from shapes alone."""
+        return self._curvature.cost(k)
 
 
 def _guarded(evaluate: Evaluate, size: int) -> Evaluate:

@@ -1,19 +1,17 @@
 """Reverse-mode differentiation: the gradient as more nodes of the same graph."""
 
-import math
 from collections import defaultdict
-from collections.abc import Callable
 from typing import NamedTuple
 
 from thalweg.aliases import Shape
+from thalweg.formula.derivatives.table import RULES, Factor, Factors, Only, Over, Site
 from thalweg.formula.graph import composites
 from thalweg.formula.graph.nodes import Graph, Key, Node, ancestors
-from thalweg.formula.graph.primitives import ELEMENTWISE, PLAIN, VIEWS
+from thalweg.formula.graph.primitives import PLAIN, VIEWS
 
 # With only these, a finite f has finite derivatives all the way, and the chain rule needs no care.
 _TAME = VIEWS | {"input", "add", "subtract", "multiply", "negative", "square", "abs", "sin", "cos"}
 _TAME |= {"sum", "dot", "matmul", "cumsum", "take", "assemble", "number", "data", "arange", "integers"}
-_FLAT = {"sign", "floor", "floor_divide", "finite_or_zero", "less", "less_equal", "equal", "not_equal"}
 
 
 class Adjoint(NamedTuple):
@@ -28,10 +26,23 @@ class Adjoint(NamedTuple):
 
 def gradient(graph: Graph, f: Node, x: Node) -> Node:
     """The node for the gradient of the number `f` by the vector `x`."""
-    return _Sweep(graph, f).run(x)
+    return Sweep(graph, f).run(x)
 
 
-class _Sweep:
+def shares_of_extreme(graph: Graph, node: Node) -> Factors:
+    """The slope of `max` or `min` by each entry. Those that tie share it equally."""
+    a, axis = node.args[0], node.detail
+    tied = graph.apply("equal", a, composites.restore_axis(graph, node, a, axis))
+    return Over(composites.restore_axis(graph, graph.reduce("sum", tied, axis), a, axis)), tied
+
+
+def _is_flat(node: Node) -> bool:
+    return node.op in RULES and not RULES[node.op].first
+
+
+class Sweep:
+    """One pass from `f` back to the variables. It adds to the graph."""
+
     def __init__(self, graph: Graph, f: Node) -> None:
         self.graph = graph
         nodes = ancestors([f])
@@ -42,30 +53,47 @@ class _Sweep:
         # For each node, the terms of its adjoint by the part that they are for; None is the whole.
         self.terms: dict[Node, dict[Key | None, list[Adjoint]]] = defaultdict(lambda: defaultdict(list))
         self.terms[f][None].append(Adjoint(graph.one, graph.one))
+        self.adjoints: dict[Node, Adjoint] = {}  # of the nodes that f depends on smoothly, last first
 
     def run(self, x: Node) -> Node:
         for node in reversed(self.nodes):
-            if node in self.terms and node is not x and node.op not in _FLAT:
-                self._pass_back(node, self._collect(node))
+            if node in self.terms and node is not x and not _is_flat(node):
+                self.adjoints[node] = self._collect(node)
+                self._pass_back(node, self.adjoints[node])
         return self.graph.broadcast(self._value(self._collect(x)), x.shape)
+
+    def meaning(self, node: Node) -> tuple[str, tuple[Node, ...]]:
+        """The function and arguments by which the node is differentiated."""
+        return self.meanings.get(node, (node.op, node.args))
+
+    def product(self, factors: Factors, adjoint_of: Node | None = None) -> Node:
+        """The factors multiplied out, with the adjoint of a node if one is given."""
+        start = self.adjoints[adjoint_of] if adjoint_of else Adjoint(self.graph.one, self.graph.one)
+        return self._value(self._times(start, *factors))
 
     def _product(self, op: str) -> str:
         return PLAIN[op] if self.tame else op
 
-    def _chain(self, a: Node, b: Node) -> Node:
+    def _chain(self, a: Node, b: Node | float) -> Node:
         return self.graph.apply(self._product("chain"), a, b)
 
     def _value(self, adjoint: Adjoint) -> Node:
         return self._chain(*adjoint)
 
-    def _times(self, adjoint: Adjoint, *factors: Node | float) -> Adjoint:
-        scale, array = adjoint
+    def _times(self, adjoint: Adjoint, *factors: Factor) -> Adjoint:
         for factor in factors:
-            node = factor if isinstance(factor, Node) else self.graph.number(factor)
-            scale, array = (
-                (scale, self._chain(array, node)) if node.shape else (self._chain(scale, node), array)
-            )
-        return Adjoint(scale, array)
+            scale, array = adjoint
+            if isinstance(factor, Over):
+                adjoint = self._over(adjoint, factor.divisor)
+            elif isinstance(factor, Only):
+                branches = (array, self.graph.zero) if factor.wanted else (self.graph.zero, array)
+                kept = self.graph.apply("where", factor.condition, *branches)
+                adjoint = self._times(Adjoint(scale, self.graph.one), kept)
+            elif isinstance(factor, Node) and factor.shape:
+                adjoint = Adjoint(scale, self._chain(array, factor))
+            else:
+                adjoint = Adjoint(self._chain(scale, factor), array)
+        return adjoint
 
     def _over(self, adjoint: Adjoint, divisor: Node) -> Adjoint:
         scale, array = adjoint
@@ -105,21 +133,20 @@ class _Sweep:
         return self._plain(self.graph.assemble(node.shape, values))
 
     def _pass_back(self, node: Node, adjoint: Adjoint) -> None:
-        op, args = self.meanings.get(node, (node.op, node.args))
-        if op == "index":
+        op, args = self.meaning(node)
+        if op in RULES:
+            for i, slope in RULES[op].first.items():
+                if args[i].varies:
+                    term = self._times(adjoint, *slope(Site(self.graph, node, args)))
+                    self.terms[args[i]][None].append(self._unbroadcast(term, node, args[i].shape))
+        elif op == "index":
             self.terms[args[0]][node.detail].append(adjoint)
         elif op == "dot" and args[0] is args[1]:
             self.terms[args[0]][None].append(self._times(adjoint, 2, args[0]))
         else:
-            elementwise = op in ELEMENTWISE or op in ("sigmoid", "logaddexp", "broadcast")
-            for i in (i for i, arg in enumerate(args) if arg.varies and (op, i) != ("where", 0)):
-                if elementwise:
-                    term = self._unbroadcast(
-                        self._elementwise(op, node, args, i, adjoint), node, args[i].shape
-                    )
-                else:
-                    term = self._structural(node, i, adjoint)
-                self.terms[args[i]][None].append(term)
+            for i, arg in enumerate(args):
+                if arg.varies:
+                    self.terms[arg][None].append(self._structural(node, i, adjoint))
 
     def _unbroadcast(self, adjoint: Adjoint, node: Node, shape: Shape) -> Adjoint:
         """Sum over the axes along which an argument of this `shape` was repeated to make `node`."""
@@ -137,55 +164,6 @@ class _Sweep:
                 array = graph.reduce("sum", array, axis)
         return Adjoint(scale, graph.reshape(array, shape))
 
-    def _elementwise(self, op: str, out: Node, args: tuple[Node, ...], i: int, adjoint: Adjoint) -> Adjoint:
-        """The term for argument `i`, before any broadcasting is undone."""
-        graph, apply, times = self.graph, self.graph.apply, self._times
-        a, b, mine, other = args[0], args[-1], args[i], args[i - 1]
-        if op in _SLOPES:
-            return times(adjoint, *_SLOPES[op](apply, a, out))
-        if op in _INVERSE_SLOPES:
-            factor, divisor = _INVERSE_SLOPES[op](apply, a, out)
-            return self._over(times(adjoint, factor), divisor)
-        match op:
-            case "add" | "broadcast":
-                return adjoint
-            case "subtract":
-                return times(adjoint, -1) if i else adjoint
-            case "multiply":
-                return times(adjoint, other)
-            case "divide":
-                return times(self._over(adjoint, b), -1, out) if i else self._over(adjoint, b)
-            case "remainder":
-                return times(adjoint, -1, apply("floor_divide", a, b)) if i else adjoint
-            case "power" if i:
-                # Zeros are common in data, and 0**p is flat. Settling that once keeps NaN off the quick path.
-                base = a if a.varies else apply("where", a, a, 1)
-                return times(adjoint, out, apply("log", base))
-            case "power":
-                return times(adjoint, b, composites.power(graph, a, apply("subtract", b, 1)))
-            case "where":
-                branches = (adjoint.array, graph.zero) if i == 1 else (graph.zero, adjoint.array)
-                return times(Adjoint(adjoint.scale, graph.one), apply("where", a, *branches))
-            case "maximum" | "minimum":
-                # A tie shares equally, so maximum(x, 0) + minimum(x, 0) has slope 1 at 0.
-                low, high = (other, mine) if op == "maximum" else (mine, other)
-                return times(
-                    adjoint, 0.5, apply("add", apply("less", low, high), apply("less_equal", low, high))
-                )
-            case "hypot":
-                return self._over(times(adjoint, mine), out)
-            case "atan2":
-                radius = apply("hypot", a, b)
-                return self._over(self._over(times(adjoint, -1 if i else 1, other), radius), radius)
-            case "sigmoid":
-                # 1 - out would lose every digit for large arguments.
-                return times(adjoint, out, self._chain(apply("exp", apply("negative", a)), out))
-            case "logaddexp":
-                small = composites.smaller_share(graph, a, b)
-                share = apply("maximum", small, apply("less_equal", other, mine))
-                return times(adjoint, apply("divide", share, apply("add", 1, small)))
-        raise AssertionError(op)
-
     def _structural(self, node: Node, i: int, adjoint: Adjoint) -> Adjoint:
         graph, a, axis = self.graph, node.args[0], node.detail
         if node.op == "dot":
@@ -196,9 +174,7 @@ class _Sweep:
                 return spread
             if node.op == "prod":
                 return self._times(spread, graph.node("other_factors", (a,), a.shape, axis))
-            tied = graph.apply("equal", a, composites.restore_axis(graph, node, a, axis))
-            ties = composites.restore_axis(graph, graph.reduce("sum", tied, axis), a, axis)
-            return self._times(self._over(spread, ties), tied)
+            return self._times(spread, *shares_of_extreme(graph, node))
         array = self._linear(node, i, graph.broadcast(adjoint.array, node.shape))
         return self._times(Adjoint(adjoint.scale, graph.one), array)
 
@@ -223,48 +199,3 @@ class _Sweep:
         if len(other.shape) == 1:
             return self._chain(graph.reshape(left, (left.size, 1)), right)
         return graph.node(self._product("chain_matmul"), (left, right), shape)
-
-
-_Apply = Callable[..., Node]
-
-
-def _one_minus_square(apply: _Apply, a: Node) -> Node:
-    return apply("multiply", apply("subtract", 1, a), apply("add", 1, a))
-
-
-def _acosh_divisor(apply: _Apply, a: Node) -> Node:
-    return apply("multiply", apply("sqrt", apply("subtract", a, 1)), apply("sqrt", apply("add", a, 1)))
-
-
-# For out = op(a): the factors of d out / d a ...
-_SLOPES: dict[str, Callable[[_Apply, Node, Node], tuple[Node | float, ...]]] = {
-    "negative": lambda apply, a, out: (-1,),
-    "square": lambda apply, a, out: (2, a),
-    "abs": lambda apply, a, out: (apply("sign", a),),
-    "exp": lambda apply, a, out: (out,),
-    "expm1": lambda apply, a, out: (apply("exp", a),),
-    "sin": lambda apply, a, out: (apply("cos", a),),
-    "cos": lambda apply, a, out: (-1, apply("sin", a)),
-    "tan": lambda apply, a, out: (apply("add", 1, apply("square", out)),),
-    "sinh": lambda apply, a, out: (apply("cosh", a),),
-    "cosh": lambda apply, a, out: (apply("sinh", a),),
-    "tanh": lambda apply, a, out: (apply("subtract", 1, apply("square", out)),),
-    "erf": lambda apply, a, out: (
-        2 / math.sqrt(math.pi),
-        apply("exp", apply("negative", apply("square", a))),
-    ),
-}
-# ... or a number and what to divide it by.
-_INVERSE_SLOPES: dict[str, Callable[[_Apply, Node, Node], tuple[float, Node]]] = {
-    "sqrt": lambda apply, a, out: (0.5, out),
-    "log": lambda apply, a, out: (1, a),
-    "log1p": lambda apply, a, out: (1, apply("add", 1, a)),
-    "log2": lambda apply, a, out: (1 / math.log(2), a),
-    "log10": lambda apply, a, out: (1 / math.log(10), a),
-    "asin": lambda apply, a, out: (1, apply("sqrt", _one_minus_square(apply, a))),
-    "acos": lambda apply, a, out: (-1, apply("sqrt", _one_minus_square(apply, a))),
-    "atan": lambda apply, a, out: (1, apply("add", 1, apply("square", a))),
-    "asinh": lambda apply, a, out: (1, apply("hypot", 1, a)),
-    "acosh": lambda apply, a, out: (1, _acosh_divisor(apply, a)),
-    "atanh": lambda apply, a, out: (1, _one_minus_square(apply, a)),
-}
