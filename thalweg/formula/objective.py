@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Mapping, Sequence
 from functools import cache, cached_property, lru_cache
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
@@ -11,7 +11,8 @@ from thalweg.aliases import Array, Evaluate, Shape
 from thalweg.formula.derivatives.blocks import Cost
 from thalweg.formula.derivatives.copying import Source
 from thalweg.formula.derivatives.curvature import Curvature
-from thalweg.formula.derivatives.reverse import gradient
+from thalweg.formula.derivatives.poles import Poles, guarded_gradient
+from thalweg.formula.derivatives.reverse import Sweep
 from thalweg.formula.emitters import memory
 from thalweg.formula.emitters.buffers import Layout
 from thalweg.formula.emitters.fused import planning
@@ -31,8 +32,7 @@ _SHORT_TEXT = 2000
 class _Computation:
     """The nodes that give the value `f` and its gradient `g`."""
 
-    def __init__(self, graph: Graph, f: Node, x: Node) -> None:
-        g = gradient(graph, f, x)
+    def __init__(self, graph: Graph, f: Node, x: Node, g: Node) -> None:
         if not g.varies or g is x or g.op in VIEWS:
             # It must be a node of its own, to be computed into the caller's array.
             g = graph.node("assemble", (g,), g.shape, ((range(x.size),),))
@@ -44,75 +44,95 @@ class _Computation:
         return Layout(steps, self.results, external=self.results[1])
 
 
+class _Layouts:
+    """A formula's value and gradient, laid out for each backend. It adds to the graph as they are needed."""
+
+    def __init__(self, graph: Graph, f: Node, x: Node, gradient: Callable[[Graph, Node, Node], Node]) -> None:
+        self._graph, self._f, self._x, self._gradient = graph, f, x, gradient
+
+    def _computation(self, f: Node) -> _Computation:
+        return _Computation(self._graph, f, self._x, self._gradient(self._graph, f, self._x))
+
+    @cached_property
+    def plain(self) -> _Computation:
+        return self._computation(self._f)
+
+    @cached_property
+    def _numpy(self) -> Layout[EmittingLoop]:
+        return self.plain.layout(self.plain.nodes)
+
+    @cached_property
+    def _fused(self) -> Layout[EmittingLoop]:
+        # Operands are ordered by the age of their nodes, so the plain form must always be made first.
+        computation = self.plain
+        if (f := with_slices_inside(self._graph, self._f)) is not self._f:
+            computation = self._computation(f)
+        steps = planning.fuse(computation.nodes, computation.results)
+        return self._numpy if steps is None else computation.layout(steps)
+
+    def layout(self, backend: Backend) -> Layout[EmittingLoop]:
+        return self._fused if backend == "fused" else self._numpy
+
+    def builder(self, backend: Backend) -> Callable[[bool], Callable[..., Any]]:
+        """Builds the quick or the careful program. The two share their constants and buffers."""
+        layout = self.layout(backend)
+        constants, buffers = evaluate_constants(layout.constants), layout.allocate()
+        parameters = [self._x, layout.results[1]]
+        return lambda careful: Program(layout, constants, buffers, careful).build(parameters)
+
+
 class Formula:
     """A function of one vector of `size` numbers. `names` are the variables and data that its text uses."""
 
     def __init__(self, graph: Graph, f: Node, x: Node, names: frozenset[str]) -> None:
         self.size = x.size
         self.names = names
-        self._graph = graph
-        self._f = f
-        self._x = x
         self._source = Source(f, x, dict(graph.meanings))
+        # Where a pole may hide a slope, plain products leave a NaN, which calls in the guarded gradient.
+        self._may_hide_slopes = Poles(graph, f).may_hide_slopes
+        plain = self._may_hide_slopes or None
+        self._layouts = _Layouts(graph, f, x, lambda graph, f, x: Sweep(graph, f, plain=plain).gradient(x))
 
     @cached_property
     def _curvature(self) -> Curvature:
         return Curvature(self._source)
 
     @cached_property
-    def _plain(self) -> _Computation:
-        return _Computation(self._graph, self._f, self._x)
-
-    @cached_property
-    def _numpy_layout(self) -> Layout[EmittingLoop]:
-        return self._plain.layout(self._plain.nodes)
-
-    @cached_property
-    def _fused_layout(self) -> Layout[EmittingLoop]:
-        # Operands are ordered by the age of their nodes, so the plain form must always be made first.
-        computation = self._plain
-        if (f := with_slices_inside(self._graph, self._f)) is not self._f:
-            computation = _Computation(self._graph, f, self._x)
-        steps = planning.fuse(computation.nodes, computation.results)
-        return self._numpy_layout if steps is None else computation.layout(steps)
-
-    @cached_property
     def work(self) -> float:
         """A rough count of the flops for one value and gradient."""
-        return float(sum(map(costs.flops, self._plain.nodes)))
+        return float(sum(map(costs.flops, self._layouts.plain.nodes)))
 
     @cached_property
     def peak_bytes(self) -> int:
         """An upper estimate of the memory for intermediate arrays."""
-        return memory.peak_bytes(self._layout(self.backend))
+        return memory.peak_bytes(self._layouts.layout(self.backend))
 
     @cached_property
     def backend(self) -> Backend:
         """Chosen from the shapes and operations alone, so that a spec always gives the same iterates."""
-        if planning.could_repay(self._plain.nodes) and planning.repays(self._fused_layout.steps, self.work):
+        layouts = self._layouts
+        if planning.could_repay(layouts.plain.nodes) and planning.repays(
+            layouts.layout("fused").steps, self.work
+        ):
             return "fused"
         return "numpy"
-
-    def _layout(self, backend: Backend) -> Layout[EmittingLoop]:
-        return self._fused_layout if backend == "fused" else self._numpy_layout
 
     def evaluator(self, backend: Backend | None = None) -> Evaluate:
         """A function with buffers of its own, for one thread. The caller silences NumPy's warnings."""
         backend = backend or self.backend
-        layout = self._layout(backend)
-        constants, buffers = evaluate_constants(layout.constants), layout.allocate()
-
-        def build(careful: bool) -> Callable[..., Any]:
-            return Program(layout, constants, buffers, careful).build([self._x, layout.results[1]])
-
+        build = self._layouts.builder(backend)
         quick, careful = build(False), cache(lambda: build(True))
-        may_hide_zeros = any(map(needs_care, layout.steps))
+        guarded = cache(lambda: _Layouts(*self._source.copy(), guarded_gradient).builder(backend)(True))
+        may_leave_nan = self._may_hide_slopes or any(map(needs_care, self._layouts.layout(backend).steps))
+        settle = guarded if self._may_hide_slopes else careful
 
         def evaluate(x: Array, g: Array) -> float:
             f = quick(x, g)
-            # Zero times infinity is rare, and leaves a NaN. Only then is it worth looking at each product.
-            if f is None or (may_hide_zeros and math.isnan(g.dot(g)) and math.isfinite(f)):
+            if f is None:
                 f = careful()(x, g)
+            # Zero times infinity is rare, and leaves a NaN. Only then is it worth looking at each product.
+            if may_leave_nan and math.isnan(g.dot(g)) and math.isfinite(f):
+                f = settle()(x, g)
             return float(f)
 
         return _guarded(evaluate, self.size) if backend == "fused" else evaluate
@@ -159,9 +179,19 @@ def _compile_shared(text: str, variables: tuple[tuple[str, Shape], ...], *limits
     return formula
 
 
-def _compile(
+class Reading(NamedTuple):
+    """A text as a graph. `offset` is where in the text its result is made."""
+
+    graph: Graph
+    result: Node
+    x: Node
+    names: frozenset[str]
+    offset: int
+
+
+def read_formula(
     text: str, variables: Mapping[str, Shape], data: Mapping[str, Array], max_length: int, max_depth: int
-) -> Formula:
+) -> Reading:
     code = parse(text, max_length, max_depth)
     starts, size = {}, 0
     for name, shape in variables.items():
@@ -176,10 +206,17 @@ def _compile(
         return graph.reshape(graph.index(x, (range(start, start + math.prod(shape)),)), shape)
 
     reader = Reader(graph, dict.fromkeys([*variables, *data]), look_up, size)
-    f = reader.read(text, code)
+    result = reader.read(text, code)
+    return Reading(graph, result, x, frozenset(reader.used), code[-1].offset)
+
+
+def _compile(
+    text: str, variables: Mapping[str, Shape], data: Mapping[str, Array], max_length: int, max_depth: int
+) -> Formula:
+    graph, f, x, names, offset = read_formula(text, variables, data, max_length, max_depth)
     if f.size != 1:
         message = f"the objective must be a single number, but it is {describe(f.shape)}: wrap it in sum()"
         if data:
             message += ". To fit a model to data y, write sum((y - model)^2)"
-        raise error_at(text, code[-1].offset, message)
-    return Formula(graph, graph.reshape(f, ()), x, frozenset(reader.used))
+        raise error_at(text, offset, message)
+    return Formula(graph, graph.reshape(f, ()), x, names)

@@ -10,6 +10,8 @@ from support.formulas import (
     BINARY,
     DATA,
     POINT,
+    REWRITTEN,
+    STRUCTURES,
     UNARY,
     by_dual_numbers,
     formulas,
@@ -43,16 +45,6 @@ def test_each_function_on_vectors_and_numbers(template):
     assert_agrees(f"sum(c[1:]*{template.format('x[1:]', 'x[:-1]')}) + {template.format('x[0]', 'x[5]')}")
 
 
-# The forms that the compiler simplifies or rewrites, and so may confuse when they meet.
-REWRITTEN = [
-    *("-{0}", "2*{0}", "{0}/3", "1/{0}", "1 + {0}", "1 - {0}", "{0} + -x", "{0}*{0}", "{0}*x", "x/{0}"),
-    *(f"{{0}}**{k}" for k in (0, 1, 2, 3, 4, -1, -2, 0.5, 1.5, -0.5, 2.3)),
-    *(f"{name}({{0}})" for name in ("abs", "sqrt", "exp", "log", "log1p", "sigmoid", "norm", "logsumexp")),
-    *("1 + exp({0})", "exp({0})/(1 + exp({0}))", "logaddexp(0, {0})", "logaddexp({0}, -x)", "2**{0}"),
-    *("1 - sigmoid({0})", "exp({0}) + exp(-x)", "sum(exp({0}))"),
-]
-
-
 @pytest.mark.parametrize("outer", REWRITTEN)
 def test_rewritten_forms_inside_each_other(outer):
     x, checked = np.array([0.3, 0.8]), 0
@@ -72,29 +64,7 @@ def test_every_function_in_fused_loops():
     assert_agrees(f"sum({' + '.join(t.format('x[1:]', 'x[:-1]') for t in UNARY + BINARY)})", "fused")
 
 
-@pytest.mark.parametrize(
-    "text",
-    [
-        "P = x.reshape(-1, 2)\nsum(sqrt(1 + sum((P[:, None, :] - P[None, :, :])**2, axis=2)))",
-        "P = reshape(x, (6, 4))\nsum(P[:, 0]*P[::-1, 3]**2) + sum(P[1]**3) + P[2, 1]*P[-1, -1]",
-        "P = x.reshape(6, 4)\nsum(P[1:, ::2]) + sum(mean(P, 0)**2)",
-        "P = x.reshape(6, 4)\nsum(sin(P.T @ P)) + sum((P @ x[:4])**2) + sum((x[:6] @ P)**3)",
-        "P = x.reshape(6, 4)\nsum(prod(P, axis=0)) + sum(max(P, axis=1)**2) + sum(min(P, axis=0)) + prod(P)",
-        "P = x.reshape(6, 4)\nsum(cumsum(P, axis=1)**2) + sum(cumsum(P)**2) + sum(diff(P, axis=0)**4)",
-        "P = x.reshape(6, 4)\nsum(logsumexp(P, axis=1)**2) + sum(norm(P, axis=0)) + norm(P)",
-        "P = x.reshape(6, 4)\nsum(P[[0, 2, 2]]**3) + sum(P[:, [3, 0]]**2) + sum(P[[0, 5, 0], [1, -1, 1]]**3)",
-        "P = x.reshape(6, 4)\nsum(P.T.reshape(-1)*c) + sum(concatenate([P, P**2], axis=1)**2) + sum(P*x[:4])",
-        "sum(sin(outer(x, x[:3]))) + x @ A @ x + sum(x[:1]*x) + sum(A*x[0]) + sum(A[:, 2]*x)",
-        "sum(x[(2*arange(n) + 1) % n]*x[arange(n)//2]) + sum(x[:n//3]**3) + sum(x[n - 1 - arange(3)]**2)",
-        "sum(x[c > 0]**2) + sum(x[arange(-2, 3)]**3) + sum(x[5:2]) + sum(diff(x, 2)**2)",
-        "P = x.reshape(6, 4)\nsum(log(sum(exp(P), axis=0))**2) + log(sum(exp(P)))",
-        "sum(x)",
-        "dot(c, x)",
-        "x[3]",
-        "sum(x*x)/2",
-        "sum(c)",
-    ],
-)
+@pytest.mark.parametrize("text", STRUCTURES)
 def test_structures(text):
     assert_agrees(text)
 
@@ -107,6 +77,9 @@ DELICATE = [
     ("sum(abs(x)**2 + abs(x)**3 + abs(x)**1.7 + x*abs(x))", [0, 0, 1], 4, [0, 0, 8.7]),
     ("sum(x**0 + x**1.5 + sqrt(x)**2 + x**t)", [0, 0, 4], 32, [1, 2, 12]),
     ("sum(maximum(x, 0) + minimum(x, 0) + max(x, x))", [0, 1, -1], 0, [2, 2, 2]),
+    ("max(x[0], 1, 1) + min(x[1], x[2], 1, 2)", [1, 1, 1], 2, [1 / 3, 1 / 3, 1 / 3]),
+    ("sum(max(x, t, 1))", [1, 1, 3], 5, [1 / 2, 1 / 3, 1]),
+    ("sum(x**2) - sum(sqrt(x)**2) + sum(3*sqrt(x)**2 + x**2) + sum(sqrt(x)**3)", [0, 0, 0], 0, [2, 2, 2]),
     ("max(x) + min(x)", [2, 2, 2], 4, [2 / 3, 2 / 3, 2 / 3]),
     (
         "sum(t**x[0] + (x[1]*t)**x[2])",
@@ -154,6 +127,13 @@ def test_delicate_points(text, x, f, g, backend):
 def test_the_slope_of_a_sigmoid_keeps_its_digits_in_both_tails():
     _, g = value_and_gradient("sum(sigmoid(x))", [-50, 50])
     np.testing.assert_allclose(g, math.exp(-50), rtol=1e-14)
+
+
+@pytest.mark.parametrize("backend", BACKENDS)
+def test_the_slope_of_tanh_keeps_its_digits_in_both_tails(backend):
+    x = np.array([-300, -20, 15, 20])
+    _, g = value_and_gradient("sum(tanh(x))", x, backend)
+    np.testing.assert_allclose(g, 4 * np.exp(-2 * abs(x)), rtol=1e-12)
 
 
 @pytest.mark.parametrize("backend", BACKENDS)

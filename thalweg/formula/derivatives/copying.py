@@ -13,8 +13,12 @@ class Source(NamedTuple):
     x: Node
     meanings: Mapping[Node, tuple[str, tuple[Node, ...]]]
 
-    def copy(self, *, simple_products: bool = False) -> tuple[Graph, Node, Node]:
-        """A new graph, its result and its `x`. With `simple_products` it has no `dot` and no `prod`."""
+    def copy(self, *, simple_products: bool = False, pieces: bool = False) -> tuple[Graph, Node, Node]:
+        """A new graph, its result and its `x`.
+
+        With `simple_products` it has no `dot` and no `prod`. With `pieces`, abs has slope 1 at 0, where a
+        slope of 0 would hide the curvature that both sides of cosh(abs(x)) have.
+        """
         graph = Graph()
         new: dict[Node, Node] = {}
         meant = [arg for _, args in self.meanings.values() for arg in args]
@@ -29,7 +33,9 @@ class Source(NamedTuple):
                 new[node] = graph.reshape(_product_by_halves(graph, args[0], node.detail), node.shape)
             else:
                 new[node] = graph.node(node.op, args, node.shape, node.detail)
-            if node in self.meanings:
+            if pieces and node.op == "abs":
+                graph.define(new[node], "piece_of_abs", *args)
+            elif node in self.meanings:
                 name, arguments = self.meanings[node]
                 graph.define(new[node], name, *(new[arg] for arg in arguments))
         return graph, new[self.result], new[self.x]

@@ -7,7 +7,7 @@ curvature is as accurate as a Jacobian. Forming H, or H V, would square the cond
 
 import math
 from collections.abc import Callable, Iterator
-from functools import cache, partial
+from functools import cache, cached_property, partial, reduce
 from itertools import combinations
 
 import numpy as np
@@ -17,7 +17,9 @@ from thalweg.formula.derivatives import tangents
 from thalweg.formula.derivatives.blocks import ENTRY_BYTES, Cost, Schedule, Task
 from thalweg.formula.derivatives.copying import Source
 from thalweg.formula.derivatives.forward import Forward, aligned, with_products
-from thalweg.formula.derivatives.table import RULES, Site
+from thalweg.formula.derivatives.poles import Poles, doubts
+from thalweg.formula.derivatives.reverse import Sweep
+from thalweg.formula.derivatives.table import Factors
 from thalweg.formula.graph import costs
 from thalweg.formula.graph.nodes import Node
 
@@ -25,70 +27,105 @@ from thalweg.formula.graph.nodes import Node
 _SQUARES = 5
 
 
-class Curvature:
-    """The plan for one formula. It holds no array of its own, and threads may share it."""
+class _Plan:
+    """The tasks that give the patches. Those of a `guarded` plan are NaN where a pole hides an adjoint."""
 
-    def __init__(self, source: Source) -> None:
-        self._forward = forward = Forward(source)
-        forward.sweep.run(forward.x)
+    def __init__(self, source: Source, *, guarded: bool) -> None:
+        graph, f, x = source.copy(simple_products=True, pieces=True)
+        self.forward = forward = Forward(graph, f, x)
+        poles = Poles(graph, f) if guarded else None
+        forward.sweep.run_back()
+        self._sweeps: list[Sweep] = [forward.sweep]
+        if poles and poles.may_hide_slopes:
+            self._sweeps.append(doubts(forward.sweep, f, poles))
+            self._sweeps[-1].run_back()
         patches: list[Task] = []
         for node in reversed(forward.sweep.adjoints):
             patches += map(forward.add, self._patches(node))
-            forward.carry(node)
+            forward.carry(node, forward.tangents, forward.sweep)
         forward.finish(patches)
 
+    def _weight(self, node: Node, factors: Factors) -> Node:
+        terms = [sweep.product(factors, node) for sweep in self._sweeps if node in sweep.adjoints]
+        return reduce(partial(self.forward.graph.apply, "add"), terms)
+
     def _patches(self, node: Node) -> Iterator[Task]:
-        forward, sweep, carried = self._forward, self._forward.sweep, self._forward.tangents
-        op, args = sweep.meaning(node)
-        if op == "matmul" and all(arg in carried for arg in args):
-            adjoint = forward.graph.broadcast(sweep.product((), node), node.shape)
+        forward, carried = self.forward, self.forward.tangents
+        rule, site = forward.sweep.site(node)
+        args = site.args
+        if node.op == "matmul" and all(arg in carried for arg in args):
+            adjoint = forward.graph.broadcast(self._weight(node, ()), node.shape)
             reads = (forward.value(adjoint), carried[args[0]], carried[args[1]])
-            split = (True, True, False) if len(args[0].shape) == 2 else ()
+            split: tuple[bool, ...] = (True, True, False) if len(args[0].shape) == 2 else ()
             make = with_products(tangents.matmul_patch)
             yield Task(args[0].shape, reads, make, split, order=2, flops=2 * costs.flops(node))
-        for (i, j), second in RULES[op].second.items() if op in RULES else ():
+        for (i, j), second in rule.second.items() if rule else ():
             if args[i] in carried and args[j] in carried:
                 # A patch is added with its transpose, which counts one on the diagonal twice.
-                factors = (0.5 if i == j else 1, *second(Site(forward.graph, node, args)))
-                pair = sorted((args[i], args[j]), key=lambda arg: arg.size)
-                reads = (forward.value(sweep.product(factors, node)), carried[pair[0]], carried[pair[1]])
+                weight = self._weight(node, (0.5 if i == j else 1, *second(site)))
+                small, large = sorted((args[i], args[j]), key=lambda arg: arg.size)
+                reads = (forward.value(weight), carried[small], carried[large])
                 split = aligned(node.shape, *(task.shape for task in reads))
                 make = with_products(partial(tangents.elementwise_patch, len(node.shape)))
                 yield Task(node.shape, reads, make, split, order=2, flops=3 * node.size)
 
+
+def _group_count(k: int, width: int) -> int:
+    """Into how many groups k columns must be split, if a pass carries two groups and `width` columns."""
+    return math.ceil(k / (width // 2))
+
+
+def _evaluator(forward: Forward, careful: bool) -> Callable[[Array, Array], Array]:
+    constants, schedule_for = forward.constants(), cache(forward.schedule)
+
+    def one_pass(schedule: Schedule, x: Array, basis: Array) -> Array:
+        given, k = constants | forward.inputs(x, basis), basis.shape[1]
+        half = np.zeros((k, k))
+        for _, patch in schedule.run(given, careful) if k else ():
+            half[patch.rows, patch.columns] += patch.values
+        return half + half.T
+
+    def evaluate(x: Array, basis: Array) -> Array:
+        k = basis.shape[-1]
+        schedule, width = schedule_for(k)
+        if width == k:
+            return one_pass(schedule, x, basis)
+        result = np.empty((k, k))
+        groups = np.array_split(np.arange(k), _group_count(k, width))
+        for columns in map(np.concatenate, combinations(groups, 2)):
+            result[np.ix_(columns, columns)] = one_pass(schedule, x, basis[:, columns])
+        return result
+
+    return evaluate
+
+
+class Curvature:
+    """The plans for one formula. They hold no array of their own, and threads may share them."""
+
+    def __init__(self, source: Source) -> None:
+        self._source = source
+        self._quick = _Plan(source, guarded=False).forward
+
+    @cached_property
+    def _guarded(self) -> Forward:
+        return _Plan(self._source, guarded=True).forward
+
     def cost(self, k: int) -> Cost:
-        schedule, width = self._forward.schedule(k)
-        passes = 1 if width == k else math.comb(math.ceil(k / (width // 2)), 2)
-        run, fixed = schedule.cost(), self._forward.constants_cost()
-        entries = _SQUARES * k * k + self._forward.x.size * width
+        schedule, width = self._quick.schedule(k)
+        passes = 1 if width == k else math.comb(_group_count(k, width), 2)
+        run, fixed = schedule.cost(), self._quick.constants_cost()
+        entries = _SQUARES * k * k + self._quick.x.size * width
         return Cost(passes * run.flops + fixed.flops, run.bytes + fixed.bytes + ENTRY_BYTES * entries)
 
     def evaluator(self) -> Callable[[Array, Array], Array]:
-        forward = self._forward
-        constants, schedule_for = forward.constants(), cache(forward.schedule)
-
-        def one_pass(schedule: Schedule, x: Array, basis: Array) -> Array:
-            given, k = constants | forward.inputs(x, basis), basis.shape[1]
-            # Zero times infinity is rare, and leaves a NaN. Only then is it worth looking at each product.
-            for careful in (False, True):
-                half = np.zeros((k, k))
-                for _, patch in schedule.run(given, careful) if k else ():
-                    half[patch.rows, patch.columns] += patch.values
-                if not np.isnan(half).any():
-                    break
-            return half + half.T
+        quick = _evaluator(self._quick, careful=False)
+        careful = cache(lambda: _evaluator(self._guarded, careful=True))
 
         def curvature(x: Array, basis: Array) -> Array:
             x, basis = np.asarray(x, dtype=np.float64), np.asarray(basis, dtype=np.float64)
-            k = basis.shape[-1]
-            schedule, width = schedule_for(k)
             with np.errstate(all="ignore"):
-                if width == k:
-                    return one_pass(schedule, x, basis)
-                result = np.empty((k, k))
-                groups = np.array_split(np.arange(k), math.ceil(k / (width // 2)))
-                for columns in map(np.concatenate, combinations(groups, 2)):
-                    result[np.ix_(columns, columns)] = one_pass(schedule, x, basis[:, columns])
-                return result
+                result = quick(x, basis)
+                # Zero times infinity is rare, and leaves a NaN. Only then is each product worth a look.
+                return careful()(x, basis) if np.isnan(result).any() else result
 
         return curvature

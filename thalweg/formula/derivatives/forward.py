@@ -1,18 +1,16 @@
 """Forward-mode differentiation: the tasks that compute nodes' values and their tangents along a basis."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import partial
 from typing import Any
 
 from thalweg.aliases import Array, Shape
 from thalweg.formula.derivatives import tangents
 from thalweg.formula.derivatives.blocks import ENTRY_BYTES, Cost, Schedule, Task, needed_for
-from thalweg.formula.derivatives.copying import Source
 from thalweg.formula.derivatives.reverse import Sweep, shares_of_extreme
-from thalweg.formula.derivatives.table import RULES, Site
 from thalweg.formula.derivatives.tangents import CAREFUL, QUICK, Products, Tangent
 from thalweg.formula.graph import costs
-from thalweg.formula.graph.nodes import Key, Node, ancestors
+from thalweg.formula.graph.nodes import Graph, Key, Node, ancestors
 from thalweg.formula.graph.operations import evaluate_constants, numpy_function
 from thalweg.formula.graph.primitives import ELEMENTWISE, PLAIN, REDUCTIONS, Function
 
@@ -66,9 +64,9 @@ def _value_function(node: Node, shape: Shape, careful: bool) -> Function:
 class Forward:
     """Tasks on a private copy of a formula. Once `finish` has been called, threads may share it."""
 
-    def __init__(self, source: Source) -> None:
-        self.graph, self.result, self.x = source.copy(simple_products=True)
-        self.sweep = Sweep(self.graph, self.result)
+    def __init__(self, graph: Graph, result: Node, x: Node) -> None:
+        self.graph, self.result, self.x = graph, result, x
+        self.sweep = Sweep(graph, result, plain=False)
         self._point, self._basis = Task(self.x.shape), Task(self.x.shape, order=1)
         self._values = {self.x: self._point}
         self.tangents = {self.x: self._basis}  # of the nodes that depend smoothly on x
@@ -97,20 +95,24 @@ class Forward:
                 self._values[top] = self.add(task)
         return self._values[node]
 
-    def carry(self, node: Node) -> None:
-        """Add the node's tangent, unless it has none. Those of its arguments must have been added."""
-        op, args = self.sweep.meaning(node)
-        if op in RULES:
-            site = Site(self.graph, node, args)
-            used = [(slope, args[i]) for i, slope in RULES[op].first.items() if args[i] in self.tangents]
-            terms = [(self.sweep.product(slope(site)), self.tangents[arg]) for slope, arg in used]
-            if terms:
-                self.tangents[node] = self._weighted_sum(node.shape, terms)
-        elif any(arg in self.tangents for arg in args):
-            build = {"matmul": self._matmul, "assemble": self._assemble}.get(op, self._linear)
-            self.tangents[node] = build(node)
+    def carry(self, node: Node, carried: dict[Node, Task], sweep: Sweep) -> None:
+        """Add the node's tangent to those of its arguments, unless it has none. The sweep gives slopes."""
+        if node is self.x:
+            return
+        rule, site = sweep.site(node)
+        if rule:
+            used = [(slope, site.args[i]) for i, slope in rule.first.items() if site.args[i] in carried]
+            if terms := [(sweep.product(slope(site)), carried[arg]) for slope, arg in used]:
+                carried[node] = self.weighted_sum(node.shape, terms)
+        elif any(arg in carried for arg in node.args):
+            if node.op == "matmul":
+                carried[node] = self._matmul(node, carried, sweep)
+            elif node.op == "assemble":
+                carried[node] = self._assemble(node, carried)
+            else:
+                carried[node] = self._linear(node, carried[node.args[0]])
 
-    def _weighted_sum(self, shape: Shape, terms: Sequence[tuple[Node, Task]]) -> Task:
+    def weighted_sum(self, shape: Shape, terms: Sequence[tuple[Node, Task]]) -> Task:
         args = tuple(task for slope, tangent in terms for task in (self.value(slope), tangent))
         scaled = [slope.number != 1 for slope, _ in terms]
 
@@ -121,12 +123,11 @@ class Forward:
         task.flops = len(args) * task.entries(1)
         return self.add(task)
 
-    def _linear(self, node: Node) -> Task:
-        a = node.args[0]
-        tangent, (split, summed) = self.tangents[a], division(node)
+    def _linear(self, node: Node, tangent: Task) -> Task:
+        a, (split, summed) = node.args[0], division(node)
         if node.op in ("max", "min"):
             shares = self.sweep.product(shares_of_extreme(self.graph, node))
-            tangent = self._weighted_sum(a.shape, [(shares, tangent)])
+            tangent = self.weighted_sum(a.shape, [(shares, tangent)])
             split, summed = (True,), not node.detail
         # A variable often moves along few columns. All blocks must have the same ones, so it is kept whole.
         is_variable = a is self.x and node.op == "index"
@@ -141,28 +142,28 @@ class Forward:
         flops = max(node.size, costs.flops(node))
         return self.add(Task(node.shape, args, make, () if is_variable else split, summed, 1, flops))
 
-    def _assemble(self, node: Node) -> Task:
-        used = [i for i, arg in enumerate(node.args) if arg in self.tangents]
+    def _assemble(self, node: Node, carried: Mapping[Node, Task]) -> Task:
+        used = [i for i, arg in enumerate(node.args) if arg in carried]
         keys, (split, _) = [node.detail[i] for i in used], division(node)
-        task = Task(node.shape, tuple(self.tangents[node.args[i]] for i in used), order=1)
+        task = Task(node.shape, tuple(carried[node.args[i]] for i in used), order=1)
         task.make = lambda block, _: lambda *parts: tangents.assemble(block, keys, parts)
         task.split, task.flops = split and tuple(split[i] for i in used), costs.flops(node)
         return self.add(task)
 
-    def _matmul(self, node: Node) -> Task:
+    def _matmul(self, node: Node, carried: Mapping[Node, Task], sweep: Sweep) -> Task:
         (a, b), (split, summed) = node.args, division(node)
         sides: list[tuple[Callable[[Products, Any, Any], Tangent], tuple[Task, Task]]] = []
-        if a in self.tangents:
-            sides.append((tangents.times_matrix, (self.tangents[a], self.value(b))))
-        if b in self.tangents:
-            sides.append((tangents.matrix_times, (self.value(a), self.tangents[b])))
+        if a in carried:
+            sides.append((tangents.times_matrix, (carried[a], self.value(sweep.multiplier(b)))))
+        if b in carried:
+            sides.append((tangents.matrix_times, (self.value(sweep.multiplier(a)), carried[b])))
         terms = [
             self.add(Task(node.shape, args, with_products(function), split, summed, 1, costs.flops(node)))
             for function, args in sides
         ]
         if len(terms) == 1:
             return terms[0]
-        return self._weighted_sum(node.shape, [(self.graph.one, term) for term in terms])
+        return self.weighted_sum(node.shape, [(self.graph.one, term) for term in terms])
 
     def finish(self, outputs: Iterable[Task]) -> None:
         """Drop whatever these tasks do not need."""

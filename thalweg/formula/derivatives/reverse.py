@@ -4,7 +4,7 @@ from collections import defaultdict
 from typing import NamedTuple
 
 from thalweg.aliases import Shape
-from thalweg.formula.derivatives.table import RULES, Factor, Factors, Only, Over, Site
+from thalweg.formula.derivatives.table import RULES, Factor, Factors, Only, Over, Rule, Site, rule_of
 from thalweg.formula.graph import composites
 from thalweg.formula.graph.nodes import Graph, Key, Node, ancestors
 from thalweg.formula.graph.primitives import PLAIN, VIEWS
@@ -24,11 +24,6 @@ class Adjoint(NamedTuple):
     array: Node
 
 
-def gradient(graph: Graph, f: Node, x: Node) -> Node:
-    """The node for the gradient of the number `f` by the vector `x`."""
-    return Sweep(graph, f).run(x)
-
-
 def shares_of_extreme(graph: Graph, node: Node) -> Factors:
     """The slope of `max` or `min` by each entry. Those that tie share it equally."""
     a, axis = node.args[0], node.detail
@@ -36,35 +31,57 @@ def shares_of_extreme(graph: Graph, node: Node) -> Factors:
     return Over(composites.restore_axis(graph, graph.reduce("sum", tied, axis), a, axis)), tied
 
 
+def _is_tame(node: Node) -> bool:
+    return node.op in _TAME or (node.op == "divide" and bool(node.args[1].number))
+
+
 def _is_flat(node: Node) -> bool:
     return node.op in RULES and not RULES[node.op].first
 
 
 class Sweep:
-    """One pass from `f` back to the variables. It adds to the graph."""
+    """One pass from `f` back to the variables. It adds to the graph.
 
-    def __init__(self, graph: Graph, f: Node) -> None:
+    Its products are `plain` ones, in which zero times infinity is NaN, if it is told so or nothing can be
+    infinite. The adjoint of `f` is `seed`; with None, it carries only the terms that are added to it.
+    """
+
+    def __init__(self, graph: Graph, f: Node, *, plain: bool | None = None, seed: float | None = 1.0) -> None:
         self.graph = graph
-        nodes = ancestors([f])
         # A copy, as the sweep itself makes powers, which may be nodes that f uses.
         self.meanings = dict(graph.meanings)
         self.nodes = [node for node in ancestors([f, *graph.meant_arguments()]) if node.varies]
-        self.tame = all(node.op in _TAME or (node.op == "divide" and node.args[1].number) for node in nodes)
+        self.plain = all(map(_is_tame, ancestors([f]))) if plain is None else plain
         # For each node, the terms of its adjoint by the part that they are for; None is the whole.
         self.terms: dict[Node, dict[Key | None, list[Adjoint]]] = defaultdict(lambda: defaultdict(list))
-        self.terms[f][None].append(Adjoint(graph.one, graph.one))
+        if seed is not None:
+            self.terms[f][None].append(Adjoint(graph.one, graph.number(seed)))
         self.adjoints: dict[Node, Adjoint] = {}  # of the nodes that f depends on smoothly, last first
 
-    def run(self, x: Node) -> Node:
+    def add_term(self, argument: Node, term: Node, node: Node) -> None:
+        """Add to the adjoint of the element-wise `node`, or of one of its arguments."""
+        adjoint = Adjoint(self.graph.one, term)
+        self.terms[argument][None].append(self._unbroadcast(adjoint, node, argument.shape))
+
+    def run_back(self) -> None:
         for node in reversed(self.nodes):
-            if node in self.terms and node is not x and not _is_flat(node):
+            if node in self.terms and node.op != "input" and not _is_flat(node):
                 self.adjoints[node] = self._collect(node)
                 self._pass_back(node, self.adjoints[node])
+
+    def gradient(self, x: Node) -> Node:
+        """The node for the gradient of the number `f` by the vector `x`."""
+        self.run_back()
         return self.graph.broadcast(self._value(self._collect(x)), x.shape)
 
-    def meaning(self, node: Node) -> tuple[str, tuple[Node, ...]]:
-        """The function and arguments by which the node is differentiated."""
-        return self.meanings.get(node, (node.op, node.args))
+    def site(self, node: Node) -> tuple[Rule | None, Site]:
+        """The rule, if the node is element-wise, and the arguments by which it is differentiated."""
+        op, args = self.meanings.get(node, (node.op, node.args))
+        return rule_of(op, len(args)), Site(self.graph, node, args)
+
+    def multiplier(self, node: Node) -> Node:
+        """What stands for `node` as the other factor of a matrix product."""
+        return node
 
     def product(self, factors: Factors, adjoint_of: Node | None = None) -> Node:
         """The factors multiplied out, with the adjoint of a node if one is given."""
@@ -72,7 +89,7 @@ class Sweep:
         return self._value(self._times(start, *factors))
 
     def _product(self, op: str) -> str:
-        return PLAIN[op] if self.tame else op
+        return PLAIN[op] if self.plain else op
 
     def _chain(self, a: Node, b: Node | float) -> Node:
         return self.graph.apply(self._product("chain"), a, b)
@@ -133,11 +150,12 @@ class Sweep:
         return self._plain(self.graph.assemble(node.shape, values))
 
     def _pass_back(self, node: Node, adjoint: Adjoint) -> None:
-        op, args = self.meaning(node)
-        if op in RULES:
-            for i, slope in RULES[op].first.items():
+        rule, site = self.site(node)
+        op, args = node.op, site.args
+        if rule:
+            for i, slope in rule.first.items():
                 if args[i].varies:
-                    term = self._times(adjoint, *slope(Site(self.graph, node, args)))
+                    term = self._times(adjoint, *slope(site))
                     self.terms[args[i]][None].append(self._unbroadcast(term, node, args[i].shape))
         elif op == "index":
             self.terms[args[0]][node.detail].append(adjoint)
@@ -194,7 +212,7 @@ class Sweep:
                 backwards = range(shape[axis])[::-1]
                 totals = graph.node("cumsum", (graph.along(array, axis, backwards),), shape, axis)
                 return graph.along(totals, axis, backwards)
-        other = node.args[1 - i]
+        other = self.multiplier(node.args[1 - i])
         left, right = (graph.transpose(other), array) if i else (array, graph.transpose(other))
         if len(other.shape) == 1:
             return self._chain(graph.reshape(left, (left.size, 1)), right)

@@ -6,6 +6,7 @@ number or a scalar factor costs nothing for each entry, and a zero factor cancel
 
 import math
 from collections.abc import Callable, Mapping
+from functools import partial, reduce
 from typing import NamedTuple
 
 from thalweg.formula.graph import composites
@@ -43,15 +44,23 @@ class Site:
 Derivative = Callable[[Site], Factors]
 
 
+class Pole(NamedTuple):
+    """The slope by this argument may be infinite where `vanishing` is zero."""
+
+    argument: int
+    vanishing: Callable[[Site], Node]
+
+
 class Rule(NamedTuple):
     """Derivatives by the arguments' positions. One that is left out is zero, but for kinks and jumps."""
 
     first: Mapping[int, Derivative]
     second: Mapping[tuple[int, int], Derivative]  # for i <= j
+    pole: Pole | None = None
 
 
-def _unary(first: Derivative, second: Derivative) -> Rule:
-    return Rule({0: first}, {(0, 0): second})
+def _unary(first: Derivative, second: Derivative, pole: Callable[[Site], Node] | None = None) -> Rule:
+    return Rule({0: first}, {(0, 0): second}, Pole(0, pole) if pole else None)
 
 
 def _straight(*first: Derivative) -> Rule:
@@ -61,13 +70,19 @@ def _straight(*first: Derivative) -> Rule:
 
 def _logarithm(scale: float, argument: Callable[[Site], Node] = lambda at: at.a) -> Rule:
     return _unary(
-        lambda at: (scale, Over(argument(at))), lambda at: (-scale, Over(argument(at)), Over(argument(at)))
+        lambda at: (scale, Over(argument(at))),
+        lambda at: (-scale, Over(argument(at)), Over(argument(at))),
+        pole=argument,
     )
 
 
-def _inverse(sign: float, divisor: Callable[[Site], Node], bend: float, times: int) -> Rule:
+def _inverse(sign: float, divisor: Callable[[Site], Node], bend: float, times: int, *, pole: bool) -> Rule:
     """A function whose slope is sign / divisor, and whose curvature is bend * a / divisor**times."""
-    return _unary(lambda at: (sign, Over(divisor(at))), lambda at: (bend, at.a, *[Over(divisor(at))] * times))
+    return _unary(
+        lambda at: (sign, Over(divisor(at))),
+        lambda at: (bend, at.a, *[Over(divisor(at))] * times),
+        divisor if pole else None,
+    )
 
 
 def _one_minus_square(at: Site) -> Node:
@@ -138,6 +153,20 @@ def _logaddexp_curvature(at: Site) -> Factors:
     return small, Over(at("square", at("add", 1, small)))
 
 
+def _share_of_tie(i: int, at: Site) -> Factors:
+    ties = [at("equal", arg, at.out) for arg in at.args]
+    return ties[i], Over(reduce(partial(at, "add"), ties))
+
+
+_POWER = Rule(
+    {0: lambda at: (at.b, _lowered_power(at, 1)), 1: lambda at: (at.out, _log_of_base(at))},
+    {
+        (0, 0): lambda at: (at.b, at("subtract", at.b, 1), _lowered_power(at, 2)),
+        (0, 1): lambda at: (_lowered_power(at, 1), at("add", 1, at("chain", at.b, _log_of_base(at)))),
+        (1, 1): lambda at: (at.out, _log_of_base(at), _log_of_base(at)),
+    },
+    Pole(0, lambda at: at.a),
+)
 _FLAT = "sign floor floor_divide finite_or_zero less less_equal equal not_equal"
 
 # By the name of a primitive, or of a function in `Graph.meanings`.
@@ -148,6 +177,7 @@ RULES: dict[str, Rule] = {
     "subtract": _straight(lambda at: (), lambda at: (-1,)),
     "negative": _straight(lambda at: (-1,)),
     "abs": _straight(lambda at: (at("sign", at.a),)),
+    "piece_of_abs": _straight(lambda at: (at("where", at("less", at.a, 0), -1, 1),)),
     "remainder": _straight(lambda at: (), lambda at: (-1, at("floor_divide", at.a, at.b))),
     "maximum": _straight(
         lambda at: _share_of_lead(at, at.b, at.a), lambda at: _share_of_lead(at, at.a, at.b)
@@ -163,15 +193,10 @@ RULES: dict[str, Rule] = {
             (0, 1): lambda at: (-1, Over(at.b), Over(at.b)),
             (1, 1): lambda at: (2, at.out, Over(at.b), Over(at.b)),
         },
+        Pole(1, lambda at: at.b),
     ),
-    "power": Rule(
-        {0: lambda at: (at.b, _lowered_power(at, 1)), 1: lambda at: (at.out, _log_of_base(at))},
-        {
-            (0, 0): lambda at: (at.b, at("subtract", at.b, 1), _lowered_power(at, 2)),
-            (0, 1): lambda at: (_lowered_power(at, 1), at("add", 1, at("chain", at.b, _log_of_base(at)))),
-            (1, 1): lambda at: (at.out, _log_of_base(at), _log_of_base(at)),
-        },
-    ),
+    "power": _POWER,
+    "power_of_root": _POWER,
     "hypot": Rule(
         {0: lambda at: (at.a, Over(at.out)), 1: lambda at: (at.b, Over(at.out))},
         {
@@ -197,7 +222,11 @@ RULES: dict[str, Rule] = {
         },
     ),
     "square": _unary(lambda at: (2, at.a), lambda at: (2,)),
-    "sqrt": _unary(lambda at: (0.5, Over(at.out)), lambda at: (-0.25, Over(at.out), Over(at("abs", at.a)))),
+    "sqrt": _unary(
+        lambda at: (0.5, Over(at.out)),
+        lambda at: (-0.25, Over(at.out), Over(at("abs", at.a))),
+        pole=lambda at: at.a,
+    ),
     "exp": _unary(lambda at: (at.out,), lambda at: (at.out,)),
     "expm1": _unary(lambda at: (at("exp", at.a),), lambda at: (at("exp", at.a),)),
     "log": _logarithm(1),
@@ -210,14 +239,21 @@ RULES: dict[str, Rule] = {
     "sinh": _unary(lambda at: (at("cosh", at.a),), lambda at: (at.out,)),
     "cosh": _unary(lambda at: (at("sinh", at.a),), lambda at: (at.out,)),
     "tanh": _unary(_tanh_slope, lambda at: (-2, at.out, *_tanh_slope(at))),
-    "asin": _inverse(1, _asin_divisor, 1, 3),
-    "acos": _inverse(-1, _asin_divisor, -1, 3),
-    "atan": _inverse(1, lambda at: at("add", 1, at("square", at.a)), -2, 2),
-    "asinh": _inverse(1, lambda at: at("hypot", 1, at.a), -1, 3),
-    "acosh": _inverse(1, _acosh_divisor, -1, 3),
-    "atanh": _inverse(1, _one_minus_square, 2, 2),
+    "asin": _inverse(1, _asin_divisor, 1, 3, pole=True),
+    "acos": _inverse(-1, _asin_divisor, -1, 3, pole=True),
+    "atan": _inverse(1, lambda at: at("add", 1, at("square", at.a)), -2, 2, pole=False),
+    "asinh": _inverse(1, lambda at: at("hypot", 1, at.a), -1, 3, pole=False),
+    "acosh": _inverse(1, _acosh_divisor, -1, 3, pole=True),
+    "atanh": _inverse(1, _one_minus_square, 2, 2, pole=True),
     "erf": _unary(_erf_slope, lambda at: (-2, at.a, *_erf_slope(at))),
     "sigmoid": _unary(
         _sigmoid_slope, lambda at: (-1, at("tanh", at("multiply", 0.5, at.a)), *_sigmoid_slope(at))
     ),
 }
+
+
+def rule_of(op: str, count: int) -> Rule | None:
+    """The rule for a function of so many arguments, or None for an operation that is not element-wise."""
+    if op == "extreme":  # the greatest or least of any number
+        return _straight(*(partial(_share_of_tie, i) for i in range(count)))
+    return RULES.get(op)

@@ -65,7 +65,8 @@ def assemble(shape: Shape, keys: Sequence[Key], parts: Sequence[Tangent]) -> Tan
 def narrowed(tangent: Tangent) -> Tangent:
     """Without the columns at either end along which it is zero."""
     array = tangent.array
-    (used,) = (array.any(axis=tuple(range(1, array.ndim))) if array.ndim > 1 else array).nonzero()
+    moves: Any = array.any(axis=tuple(range(1, array.ndim))) if array.ndim > 1 else array
+    (used,) = moves.nonzero()
     first, last = (int(used[0]), int(used[-1])) if len(used) else (0, 0)
     return Tangent(tangent.first + first, np.ascontiguousarray(array[first : last + 1]))
 

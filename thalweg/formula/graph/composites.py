@@ -21,6 +21,8 @@ def power(graph: Graph, base: Node, exponent: Node) -> Node:
         return graph.broadcast(graph.one, base.shape)
     if base.op == "sqrt" and base.args[0].op == "dot" and len(set(base.args[0].args)) == 1 and k % 2 == 0:
         return power(graph, base.args[0], graph.number(k / 2))  # an even power of a norm
+    # A meaning's arguments must be older than its node.
+    halved = graph.number(k / 2) if base.op == "sqrt" and k > 1 else None
     factors = [graph.apply("sqrt", base)] if k % 1 else []
     square, whole = base, int(abs(k))
     while whole:
@@ -33,8 +35,8 @@ def power(graph: Graph, base: Node, exponent: Node) -> Node:
         result = graph.apply("multiply", result, factor)
     if k < 0:
         result = graph.apply("divide", 1, result)
-    if base.op == "sqrt" and k > 1:  # smooth at 0, although the root is not
-        return graph.define(result, "power", base.args[0], graph.number(k / 2))
+    if halved:  # smooth at 0, although the root is not
+        return graph.define(result, "power_of_root", base.args[0], halved)
     return result if k in (0.5, 1, 2, -1) else graph.define(result, "power", base, exponent)
 
 

@@ -181,7 +181,9 @@ class Graph:
             return a
         if axis is not None and len(a.shape) > 1:
             return self.node(op, (a,), a.shape[:axis] + a.shape[axis + 1 :], axis)
-        if op == "sum" and len(a.shape) == 1 and a.varies:
+        # As a dot product, sqrt(x)**2 would lose the meaning that makes it smooth at 0.
+        is_power_of_root = a in self.meanings and self.meanings[a][0] == "power_of_root"
+        if op == "sum" and len(a.shape) == 1 and a.varies and not is_power_of_root:
             if a.op == "square":
                 return self.node("dot", a.args * 2, ())
             if a.op in ("multiply", "chain") and a.args[0].shape == a.args[1].shape:

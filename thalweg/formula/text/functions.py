@@ -116,7 +116,8 @@ class Functions(Indexer):
             raise Mistake(f"wrong arguments for {op}: write {op}(a), {op}(a, axis=0) or {op}(a, b)")
         if len(values) == 1:
             return self._reduce(op, self._filled(values[0], op), axis)
-        return reduce(partial(self.graph.apply, f"{op}imum"), map(self.f_array, values))
+        result = reduce(partial(self.graph.apply, f"{op}imum"), arrays := [*map(self.f_array, values)])
+        return self.graph.define(result, "extreme", *arrays) if len(arrays) > 2 else result
 
     def f_sum(self, a: Value, axis: Value = None) -> Node:
         return self._reduce("sum", self.f_array(a), axis)
