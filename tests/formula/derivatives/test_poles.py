@@ -7,6 +7,7 @@ import pytest
 from support.formulas import BACKENDS, value_and_gradient
 
 from thalweg import minimize
+from thalweg.formula import compile_vector
 
 # A function of u, and its true slope as u rises from 0.
 HIDDEN = [
@@ -18,6 +19,9 @@ HIDDEN = [
     ("({0}**0.25)**4", 1),
     ("({0}**3)**(1/3)", 1),
     ("({0}**1.5)**(2/3)", 1),
+    ("({0}*{0}*{0})**(1/3)", 1),
+    ("({0}*sqrt({0}))**(2/3)", 1),
+    ("cos(({0}**1.5)**(1/3))", -0.5),
     ("exp(log({0}))", 1),
     ("10**log10({0})", 1),
     ("1/(1 + 1/{0})", 1),
@@ -44,10 +48,13 @@ def test_a_hidden_slope_is_never_finite_and_wrong(template, slope):
     assert (value_and_gradient(text, [1e-8, 0])[0] - f) / 1e-8 == pytest.approx(slope, rel=1e-3)
     assert_right_or_not_finite(g[0], slope)
     assert g[1] == 3
+    _, (row,) = compile_vector(text, {"x": (2,)}, {}).evaluator()([0, 0])
+    assert_right_or_not_finite(row[0], slope)
+    assert row[1] == 3
 
 
 @pytest.mark.parametrize("backend", BACKENDS)
-@pytest.mark.parametrize(("template", "slope"), [HIDDEN[0], HIDDEN[6], HIDDEN[10]])
+@pytest.mark.parametrize(("template", "slope"), [HIDDEN[0], HIDDEN[6], ("1/(1 + 1/{0})", 1)])
 def test_other_entries_keep_their_slopes(template, slope, backend):
     text = f"sum(t*({template.format('x')}))"
     _, g = value_and_gradient(text, [0, 0, 0.5], backend, t=[0.0, 1.0, 1.0])

@@ -17,7 +17,7 @@ from thalweg.formula.derivatives import tangents
 from thalweg.formula.derivatives.blocks import ENTRY_BYTES, Cost, Schedule, Task
 from thalweg.formula.derivatives.copying import Source
 from thalweg.formula.derivatives.forward import Forward, aligned, with_products
-from thalweg.formula.derivatives.poles import Poles, doubts
+from thalweg.formula.derivatives.poles import Doubts, Poles
 from thalweg.formula.derivatives.reverse import Sweep
 from thalweg.formula.derivatives.table import Factors
 from thalweg.formula.graph import costs
@@ -37,7 +37,7 @@ class _Plan:
         forward.sweep.run_back()
         self._sweeps: list[Sweep] = [forward.sweep]
         if poles and poles.may_hide_slopes:
-            self._sweeps.append(doubts(forward.sweep, f, poles))
+            self._sweeps.append(Doubts(forward.sweep, f, poles))
             self._sweeps[-1].run_back()
         patches: list[Task] = []
         for node in reversed(forward.sweep.adjoints):

@@ -1,5 +1,6 @@
 """The values of a vector formula and their Jacobian, in blocks of rows."""
 
+import math
 from collections.abc import Callable, Iterator
 from functools import cache
 from typing import NamedTuple
@@ -10,7 +11,7 @@ from thalweg.aliases import Array
 from thalweg.formula.derivatives.blocks import Task
 from thalweg.formula.derivatives.copying import Source
 from thalweg.formula.derivatives.forward import Forward
-from thalweg.formula.derivatives.poles import Poles, Reach, at_pole
+from thalweg.formula.derivatives.poles import Poles, Reach, at_pole, flat_point
 from thalweg.formula.derivatives.tangents import Tangent
 from thalweg.formula.graph.nodes import Node
 
@@ -29,25 +30,13 @@ class Jacobian:
     def __init__(self, source: Source) -> None:
         self._forward = forward = Forward(*source.copy(simple_products=True))
         result = forward.result
-        poles = Poles(forward.graph, result)
-        reach = Reach(forward.graph, result, poles)
-        doubts: dict[Node, Task] = {}  # tangents that are NaN where a pole may hide a slope, and else 0
         for node in forward.sweep.nodes:
             forward.carry(node, forward.tangents, forward.sweep)
-            if poles.may_hide_slopes:
-                forward.carry(node, doubts, reach)
-                if node in poles.steep:
-                    self._add_doubt(node, doubts)
+        poles = Poles(forward.graph, result)
+        doubts = _doubts(forward, poles) if poles.may_hide_slopes else {}
         args = (forward.value(result), *(t[result] for t in (forward.tangents, doubts) if result in t))
         output = Task(result.shape, args, lambda *_: lambda *parts: parts, (True,) * len(args), order=1)
         forward.finish([forward.add(output)])
-
-    def _add_doubt(self, node: Node, doubts: dict[Node, Task]) -> None:
-        forward = self._forward
-        argument, mask = at_pole(forward.sweep, node)
-        if argument in forward.tangents:
-            earlier = [(forward.graph.one, doubts[node])] if node in doubts else []
-            doubts[node] = forward.weighted_sum(node.shape, [(mask, forward.tangents[argument]), *earlier])
 
     def evaluator(self) -> Callable[[Array, Array], Iterator[Block]]:
         forward = self._forward
@@ -76,6 +65,31 @@ class Jacobian:
             yield whole
 
         return blocks
+
+
+def _doubts(forward: Forward, poles: Poles) -> dict[Node, Task]:
+    """Tangents that are NaN where a pole may hide a slope, and else 0."""
+    graph, sweep, tangents = forward.graph, forward.sweep, forward.tangents
+    reach = Reach(graph, forward.result, poles)
+    doubts: dict[Node, Task] = {}
+    faint: dict[Node, Task] = {}  # NaN where a node moves, although an odd power has made its tangent 0
+
+    def add(carried: dict[Node, Task], node: Node, mask: Node, arguments: tuple[Node, ...]) -> None:
+        terms = [(mask, source[arg]) for arg in arguments for source in (tangents, faint) if arg in source]
+        if terms:
+            earlier = [(graph.one, carried[node])] if node in carried else []
+            carried[node] = forward.weighted_sum(node.shape, terms + earlier)
+
+    for node in sweep.nodes:
+        forward.carry(node, doubts, reach)
+        forward.carry(node, faint, sweep)
+        if node in poles.steep:
+            argument, mask = at_pole(sweep, node)
+            add(doubts, node, mask, (argument,))
+        if node in poles.odd_powers:
+            bases, condition = flat_point(sweep, node)
+            add(faint, node, graph.apply("where", condition, math.nan, 0), bases)
+    return doubts
 
 
 def _block(

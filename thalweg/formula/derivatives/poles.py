@@ -3,45 +3,67 @@
 At a pole, such as 0 for sqrt, a slope is infinite. A zero that has nothing to do with the pole, as in the
 data or an untaken branch, truly cancels it. A zero that the pole's own value causes need not: cos(sqrt(x))
 has slope -1/2 at 0. No product can tell that limit, so the slope is marked as unknown, with NaN.
+
+A zero slope before the pole is trusted where it comes from a square, as in a norm, which makes a kink or an
+extreme. That of an odd power is not: (x**3)**(1/3) has slope 1 at 0.
 """
 
 import math
 
 from thalweg.formula.derivatives.reverse import Adjoint, Sweep
-from thalweg.formula.derivatives.table import Factor, Only, Over, Site, rule_of
+from thalweg.formula.derivatives.table import Factor, Only, Over, Rule, rule_of
 from thalweg.formula.graph.nodes import Graph, Node, ancestors
 
+_POWERS = ("sqrt", "square", "power", "power_of_root")
 _PRODUCTS = ("dot", "matmul", "prod")
+# Their value at the pole is infinite too. So is f, unless a later function makes it finite again ...
+_INFINITE_AT_POLE = ("divide", "log", "log1p", "log2", "log10", "atanh")
+# ... which none of these can, nor a function without curvature, nor a division of it.
+_KEEP_INFINITE = ("multiply", "square", "sqrt", "log", "log1p", "log2", "log10", "hypot")
 
 
 class Poles:
-    """The nodes of one formula that may be at a pole, and those that follow from them."""
+    """The nodes of one formula that may be at a pole where f is finite, and those that follow from them."""
 
     def __init__(self, graph: Graph, f: Node) -> None:
         self._meanings = dict(graph.meanings)
         self.steep: set[Node] = set()
-        self.odd_powers: set[Node] = set()  # flat at 0, but not at an extreme, as in (x**3)**(1/3)
+        self.odd_powers: set[Node] = set()  # before a steep node; x*x*x and x*sqrt(x) count as powers
         self._follows: dict[Node, bool] = {}
-        self.may_hide_slopes = False
-        after_odd_power: set[Node] = set()
-        for node in ancestors([f, *graph.meant_arguments()]):
-            op, args = self._meanings.get(node, (node.op, node.args))
-            rule = rule_of(op, len(args))
-            exponent = args[1].number if op.startswith("power") else None
-            if rule and rule.pole and args[rule.pole.argument].varies:
-                if exponent is None or exponent < 1:
+        nodes = [node for node in ancestors([f, *graph.meant_arguments()]) if node.varies]
+        tamed: set[Node] = set()  # whose infinite value may end in a finite f
+        before_steep: set[Node] = set()
+        for node in reversed(nodes):
+            op, args, rule = self._meaning(node)
+            if rule and rule.pole and _may_vanish(op, args[rule.pole.argument]):
+                exponent = args[1].number if op.startswith("power") else 0
+                if (exponent is None or exponent < 1) and (node in tamed or op not in _INFINITE_AT_POLE):
                     self.steep.add(node)
-                if op.startswith("power") and (exponent is None or (exponent > 1 and exponent % 2)):
+                if node in before_steep and (exponent is None or (exponent > 1 and exponent % 2)):
                     self.odd_powers.add(node)
-            fed_by_odd_power = not after_odd_power.isdisjoint(args)
-            if fed_by_odd_power or node in self.odd_powers:
-                after_odd_power.add(node)
-            bends = op in _PRODUCTS or op == "abs" or bool(rule and rule.second)
-            scales = op == "multiply" and not all(arg.varies for arg in args)
-            if (bends and not scales and any(map(self.follows, args))) or (
-                fed_by_odd_power and node in self.steep
-            ):
-                self.may_hide_slopes = True
+            if node in before_steep and op == "multiply" and self._multiplies_a_power(args):
+                self.odd_powers.add(node)
+            if node in before_steep or node in self.steep:
+                before_steep.update(args)
+            if node in tamed:
+                tamed.update(args)
+            elif rule and rule.second and op not in _KEEP_INFINITE:
+                tamed.update(args[1:] if op == "divide" else args)
+        self.may_hide_slopes = bool(self.odd_powers or (self.steep and any(map(self._bends_a_pole, nodes))))
+
+    def _meaning(self, node: Node) -> tuple[str, tuple[Node, ...], Rule | None]:
+        op, args = self._meanings.get(node, (node.op, node.args))
+        return op, args, rule_of(op, len(args))
+
+    def _multiplies_a_power(self, args: tuple[Node, ...]) -> bool:
+        return all(arg.varies for arg in args) and any(self._meaning(arg)[0] in _POWERS for arg in args)
+
+    def _bends_a_pole(self, node: Node) -> bool:
+        """Whether its slope by something that follows a pole may itself follow one."""
+        op, args, rule = self._meaning(node)
+        if op in ("multiply", *_PRODUCTS):
+            return all(map(self.follows, args))
+        return (op == "abs" or bool(rule and rule.second)) and any(map(self.follows, args))
 
     def follows(self, node: Node) -> bool:
         """Whether its value can move with that of a steep node."""
@@ -50,8 +72,7 @@ class Poles:
             top = pending.pop()
             if top in self._follows:
                 continue
-            op, args = self._meanings.get(top, (top.op, top.args))
-            rule = rule_of(op, len(args))
+            op, args, rule = self._meaning(top)
             # A sign is zero only at a point, whereas a comparison is zero on a whole side.
             args = tuple(args[i] for i in rule.first) if rule and op != "sign" else args
             if unknown := [arg for arg in args if arg not in self._follows]:
@@ -59,6 +80,12 @@ class Poles:
             else:
                 self._follows[top] = top in self.steep or any(self._follows[arg] for arg in args)
         return self._follows[node]
+
+
+def _may_vanish(op: str, argument: Node) -> bool:
+    """Whether the variables can bring it to the pole. In (c/ec50)**h only a zero in the data `c` does."""
+    is_data_over = argument.op == "divide" and not argument.args[0].varies
+    return argument.varies and not (is_data_over and op in ("power", "sqrt", "log"))
 
 
 class Reach(Sweep):
@@ -88,35 +115,58 @@ def at_pole(sweep: Sweep, node: Node) -> tuple[Node, Node]:
     assert rule
     assert rule.pole
     slope = sweep.product(rule.first[rule.pole.argument](site))
-    mask = site("where", site("equal", rule.pole.vanishing(site), 0), _nan_unless_finite(site, slope), 0)
+    mask = site(
+        "where", site("equal", rule.pole.vanishing(site), 0), _nan_unless_finite(sweep.graph, slope), 0
+    )
     return site.args[rule.pole.argument], mask
 
 
-def _nan_unless_finite(at: Site, node: Node) -> Node:
-    return at("multiply", 0, node)
+def _nan_unless_finite(graph: Graph, node: Node) -> Node:
+    return graph.apply("multiply", 0, node)
 
 
-def doubts(sweep: Sweep, f: Node, poles: Poles) -> Sweep:
-    """From a finished sweep, another to run, whose adjoints are NaN where its own are unknown, and else 0."""
-    graph = sweep.graph
-    reach, doubt = Reach(graph, f, poles), Sweep(graph, f, plain=False, seed=None)
-    reach.run_back()
-    for node in sweep.adjoints:
-        if node not in poles.steep and node not in poles.odd_powers:
-            continue
-        adjoint, (_, at) = sweep.product((), node), sweep.site(node)
-        if node in poles.steep:
-            _, mask = at_pole(sweep, node)
-            hidden = at("where", at("equal", adjoint, 0), at("chain", reach.product((), node), mask), 0)
-            doubt.add_term(node, hidden, node)
-        if node in poles.odd_powers:
-            flat = at("multiply", at("equal", at.a, 0), at("remainder", at.b, 2))
-            doubt.add_term(at.a, at("where", flat, _nan_unless_finite(at, adjoint), 0), node)
-    return doubt
+def flat_point(sweep: Sweep, node: Node) -> tuple[tuple[Node, ...], Node]:
+    """An odd power's bases, and the condition that they are at 0."""
+    _, at = sweep.site(node)
+    if sweep.meanings.get(node, (node.op,))[0] == "multiply":
+        return at.args, at("multiply", at("equal", at.a, 0), at("equal", at.b, 0))
+    return (at.a,), at("multiply", at("equal", at.a, 0), at("remainder", at.b, 2))
+
+
+class Doubts(Sweep):
+    """A sweep whose adjoints are NaN where those of a finished sweep are unknown, and else 0."""
+
+    def __init__(self, sweep: Sweep, f: Node, poles: Poles) -> None:
+        super().__init__(sweep.graph, f, plain=False, seed=None)
+        self._odd_powers = poles.odd_powers
+        reach, apply = Reach(self.graph, f, poles), self.graph.apply
+        reach.run_back()
+        for node in sweep.adjoints:
+            if node in poles.steep:
+                hidden = apply("chain", reach.product((), node), at_pole(sweep, node)[1])
+                self._add_term(
+                    node, apply("where", apply("equal", sweep.product((), node), 0), hidden, 0), node
+                )
+            if node in poles.odd_powers:
+                self._pass_flat_point(node, _nan_unless_finite(self.graph, sweep.product((), node)))
+
+    def _add_term(self, receiver: Node, term: Node, node: Node) -> None:
+        adjoint = Adjoint(self.graph.one, term)
+        self.terms[receiver][None].append(self._unbroadcast(adjoint, node, receiver.shape))
+
+    def _pass_flat_point(self, node: Node, doubt: Node) -> None:
+        bases, condition = flat_point(self, node)
+        for base in bases:
+            self._add_term(base, self.graph.apply("where", condition, doubt, 0), node)
+
+    def _pass_back(self, node: Node, adjoint: Adjoint) -> None:
+        super()._pass_back(node, adjoint)
+        if node in self._odd_powers:
+            self._pass_flat_point(node, self._value(adjoint))
 
 
 def guarded_gradient(graph: Graph, f: Node, x: Node) -> Node:
     """The gradient, with NaN for each slope that is unknown. Only careful products can evaluate it."""
     poles, sweep = Poles(graph, f), Sweep(graph, f)
     g = sweep.gradient(x)
-    return graph.apply("add", g, doubts(sweep, f, poles).gradient(x))
+    return graph.apply("add", g, Doubts(sweep, f, poles).gradient(x))

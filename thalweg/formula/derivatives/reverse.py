@@ -58,11 +58,6 @@ class Sweep:
             self.terms[f][None].append(Adjoint(graph.one, graph.number(seed)))
         self.adjoints: dict[Node, Adjoint] = {}  # of the nodes that f depends on smoothly, last first
 
-    def add_term(self, argument: Node, term: Node, node: Node) -> None:
-        """Add to the adjoint of the element-wise `node`, or of one of its arguments."""
-        adjoint = Adjoint(self.graph.one, term)
-        self.terms[argument][None].append(self._unbroadcast(adjoint, node, argument.shape))
-
     def run_back(self) -> None:
         for node in reversed(self.nodes):
             if node in self.terms and node.op != "input" and not _is_flat(node):
