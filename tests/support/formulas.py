@@ -294,7 +294,7 @@ def _expressions(draw, length, depth, named=("x",)):
 def vector_formulas(draw, depth=3):
     """A vector in `x` and DATA, with a named part."""
     shared, length = draw(_expressions(SIZE, depth - 1)), draw(st.sampled_from([1, 6, 23, 24]))
-    return f"r = {shared}\n{draw(_expressions(length, depth, ('x', 'r')))}"
+    return f"r = {shared}\n({draw(_expressions(length, depth, ('x', 'r')))})"
 
 
 @st.composite

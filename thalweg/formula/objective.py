@@ -93,6 +93,9 @@ class Formula:
         plain = self._may_hide_slopes or None
         self._layouts = _Layouts(graph, f, x, lambda graph, f, x: Sweep(graph, f, plain=plain).gradient(x))
 
+    def _guarded_layouts(self) -> _Layouts:
+        return _Layouts(*self._source.copy(), guarded_gradient)
+
     @cached_property
     def _curvature(self) -> Curvature:
         return Curvature(self._source)
@@ -105,7 +108,8 @@ class Formula:
     @cached_property
     def peak_bytes(self) -> int:
         """An upper estimate of the memory for intermediate arrays."""
-        return memory.peak_bytes(self._layouts.layout(self.backend))
+        programs = [self._layouts, self._guarded_layouts()] if self._may_hide_slopes else [self._layouts]
+        return sum(memory.peak_bytes(layouts.layout(self.backend)) for layouts in programs)
 
     @cached_property
     def backend(self) -> Backend:
@@ -122,7 +126,7 @@ class Formula:
         backend = backend or self.backend
         build = self._layouts.builder(backend)
         quick, careful = build(False), cache(lambda: build(True))
-        guarded = cache(lambda: _Layouts(*self._source.copy(), guarded_gradient).builder(backend)(True))
+        guarded = cache(lambda: self._guarded_layouts().builder(backend)(True))
         may_leave_nan = self._may_hide_slopes or any(map(needs_care, self._layouts.layout(backend).steps))
         settle = guarded if self._may_hide_slopes else careful
 

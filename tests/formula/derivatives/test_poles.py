@@ -7,7 +7,7 @@ import pytest
 from support.formulas import BACKENDS, value_and_gradient
 
 from thalweg import minimize
-from thalweg.formula import compile_vector
+from thalweg.formula import compile_objective, compile_vector
 
 # A function of u, and its true slope as u rises from 0.
 HIDDEN = [
@@ -77,6 +77,15 @@ def test_other_entries_keep_their_slopes(template, slope, backend):
 )
 def test_zeros_that_do_not_come_from_the_pole_still_cancel_it(text, x, expected):
     np.testing.assert_allclose(value_and_gradient(text, x, t=[0.0, 1.0])[1], expected)
+
+
+def test_the_estimate_of_memory_allows_for_a_pole(peak_bytes):
+    formula, x = compile_objective("sum(cos(sqrt(x)))", {"x": (40_000,)}, {}), np.arange(40_000.0)
+    estimate, g = formula.peak_bytes, np.empty(x.size)
+    with np.errstate(all="ignore"):
+        _, peak = peak_bytes(lambda: formula.evaluator()(x, g))
+    assert math.isnan(g[0])
+    assert peak < estimate
 
 
 def test_a_start_on_a_pole_is_not_called_a_minimum():
