@@ -1,28 +1,30 @@
 """An expression: a formula with a value and no gradient, such as a user's own beta or direction."""
 
 from collections.abc import Callable, Mapping
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, Never
 
 import numpy as np
 
 from thalweg.aliases import Array, Shape
+from thalweg.errors import InputError
 from thalweg.formula.emitters import memory
 from thalweg.formula.emitters.buffers import Layout
 from thalweg.formula.emitters.program import Program
 from thalweg.formula.graph.nodes import Graph, Node, ancestors
 from thalweg.formula.graph.operations import evaluate_constants
 from thalweg.formula.text.reader import Reader
-from thalweg.formula.text.syntax import MAX_DEPTH, MAX_LENGTH, parse
+from thalweg.formula.text.syntax import MAX_DEPTH, MAX_LENGTH, error_at, parse
 
 
 class Expression:
     """Call it with a value for each input among its `names`. An array that it returns is the caller's own."""
 
-    def __init__(self, result: Node, names: frozenset[str]) -> None:
+    def __init__(self, result: Node, names: frozenset[str], error: Callable[[str], InputError]) -> None:
         nodes = ancestors([result])
         self.shape = result.shape
         self.names = names
+        self.error = error  # gives a message the line and column of the result
         self._inputs = [node for node in nodes if node.op == "input"]
         self._layout: Layout[Never] = Layout(
             [node for node in nodes if node.varies and node.op != "input"], [result]
@@ -64,4 +66,6 @@ def compile_expression(
 
     n = max((shape[0] for shape in inputs.values() if shape), default=1)
     reader = Reader(graph, dict.fromkeys([*inputs, *constants]), look_up, n)
-    return Expression(reader.read(text, code), frozenset(reader.used))
+    return Expression(
+        reader.read(text, code), frozenset(reader.used), partial(error_at, text, code[-1].offset)
+    )

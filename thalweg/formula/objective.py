@@ -92,7 +92,7 @@ class Formula:
         """A function with buffers of its own, for one thread. The caller silences NumPy's warnings."""
         backend = backend or self.backend
         layout = self._layout(backend)
-        constants, buffers = evaluate_constants(layout.constants), layout.allocate()
+        constants, buffers = cache(lambda: evaluate_constants(layout.constants)), layout.allocate()
 
         def build(careful: bool) -> Callable[..., Any]:
             return Program(layout, constants, buffers, careful).build([self._x, layout.results[1]])

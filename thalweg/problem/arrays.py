@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from thalweg.aliases import Array
 from thalweg.errors import InputError
@@ -28,3 +29,15 @@ def as_array(value: Any, field: str, most_dimensions: int) -> Array:
         place = "".join(f"[{index}]" for index in np.argwhere(~np.isfinite(np.atleast_1d(array)))[0])
         raise InputError(f"{field}{place * bool(array.ndim)} is not a finite number", field)
     return array
+
+
+def as_data(value: Any, field: str) -> NDArray[Any]:
+    """A formula's data. Those that are all true or false stay so, since as an index they are a mask."""
+    array = as_array(value, field, 2)
+    if array.flat[0] not in (0, 1):
+        return array
+    raw = np.asarray(value)
+    is_boolean = raw.dtype == bool or (
+        raw.dtype == object and all(isinstance(v, bool | np.bool_) for v in raw.flat)
+    )
+    return array.astype(bool) if is_boolean else array

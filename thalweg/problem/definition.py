@@ -11,7 +11,7 @@ import numpy as np
 from thalweg.aliases import Array, Shape
 from thalweg.errors import InputError
 from thalweg.formula import Formula, compile_objective
-from thalweg.problem.arrays import as_array
+from thalweg.problem.arrays import as_array, as_data
 from thalweg.problem.bounds import Bounds, read_bounds
 
 
@@ -64,7 +64,7 @@ def define_problem(
     else:
         pattern = np.atleast_1d(as_array(x0, "x0", 1))
         shapes = {"x": (_size(n, len(pattern)),)}
-    arrays = {name: as_array(value, f"data.{name}", 2) for name, value in (data or {}).items()}
+    arrays = {name: as_data(value, f"data.{name}") for name, value in (data or {}).items()}
     for name in arrays.keys() & shapes.keys():
         hint = ": name the variables with `variables`, or rename the data" if variables is None else ""
         raise InputError(f"{name!r} is both a variable and data{hint}", f"data.{name}")

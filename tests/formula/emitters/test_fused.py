@@ -10,8 +10,9 @@ import pytest
 from scipy import special
 from support.formulas import value_and_gradient
 
-from thalweg.formula import compile_objective
+from thalweg.formula import Formula, compile_objective
 from thalweg.formula.emitters.fused.compiler import compile_loop
+from thalweg.formula.graph.nodes import Graph
 
 CHAINED = "sum(100*(x[1:] - x[:-1]**2)**2 + (1 - x[:-1])**2)"
 
@@ -85,6 +86,34 @@ def test_inlined_functions_of_two_arguments_are_accurate(name):
     with np.errstate(all="ignore"):
         expected = getattr(np, name)(a, b)
     assert_close_in_last_places(inlined(f"{name}(u, v)", a=a, b=b), expected, 6)
+
+
+@pytest.mark.parametrize("name", [*INLINED.split(), "sign"])
+def test_inlined_functions_treat_the_sign_of_zero_as_numpy_does(name):
+    a = np.array([0.0, -0.0])
+    with np.errstate(all="ignore"):
+        expected = np.atan2(getattr(special if name == "erf" else np, name)(a), -1)
+    assert_close_in_last_places(inlined(f"atan2({name}(u), -1)", a=a, b=a), expected, 6)
+
+
+@pytest.mark.parametrize(("base", "exponents"), [(2, range(-1074, 1024)), (10, range(-300, 309))])
+def test_logarithms_of_the_powers_of_their_base_are_whole(base, exponents):
+    a = np.array([2.0**k if base == 2 else float(f"1e{k}") for k in exponents])
+    assert inlined(f"log{base}(u)", a=a, b=a).tolist() == list(exponents)
+
+
+def test_only_odd_powers_keep_the_sign_of_zero():
+    b = np.array([-0.9999999999999999, -1, -2, -3, -1e300])
+    assert inlined("power(u, v)", a=np.full(5, -0.0), b=b).tolist() == [np.inf, -np.inf] * 2 + [np.inf]
+
+
+@pytest.mark.parametrize("run", [range(3, 11), range(-1, 7), range(6, -2, -1)])
+def test_a_loop_that_would_leave_its_array_is_never_written(run):
+    graph = Graph()
+    x = graph.node("input", (), (10,))
+    f = graph.reduce("sum", graph.apply("exp", graph.node("index", (x,), (8,), (run,))))
+    with pytest.raises(AssertionError, match="cannot cover"):
+        Formula(graph, f, x, frozenset()).evaluator("fused")
 
 
 def test_huge_angles_are_still_exact():

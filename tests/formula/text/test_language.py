@@ -189,6 +189,8 @@ def test_checking_allocates_nothing_large():
 def test_peak_bytes_bounds_the_memory_used(text):
     x, g = np.ones((2, 40_000))
     formula = compile_objective(text, {"x": x.shape}, {})
+    with np.errstate(all="ignore"):
+        formula.evaluator()(x, g)  # a process imports Numba and compiles a loop once, which is not an array
     with memory_peak() as peak, np.errstate(all="ignore"):
         formula.evaluator()(x, g)
     assert peak[0] <= formula.peak_bytes <= 4 * peak[0]

@@ -1,7 +1,7 @@
 """A graph of array operations with known shapes. Equal subexpressions are one node."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Container, Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -47,12 +47,13 @@ class Node:
         return self.detail if self.op == "number" else None
 
 
-def ancestors(roots: Iterable[Node]) -> list[Node]:
-    """The roots and all that they need, arguments first."""
+def ancestors(roots: Iterable[Node], stop_at: Container[Node] = ()) -> list[Node]:
+    """The roots and all that they need, arguments first. The nodes in `stop_at` need nothing."""
     seen = set(roots)
     pending = list(seen)
     while pending:
-        for arg in pending.pop().args:
+        node = pending.pop()
+        for arg in () if node in stop_at else node.args:
             if arg not in seen:
                 seen.add(arg)
                 pending.append(arg)
@@ -98,6 +99,7 @@ class Graph:
         self._nodes: dict[object, Node] = {}
         # Functions built from several nodes, to be differentiated as a whole: (name, arguments).
         self.meanings: dict[Node, tuple[str, tuple[Node, ...]]] = {}
+        self.conditions: set[Node] = set()  # data that were given as true and false
         self.large_count = 0  # of the nodes with LARGE entries or more
         self.zero = self.number(0.0)
         self.one = self.number(1.0)
@@ -133,7 +135,9 @@ class Graph:
             return self.number(float(array))
         node = self.node("data", (), array.shape, len(self._nodes))
         node.detail = array
-        return self.apply("not_equal", node, 0) if np.asarray(values).dtype == bool else node
+        if np.asarray(values).dtype == bool:
+            self.conditions.add(node)
+        return node
 
     def arange(self, run: range) -> Node:
         return self.node("arange", (), (len(run),), run)

@@ -1,14 +1,19 @@
 """The NumPy function that computes each kind of node, and the values of constant nodes."""
 
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
-from thalweg.formula.graph.nodes import Key, Node, ancestors, as_slice
+from thalweg.errors import InputError
+from thalweg.formula.graph.nodes import Key, Node, ancestors, as_slice, describe
 from thalweg.formula.graph.primitives import ELEMENTWISE, REDUCTIONS, Function, chain_dot, chain_matmul
 
+# Sees each node with the values of its arguments, before it is computed.
+Watch = Callable[[Node, Sequence[Any]], None]
+
+_NOT_AS_CHECKED = "did the data change after the formula was checked, or does a condition rest on rounding?"
 _PRODUCTS: dict[str, Function] = {
     "dot": np.dot,
     "matmul": np.matmul,
@@ -50,7 +55,7 @@ def numpy_function(node: Node, op: str | None = None) -> Function:
         case "broadcast":
             return lambda a: np.broadcast_to(a, shape)
         case "integers":
-            return lambda a: a.astype(np.intp) % detail
+            return lambda a: _positions(a, detail)
         case "nonzero":
             return np.flatnonzero
         case "cumsum":
@@ -65,6 +70,12 @@ def numpy_function(node: Node, op: str | None = None) -> Function:
         case "assemble":
             return lambda *parts: _assemble(parts, detail, np.zeros(shape))
     raise AssertionError(op)
+
+
+def _positions(values: Any, length: int) -> Any:
+    if values.size and not (values.min() >= 0 and values.max() < length):
+        raise InputError(f"an index is out of range for length {length}: {_NOT_AS_CHECKED}")
+    return values.astype(np.intp)
 
 
 def _zeros(shape: tuple[int, ...], out: Any) -> Any:
@@ -95,16 +106,33 @@ def _other_factors(a: Any, axis: int | None, out: Any) -> Any:
     return out
 
 
-def evaluate_constants(wanted: Iterable[Node], given: Mapping[Node, Any] | None = None) -> dict[Node, Any]:
-    """The values of nodes that do not vary. Intermediate values are dropped as soon as they can be."""
-    roots = set(wanted)
-    nodes = ancestors(roots)
+def evaluate_constants(wanted: Iterable[Node], watch: Watch | None = None) -> dict[Node, Any]:
+    """The values of nodes that do not vary. Each has its node's shape: compiled loops rely on that."""
+    return _evaluate(set(wanted), {}, watch, whole=True)
+
+
+def evaluate(node: Node, given: Mapping[Node, Any], watch: Watch | None = None) -> Any:
+    """The value of a node, from those of some of its ancestors, or from a piece of each."""
+    return _evaluate({node}, given, watch, whole=False)[node]
+
+
+def _evaluate(
+    roots: set[Node], given: Mapping[Node, Any], watch: Watch | None, whole: bool
+) -> dict[Node, Any]:
+    """Intermediate values are dropped as soon as they can be."""
+    nodes = [node for node in ancestors(roots, stop_at=given) if node not in given]
     uses = Counter(arg for node in nodes for arg in node.args)
-    values = dict(given or {})
+    values = dict(given)
     with np.errstate(all="ignore"):
         for node in nodes:
-            if node not in values:
-                values[node] = numpy_function(node)(*(values[arg] for arg in node.args))
+            operands = [values[arg] for arg in node.args]
+            if watch:
+                watch(node, operands)
+            values[node] = numpy_function(node)(*operands)
+            if whole and (shape := np.shape(values[node])) != node.shape:
+                raise InputError(
+                    f"expected {describe(node.shape)} but got {describe(shape)}: {_NOT_AS_CHECKED}"
+                )
             for arg in node.args:
                 uses[arg] -= 1
                 if not uses[arg] and arg not in roots:

@@ -4,11 +4,12 @@ import inspect
 import math
 from collections.abc import Callable, Sequence
 from functools import cache, partial, reduce
+from typing import Literal
 
 from thalweg.aliases import Shape
 from thalweg.errors import unknown_name
-from thalweg.formula.graph import composites
-from thalweg.formula.graph.nodes import Key, Mistake, Node, describe
+from thalweg.formula.graph import composites, scaling
+from thalweg.formula.graph.nodes import Graph, Key, Mistake, Node, describe
 from thalweg.formula.text import remedies
 from thalweg.formula.text.indexing import Indexer
 
@@ -33,8 +34,12 @@ _COMPARISONS = {"<": "less", "<=": "less_equal", "==": "equal", "!=": "not_equal
 class Functions(Indexer):
     """Every method named `f_name` is the function `name` of the language, with the same arguments."""
 
+    def __init__(self, graph: Graph) -> None:
+        super().__init__(graph)
+        self._norms: dict[Node, tuple[Node, float, int | None]] = {}  # the array, order and axis of each
+
     def call(self, name: str, args: Sequence[Value], keywords: dict[str, Value]) -> Node:
-        builder = _builders().get(_ALIASES.get(name, name))
+        builder = _builders().get(main_name(name))
         if name in remedies.FOR_FUNCTION:
             raise Mistake(f"unknown function {name!r}: {remedies.FOR_FUNCTION[name]}")
         if builder is None:
@@ -57,6 +62,8 @@ class Functions(Indexer):
         if symbol in (">", ">="):
             return graph.apply(_COMPARISONS[symbol.replace(">", "<")], b, a)
         if symbol == "**":
+            if a in self._norms and b.number is not None and b.number >= self._norms[a][1]:
+                a = scaling.plain_norm(graph, *self._norms[a])  # its sum overflows only if this power does
             return composites.power(graph, a, b)
         if symbol == "/":
             return composites.divide(graph, a, b)
@@ -154,8 +161,10 @@ class Functions(Indexer):
             raise Mistake(f"the order of a norm must be positive or inf, not {p:g}")
         if p == math.inf:
             return self._extreme("max", (graph.apply("abs", array),), axis)
-        total = self._reduce("sum", composites.power(graph, graph.apply("abs", array), graph.number(p)), axis)
-        return composites.power(graph, total, graph.number(1 / p))
+        along = self._axis(array, axis)
+        norm = scaling.norm(graph, array, p, along)
+        self._norms[norm] = array, p, along
+        return norm
 
     def f_matmul(self, a: Value, b: Value) -> Node:
         left, right = self.f_array(a), self.f_array(b)
@@ -202,7 +211,7 @@ class Functions(Indexer):
         return self.operator("**", self.f_array(a), self.f_array(b))
 
     def f_log(self, a: Value, base: Value = None) -> Node:
-        natural = composites.log(self.graph, self.f_array(a))
+        natural = scaling.log(self.graph, self.f_array(a))
         return natural if base is None else self.operator("/", natural, self.f_log(base))
 
     def f_log1p(self, a: Value) -> Node:
@@ -236,6 +245,8 @@ class Functions(Indexer):
 
     def f_linspace(self, start: Value, stop: Value, num: Value) -> Node:
         count = self._whole(num, "the count of points")
+        if count < 0:
+            raise Mistake(f"the count of points cannot be negative, but this is {count}")
         share = self.graph.apply("divide", self.graph.arange(range(count)), max(count - 1, 1))
         first, last = self.f_array(start), self.f_array(stop)
         if first.shape or last.shape:
@@ -271,11 +282,11 @@ class Functions(Indexer):
             raise Mistake(f"cannot reshape {describe(array.shape)} to {asked}: the sizes must agree")
         return self.graph.reshape(array, lengths)
 
-    def f_concatenate(self, arrays: Value, axis: Value = None) -> Node:
+    def f_concatenate(self, arrays: Value, axis: Value | Literal[0] = 0) -> Node:
         if not isinstance(arrays, tuple):
             raise Mistake("concatenate takes its parts in brackets: concatenate([a, b])")
-        pieces = [p if p.shape else self.f_ravel(p) for p in map(self.f_array, arrays)]
-        first, along = pieces[0].shape, self._axis(pieces[0], axis) or 0
+        pieces = [p if p.shape and axis is not None else self.f_ravel(p) for p in map(self.f_array, arrays)]
+        first, along = pieces[0].shape, self._axis(pieces[0], axis or None) or 0
         before, after = first[:along], first[along + 1 :]
         parts: list[tuple[Key, Node]] = []
         end = 0
@@ -313,6 +324,10 @@ def _builders() -> dict[str, Builder]:
         **{op: _unary(op) for op in f"{_ONE_ARGUMENT} {_HYPERBOLIC}".split()},
         **{op: _binary(op) for op in _TWO_ARGUMENTS.split()},
     }
+
+
+def main_name(name: str) -> str:
+    return _ALIASES.get(name, name)
 
 
 def function_names() -> list[str]:

@@ -4,28 +4,27 @@ import math
 from collections.abc import Iterator, Sequence
 from itertools import product, starmap
 from operator import add, floordiv, mod, mul, sub
-from typing import Any
 
 import numpy as np
 
-from thalweg.formula.graph.costs import flops
 from thalweg.formula.graph.nodes import Graph, Key, Mistake, Node, ancestors, common_shape, describe
-from thalweg.formula.graph.operations import evaluate_constants
-from thalweg.formula.graph.primitives import ELEMENTWISE
+from thalweg.formula.text.checking import Checker
+from thalweg.formula.text.conditions import Condition, Marked, unmarked
 
 LARGEST_WHOLE = 2**53
-_PIECE = 1 << 15
-# Checking may take this many flops in all, and hold this many entries at once.
-_WORK_ALLOWED = 250_000_000
-_MEMORY_ALLOWED = 1 << 22
 # How far into the arithmetic of an index to look for a pattern, before computing it instead.
 _DEEPEST = 8
 _WHOLE_OPERATIONS = {"add": add, "subtract": sub, "multiply": mul, "floor_divide": floordiv, "remainder": mod}
+# Lists of pairs, such as i = [0, 0, 1] beside j = [1, 2, 2], can look like a mask among this few points.
+_FEW_POINTS = 8
+_SOURCES_OF_FLAGS = ("data", "less", "less_equal", "equal", "not_equal")
+_VARIES = "an index cannot depend on the variables: use where(condition, a, 0) to select"
+_FLAGS = (
+    "this index holds only 0 and 1, and would pick the first two entries over and over: "
+    "write y[keep == 1] to select entries, or y[keep*1] if those positions are meant"
+)
 
-
-def is_condition(node: Node) -> bool:
-    """Whether it comes from comparisons, so that as an index it is a mask."""
-    return node.owner.op in ("less", "less_equal", "equal", "not_equal")
+Item = Node | Marked | slice | None
 
 
 def as_run(node: Node) -> range | None:
@@ -72,12 +71,15 @@ def _whole_bounds(node: Node, depth: int = _DEEPEST) -> tuple[int, int] | None:
 
 
 class Indexer:
-    """Builds subscripts. It computes the constants that it must see, within a budget of time and memory."""
+    """Builds subscripts, and checks every position that they pick."""
 
     def __init__(self, graph: Graph) -> None:
         self.graph = graph
-        self._work = 0
-        self._checked: dict[tuple[Node, int], Node] = {}
+        self._pieces = Checker().pieces
+        self._masks: dict[Node, Node] = {}
+        self._lists: dict[tuple[Node, int], tuple[Node, bool]] = {}
+        self._flags: dict[int, int] = {}  # by length, the first subscript with a list that looks like a mask
+        self._paired: set[int] = set()  # the lengths at which such a list may be half of a list of pairs
 
     def known_number(self, node: Node, role: str) -> float:
         if node.shape:
@@ -94,7 +96,16 @@ class Indexer:
             raise Mistake(f"{role} is too large: {value:g} is beyond 2**53")
         return int(value)
 
-    def subscript(self, a: Node, items: Sequence[Node | slice | None]) -> Node:
+    def mistakes(self) -> Iterator[tuple[int, str]]:
+        """The offset and message of each mistake that only the whole formula could show."""
+        return ((offset, _FLAGS) for length, offset in self._flags.items() if length not in self._paired)
+
+    def subscript(self, a: Node, marked: Sequence[Item], offset: int) -> Node:
+        mask = marked[0] if len(marked) == 1 else None
+        if len(a.shape) > 1 and isinstance(mask, Condition) and mask.node.shape == a.shape:
+            a, flat = (self.graph.reshape(node, (a.size,)) for node in (a, mask.node))
+            marked = [Condition(flat)]
+        items = [unmarked(item) for item in marked]
         used = sum(item is not None for item in items)
         if used > len(a.shape):
             if not a.shape:
@@ -104,19 +115,24 @@ class Indexer:
         key: list[int | range | None] = []
         lists: dict[int, Node] = {}  # by axis of the sliced array
         several = sum(isinstance(item, Node) and bool(item.shape) for item in items) > 1
-        for item in items:
+        for item, mark in zip(items, marked, strict=True):
             if item is None:
                 key.append(None)
-            elif isinstance(item, slice):
-                key.append(range(next(lengths))[item])
+                continue
+            length = next(lengths)
+            is_mask = isinstance(mark, Condition) and _is_mask(mark, length)
+            if isinstance(item, slice):
+                key.append(range(length)[item])
             elif not item.shape:
-                key.append(_position(self.whole_number(item, "an index"), next(lengths)))
+                key.append(_position(self.whole_number(item, "an index"), length))
+            elif not several and not is_mask and (run := _run_within(item, length)):
+                key.append(run)
             else:
-                length = next(lengths)
-                run = None if several else _run_within(item, length)
-                if run is None:
-                    lists[sum(not isinstance(k, int) for k in key)] = self._positions(item, length)
-                key.append(range(length) if run is None else run)
+                if item.varies:
+                    raise Mistake(_VARIES)
+                positions = self._mask_positions(item) if is_mask else self._positions(mark, length, offset)
+                lists[sum(not isinstance(k, int) for k in key)] = positions
+                key.append(range(length))
         picks = [i for i, item in enumerate(items) if isinstance(item, Node)]
         if any(isinstance(i, Node) and i.shape for i in items) and picks[-1] - picks[0] >= len(picks):
             raise Mistake("a slice between lists of indices is not supported: index in two steps")
@@ -134,59 +150,51 @@ class Indexer:
         args = (graph.reshape(a, (*before, length, *after)), graph.node("integers", (flat,), picked, length))
         return graph.node("take", args, before + picked + after, first)
 
-    def _positions(self, item: Node, length: int) -> Node:
-        """The positions, from 0, that a list of indices or a mask picks."""
-        if item.varies:
-            raise Mistake("an index cannot depend on the variables: use where(condition, a, 0) to select")
-        if (item, length) not in self._checked:
-            check = self._mask_positions if is_condition(item) else self._list_positions
-            self._checked[item, length] = check(item, length)
-        return self._checked[item, length]
+    def _mask_positions(self, mask: Node) -> Node:
+        if mask not in self._masks:
+            count = sum(int(np.count_nonzero(piece)) for piece in self._pieces(mask))
+            self._masks[mask] = self.graph.node("nonzero", (mask,), (count,))
+        return self._masks[mask]
 
-    def _mask_positions(self, mask: Node, length: int) -> Node:
-        if mask.shape != (length,):
-            raise Mistake(f"the condition is {describe(mask.shape)}, but it selects from {length} entries")
-        count = sum(int(np.count_nonzero(piece)) for piece in self._pieces(mask))
-        return self.graph.node("nonzero", (mask,), (count,))
+    def _positions(self, item: Item, length: int, offset: int) -> Node:
+        """The positions, from 0, that a list of indices picks."""
+        node = unmarked(item)
+        if (node, length) not in self._lists:
+            self._lists[node, length] = self._check_list(node, length)
+        positions, is_flags = self._lists[node, length]
+        if node.shape == (length,) and length > 2:
+            if is_flags and not isinstance(item, Marked):
+                self._flags.setdefault(length, offset)
+            elif not is_flags and length <= _FEW_POINTS:
+                self._paired.add(length)
+        return positions
 
-    def _list_positions(self, item: Node, length: int) -> Node:
-        if (bounds := _whole_bounds(item)) and bounds[0] >= 0 and bounds[1] < length:
-            return item
-        negative = False
-        for piece in self._pieces(item) if item.size else ():
+    def _check_list(self, item: Node, length: int) -> tuple[Node, bool]:
+        """The positions, and whether they are zeros and ones that came from data or from conditions."""
+        if not item.size or ((bounds := _whole_bounds(item)) and bounds[0] >= 0 and bounds[1] < length):
+            return item, False
+        least, most = math.inf, -math.inf
+        for piece in self._pieces(item):
             broken = piece != np.floor(piece)
             if broken.any():
                 raise Mistake(f"indices must be whole numbers, but these hold {piece[broken][0]:g}")
-            _position(piece.max(), length)
-            _position(piece.min(), length)
-            negative |= piece.min() < 0
-        return self.graph.apply("remainder", item, length) if negative else item
+            least, most = min(least, piece.min()), max(most, piece.max())
+            _position(most, length)
+            _position(least, length)
+        if least < 0:
+            return self.graph.apply("remainder", item, length), False
+        return item, most <= 1 and any(node.op in _SOURCES_OF_FLAGS for node in ancestors([item]))
 
-    def _pieces(self, node: Node) -> Iterator[Any]:
-        """The value of a constant: in short pieces, where it is worked out entry by entry."""
-        nodes = ancestors([node])
-        sources = [n for n in nodes if n.shape and n.op not in ELEMENTWISE]
-        piecewise = len(node.shape) == 1 and all(
-            n.op in ("data", "arange") and n.shape == node.shape for n in sources
+
+def _is_mask(condition: Condition, length: int) -> bool:
+    """A condition of another shape can only pick from a table that has one entry for each of its values."""
+    shape = condition.node.shape
+    if shape != (length,) and length != condition.most + 1:
+        raise Mistake(
+            f"the condition is {describe(shape)}, but it selects from {length} entries: "
+            "give both one length, or multiply the condition by 1 to use it as positions"
         )
-        computed = [n for n in nodes if n.op != "data"]
-        self._work += sum(max(flops(n), n.size) for n in computed) + 2 * node.size + 5000 * len(nodes)
-        # Data are in memory already, so as much again is no surprise.
-        memory = sum(n.size for n in computed) - 2 * sum(n.size for n in nodes if n.op == "data")
-        if self._work > _WORK_ALLOWED or (not piecewise and memory > _MEMORY_ALLOWED):
-            raise Mistake("these indices take too much work to check: use slices, or pass them as data")
-        if not piecewise:
-            yield evaluate_constants([node])[node]
-            return
-        for start in range(0, node.size, _PIECE):
-            given = {source: _floats(source.detail[start : start + _PIECE]) for source in sources}
-            yield evaluate_constants([node], given)[node]
-
-
-def _floats(values: Any) -> Any:
-    if isinstance(values, range):
-        return np.arange(values.start, values.stop, values.step, dtype=np.float64)
-    return values
+    return shape == (length,)
 
 
 def _tidy(key: Key) -> Key:

@@ -1,13 +1,17 @@
 """Instructions to a graph: names are looked up, shapes are checked, and mistakes get their place."""
 
 import math
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Iterator
+from itertools import chain
 from typing import Any
 
 from thalweg.errors import unknown_name
-from thalweg.formula.graph.nodes import LARGE, Graph, Mistake, Node, describe
-from thalweg.formula.text import remedies
-from thalweg.formula.text.functions import CONSTANTS, MAX_AXES, Functions, function_names
+from thalweg.formula.graph import costs
+from thalweg.formula.graph.nodes import LARGE, Graph, Mistake, Node, ancestors, describe
+from thalweg.formula.text import conditions, remedies
+from thalweg.formula.text.conditions import Condition, like, unmarked
+from thalweg.formula.text.functions import CONSTANTS, MAX_AXES, Functions, function_names, main_name
+from thalweg.formula.text.habits import Habits
 from thalweg.formula.text.syntax import Instruction, error_at, quoted
 
 # No machine holds an array of this many entries (8 TB). Smaller ones count towards `peak_bytes`.
@@ -42,20 +46,38 @@ class Reader:
         self._constants = {**CONSTANTS, "n": float(n)}
         self._scope: dict[str, Any] = {}
         self._most_nodes = _SPARE_NODES
+        self._offsets: list[int] = []  # of the instruction that made each node, by the node's order
 
     def read(self, text: str, code: list[Instruction]) -> Node:
         stack: list[Any] = []
         self._most_nodes += len(text) // 2
-        for kind, detail, arity, offset in code:
+        habits = Habits()
+        for place, (kind, detail, arity, offset) in enumerate(code):
             args = stack[len(stack) - arity :]
             del stack[len(stack) - arity :]
             try:
-                stack.append(_within_limits(self._execute(kind, detail, args)))
+                stack.append(self._execute(kind, detail, args, offset))
+                value = _within_limits(unmarked(stack[-1]))
                 self._check_growth()
             except Mistake as mistake:
                 raise error_at(text, offset, str(mistake)) from None
+            habits.watch(code, place, [unmarked(arg) for arg in args], value)
+            self._offsets += [offset] * (self.graph.count - len(self._offsets))
         result: Node = stack[-1]
+        found = chain(habits.mistakes(result), self._functions.mistakes(), self._dear_constants(result))
+        if first := min(found, default=None):
+            raise error_at(text, *first)
         return result
+
+    def _dear_constants(self, result: Node) -> Iterator[tuple[int, str]]:
+        constants = [node for node in ancestors([result]) if not node.varies]
+        work, allowed = sum(map(costs.flops, constants)), costs.allowance(constants)
+        if work > allowed:
+            yield (
+                self._offsets[max(constants, key=costs.flops).order],
+                f"the formula's constant parts take too much work, {work:.2g} flops where {allowed:.2g} are "
+                "allowed: work this part out beforehand, and pass it as data",
+            )
 
     def _check_growth(self) -> None:
         if self.graph.count > self._most_nodes:
@@ -64,7 +86,7 @@ class Reader:
             what = f"{_MOST_LARGE_NODES:,} operations on arrays of {LARGE:,} entries or more"
             raise Mistake(f"the formula expands to over {what}: join like terms in one sum")
 
-    def _execute(self, kind: str, detail: Any, args: list[Any]) -> Any:
+    def _execute(self, kind: str, detail: Any, args: list[Any], offset: int) -> Any:
         functions, array = self._functions, self._array
         match kind:
             case "number":
@@ -74,28 +96,30 @@ class Reader:
             case "builtin":
                 return self._builtin(detail)
             case "operator":
-                return self._operator(detail, [array(arg) for arg in args])
+                result = self._operator(detail, [array(arg) for arg in args])
+                return conditions.after_operator(detail[0], args, result)
             case "sign":
-                return self._sign(detail, array(args[0]))
+                return self._sign(detail, args[0])
             case "call":
                 return self._call(detail[0], detail[1], args)
             case "attribute":
-                return self._attribute(detail, array(args[0]))
+                attribute = self._attribute(detail, array(args[0]))
+                return like(attribute, args) if detail == "T" else attribute
             case "list":
                 # Inner lists become arrays at once, so that nothing nests without bound.
-                entries = tuple(array(arg) for arg in args)
+                entries = tuple(like(array(arg), [arg]) for arg in args)
                 return entries if detail == "[" else _Parenthesised(entries)
             case "slice":
                 return self._slice(args)
             case "subscript":
-                items = [array(item) if isinstance(item, tuple) else item for item in args[1:]]
-                return functions.subscript(array(args[0]), items)
+                items = [like(array(item), [item]) if isinstance(item, tuple) else item for item in args[1:]]
+                return like(functions.subscript(array(args[0]), items, offset), args[:1])
             case "assign":
-                self._scope.update(zip(detail, self._unpacked(args, len(detail)), strict=True))
+                self._scope.update(zip(detail, self._unpacked(args, len(detail), offset), strict=True))
                 return None
         return array(args[0])
 
-    def _unpacked(self, values: list[Any], count: int) -> list[Any]:
+    def _unpacked(self, values: list[Any], count: int, offset: int) -> list[Any]:
         """One value for each of `count` names: a, b = x and a, b = x[0], x[1] both work."""
         if len(values) == count:
             return values
@@ -107,12 +131,13 @@ class Reader:
         whole = self._array(values[0])
         if whole.shape[:1] != (count,):
             raise Mistake(f"there are {count} names for {describe(whole.shape)}: give each entry one name")
-        return [self._functions.subscript(whole, [self.graph.number(i)]) for i in range(count)]
+        rows = (self._functions.subscript(whole, [self.graph.number(i)], offset) for i in range(count))
+        return [like(row, values) for row in rows]
 
     def _array(self, value: Any) -> Node:
         if isinstance(value, _Parenthesised):
             raise Mistake("a comma in ( ) is not arithmetic: write decimals as 0.5, and a vector as [1, 2]")
-        node: Node = _within_limits(self._functions.f_array(value))
+        node: Node = _within_limits(self._functions.f_array(unmarked(value)))
         return node
 
     def _name(self, name: str) -> Any:
@@ -120,7 +145,8 @@ class Reader:
             if name not in self._known:
                 return self._builtin(name)
             self.used.add(name)
-            self._scope[name] = self._look_up(name)
+            node = self._look_up(name)
+            self._scope[name] = Condition(node) if node in self.graph.conditions else node
         return self._scope[name]
 
     def _builtin(self, name: str) -> Node | None:
@@ -145,21 +171,26 @@ class Reader:
             self._check_growth()
         return result
 
-    def _sign(self, symbol: str, a: Node) -> Node:
+    def _sign(self, symbol: str, value: Any) -> Node | Condition:
+        a = self._array(value)
         if symbol == "+":
-            return a
-        return self.graph.apply("negative", a) if symbol == "-" else self.graph.apply("equal", a, 0)
+            return like(a, [value])
+        return (
+            self.graph.apply("negative", a) if symbol == "-" else Condition(self.graph.apply("equal", a, 0))
+        )
 
-    def _call(self, name: str, keywords: tuple[str, ...], args: list[Any]) -> Node:
+    def _call(self, name: str, keywords: tuple[str, ...], args: list[Any]) -> Node | Condition:
         is_value = name in self._known or name in self._scope or name in self._constants
         if is_value and name not in function_names():
             raise Mistake(f"{quoted(name)} is not a function: write * to multiply, or [ ] to index")
         if len(set(keywords)) < len(keywords):
             raise Mistake(f"a named argument of {quoted(name)} is given twice: remove one")
-        positional = len(args) - len(keywords)
-        return self._functions.call(
-            name, args[:positional], dict(zip(keywords, args[positional:], strict=True))
+        count = len(args) - len(keywords)
+        positional, named = args[:count], dict(zip(keywords, args[count:], strict=True))
+        result = self._functions.call(
+            name, [unmarked(arg) for arg in positional], {key: unmarked(arg) for key, arg in named.items()}
         )
+        return conditions.after_call(main_name(name), positional, named, result)
 
     def _attribute(self, name: str, a: Node) -> Any:
         if name == "T":
@@ -178,7 +209,7 @@ class Reader:
         return result
 
 
-class _Parenthesised(tuple[Node, ...]):
+class _Parenthesised(tuple[Node | Condition, ...]):
     """(a, b): fit for reshape and concatenate, but in arithmetic more likely a decimal comma."""
 
 

@@ -5,6 +5,9 @@ _USE_WHERE = "write where(condition, a, b)"
 _JOIN = "write concatenate([a, b])"
 
 MULTIPLY = "write * to multiply, as in 2*x"
+PER_CENT = "% gives a remainder, not a per cent: write 0.05 or 5/100 for 5%, or a % (-b) for a remainder"
+SPACED_LIST = "spaces do not separate entries: write [1, -2] for two entries, or [1 - 2] for a difference"
+AFTER_SUPERSCRIPT = "this would apply to the raised exponent alone: add brackets, as in (x³)^2 or x^(3^2)"
 
 FOR_CHARACTER = {
     **dict.fromkeys("{}", "group with ( )"),

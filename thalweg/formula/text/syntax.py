@@ -6,6 +6,7 @@ builds a long sum as a tree too deep to walk. Here only brackets, signs and powe
 
 import math
 import re
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 from thalweg.errors import InputError
@@ -87,6 +88,7 @@ def parse(text: str, max_length: int = MAX_LENGTH, max_depth: int = MAX_DEPTH) -
 def _tokenize(text: str) -> list[_Token]:
     tokens: list[_Token] = []
     brackets: list[_Token] = []
+    raised = False  # whether the last token was a superscript
     for match in _TOKEN.finditer(text):
         kind, word, offset = str(match.lastgroup), match.group(), match.start()
         if kind == "space" or (kind == "newline" and brackets):
@@ -94,7 +96,10 @@ def _tokenize(text: str) -> list[_Token]:
         if kind == "other":
             remedy = remedies.FOR_CHARACTER.get(word, "a formula holds numbers, names and operators")
             raise error_at(text, offset, f"unexpected character {word!r}: {remedy}")
-        if kind == "superscript":
+        if raised and (kind == "superscript" or _SPELLINGS.get(word, word) in ("**", ".")):
+            raise error_at(text, offset, remedies.AFTER_SUPERSCRIPT)
+        raised = kind == "superscript"
+        if raised:
             tokens.append(_Token("symbol", "**", offset))
             kind, word = "number", word.translate(_FROM_SUPERSCRIPT)
         token = _Token(kind, _SPELLINGS.get(word, word), offset)
@@ -232,6 +237,7 @@ class _Parser:
         """An operand, and every operator after it that binds more tightly than `floor`."""
         self._operand()
         while (precedence := self._operator_precedence()) > floor:
+            self._check_per_cent()
             token = self._next()
             if precedence == _POWER:
                 self._nested(_SIGN)
@@ -242,6 +248,38 @@ class _Parser:
                 symbols.append(self._next().text)
                 self._expression(precedence)
             self._emit("operator", tuple(symbols), len(symbols) + 1, token)
+
+    def _is_spaced(self, token: _Token) -> tuple[bool, bool]:
+        """Whether there is space before it, and after it. It is one character long."""
+        return self.text[token.offset - 1].isspace(), self.text[token.offset + 1 : token.offset + 2].isspace()
+
+    def _check_per_cent(self) -> None:
+        """In a*5% + 1 the % clings to what is before it, and no divisor follows. i % -3 and i%-3 are fine."""
+        before, token, after = self._peek(-1), self._peek(), self._peek(1)
+        if token.text != "%" or self._is_spaced(token)[0]:
+            return
+        if after.text == "-":
+            is_per_cent = before.kind == "number" or self._is_spaced(after)[1]
+        elif after.kind == "newline":
+            is_per_cent = before.kind == "number"
+        else:
+            is_per_cent = after.kind == "end" or after.text in ("+", "*", "/", "**", ")", "]", ",", ";")
+        if is_per_cent:
+            raise error_at(self.text, token.offset, remedies.PER_CENT)
+
+    def _check_spaced_list(self, start: int) -> None:
+        """MATLAB's [1 -2]: in the list from `start` on, which has no comma, a sign starts an entry."""
+        depth = 0
+        for before, token in pairwise(self.tokens[start : self.position]):
+            depth += (before.text in ("(", "[")) - (before.text in (")", "]"))
+            follows_value = before.kind in ("name", "number") or before.text in (")", "]")
+            if (
+                not depth
+                and follows_value
+                and token.text in ("+", "-")
+                and self._is_spaced(token) == (True, False)
+            ):
+                raise error_at(self.text, token.offset, remedies.SPACED_LIST)
 
     def _nested(self, floor: int = 0) -> None:
         if self.depth >= self.max_depth:
@@ -291,10 +329,12 @@ class _Parser:
 
     def _group(self, opening: _Token) -> None:
         closing = ")" if opening.text == "(" else "]"
-        count, more = 0, True
+        start, count, more = self.position, 0, True
         while more and not (count and self._peek().text == closing):
             self._nested()
             count, more = count + 1, self._accept(",")
+        if closing == "]" and count == 1 and not more:
+            self._check_spaced_list(start)
         self._close(closing)
         if count > 1 or more or closing == "]":
             self._emit("list", opening.text, count, opening)

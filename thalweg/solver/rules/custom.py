@@ -24,12 +24,16 @@ def compile_custom(
     inputs: dict[str, Shape] = dict.fromkeys(_VECTORS, (n,)) | dict.fromkeys(_NUMBERS, ())
     try:
         expression = compile_expression(text, inputs, parameters, **limits)
+        if field == "beta" and expression.shape != ():
+            raise expression.error(
+                "beta must be one number, but this is a vector: use dot(a, b) for a product"
+            )
+        if field == "direction" and expression.shape != (n,):
+            raise expression.error(
+                f"direction must be a vector of {n} like g, but has shape {expression.shape}"
+            )
     except InputError as error:
         raise error._under(field) from None
-    if field == "beta" and expression.shape != ():
-        raise InputError("beta must be one number, but this is a vector: use dot(a, b) for a product", field)
-    if field == "direction" and expression.shape != (n,):
-        raise InputError(f"direction must be a vector of {n} like g, but has shape {expression.shape}", field)
     return expression
 
 

@@ -17,6 +17,8 @@ from thalweg.formula.emitters.fused.values import Real, fma, select
 _ROUNDER = 1.5 * 2.0**52
 # Constants to more than float64's precision, as sums.
 _LN2 = (0.6931471805599453, 2.3190468138462996e-17)
+_OVER_LN2 = (1.4426950408889634, 2.0355273740931033e-17)
+_OVER_LN10 = (0.4342944819032518, 1.098319650216765e-17)
 _HALF_PI = (1.5707963267948966, 6.123233995736766e-17, -1.4973849048591698e-33)
 _WIDEST_ANGLE = 2.0**40
 
@@ -59,6 +61,11 @@ def _finite_or_zero(x: Real) -> Real:
     return select(abs(x) < math.inf, x, 0.0)
 
 
+def _keeping_zero(x: Real, value: Real) -> Real:
+    """For a function that is x near 0. Its series would turn -0.0 into 0.0."""
+    return select(x.equals(0.0), x, value)
+
+
 def _two_to(rounded: Real) -> Real:
     """2**k, given k + _ROUNDER, for k from -1022 to 1023."""
     return ((rounded.bits() + 1023) << 52).as_real()
@@ -83,7 +90,7 @@ def exp(x: Real, correction: Real | None = None) -> Real:
 def expm1(x: Real) -> Real:
     k, q = _split_exp(_clamped(x, -40.0, 710.0))
     half = _two_to(k + (_ROUNDER - 1))
-    return select(k.equals(0.0), q, fma(q, half, half - 0.5) * 2.0)
+    return _keeping_zero(x, select(k.equals(0.0), q, fma(q, half, half - 0.5) * 2.0))
 
 
 def tanh(x: Real) -> Real:
@@ -131,17 +138,23 @@ def log(x: Real) -> Real:
     return _log_at_edges(x, fma(k, _LN2[0], f + fma(s, rest, k * _LN2[1])))
 
 
+def _log_times(x: Real, factor: tuple[float, float]) -> Real:
+    """Rounded once, so that the powers of the base give whole numbers."""
+    high, low = _long_log(x)
+    return _log_at_edges(x, fma(high, factor[0], fma(high, factor[1], low * factor[0])))
+
+
 def log2(x: Real) -> Real:
-    return log(x) * (1 / math.log(2))
+    return _log_times(x, _OVER_LN2)
 
 
 def log10(x: Real) -> Real:
-    return log(x) * (1 / math.log(10))
+    return _log_times(x, _OVER_LN10)
 
 
 def log1p(x: Real) -> Real:
     rounded = x + 1.0
-    return log(rounded) + _finite_or_zero((x - (rounded - 1.0)) / rounded)
+    return _keeping_zero(x, log(rounded) + _finite_or_zero((x - (rounded - 1.0)) / rounded))
 
 
 def _long_log(x: Real) -> tuple[Real, Real]:
@@ -164,7 +177,7 @@ def power(x: Real, y: Real) -> Real:
     size = exp(product, select(abs(product) < 746.0, fma(y, low, fma(y, high, -product)), 0.0))
     size = select(y.equals(0.0) | x.equals(1.0) | (x.equals(-1.0) & abs(y).equals(math.inf)), 1.0, size)
     fractional = floor(y) < y
-    odd = (y * 0.5 - floor(y * 0.5)).equals(0.5)
+    odd = floor(y).equals(y) & (floor(y * 0.5) < y * 0.5)
     signed = select(odd, size.call("llvm.copysign.f64", x), size)
     return select((x < 0.0) & (x > -math.inf) & fractional, math.nan, signed)
 
@@ -182,7 +195,7 @@ def _sine(x: Real, quarter_turns: int) -> Real:
 
 
 def sin(x: Real) -> Real:
-    return _sine(x, 0)
+    return _keeping_zero(x, _sine(x, 0))
 
 
 def cos(x: Real) -> Real:
@@ -244,7 +257,7 @@ def floor(x: Real) -> Real:
 
 
 def sign(x: Real) -> Real:
-    return select(x > 0.0, 1.0, select(x < 0.0, -1.0, x))
+    return select(x > 0.0, 1.0, select(x < 0.0, -1.0, abs(x)))
 
 
 def maximum(a: Real, b: Real) -> Real:

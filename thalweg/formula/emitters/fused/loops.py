@@ -13,6 +13,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from thalweg.aliases import Array
 from thalweg.formula.emitters.fused.slices import TILE, Group, Part, find_origins, group_parts, let_assign
 from thalweg.formula.emitters.program import Program
 from thalweg.formula.graph.nodes import Key, Node
@@ -84,9 +85,19 @@ class FusedLoop:
     def writes(self) -> Sequence[Node]:
         return [part.target for part in self.parts]
 
+    def _check_reach(self) -> None:
+        """Compiled code checks no index, so no loop is written that would leave one of its arrays."""
+        read = [source_of(node) for node in self.inputs if node.shape]
+        for array, run in [*read, *((part.target, part.run) for part in self.parts)]:
+            if len(run) != self.length or not all(0 <= end < array.size for end in (run[0], run[-1])):
+                raise AssertionError(
+                    f"a loop of {self.length} steps cannot cover {run} of {array.size} entries"
+                )
+
     def emit(self, program: Program) -> None:
         from thalweg.formula.emitters.fused.compiler import compile_loop
 
+        self._check_reach()
         writer = _Writer(self, program)
         source = writer.source()
         exact_angles = program.careful and writer.has_angles
@@ -141,11 +152,11 @@ class _Writer:
         key = (kind, array, origin, step)
         if key not in self.pointers:
             if not array.varies:
-                argument = self.program.bind(
-                    np.require(self.program.constants[array], requirements=["C", "A"])
-                )
+                argument = self.program.constant(array, _in_one_piece)
             elif array.op in VIEWS:
-                argument = f"{self.program.bind(np.ascontiguousarray)}({self.program.name(array)})"
+                # NumPy would cut a slice short in silence, and reshape then refuses it.
+                in_one_piece = f"{self.program.bind(np.ascontiguousarray)}({self.program.name(array)})"
+                argument = f"{in_one_piece}.reshape({self.program.bind(array.size)})"
             else:
                 argument = self.program.name(array)
             name = self.pointers[key] = f"p{len(self.pointers)}"
@@ -236,6 +247,10 @@ class _Writer:
         self.for_entry.append(f"{tile}[j + {lag}] = {value}")
         carries += [f"{tile}[{k}] = {tile}[width + {k}]" for k in range(lag)]
         return [f"{tile}[j]", *(f"{tile}[{k}]" for k in range(lag))]
+
+
+def _in_one_piece(array: Array) -> Array:
+    return np.require(array, requirements=["C", "A"])
 
 
 def _indented(lines: Iterable[str]) -> list[str]:
