@@ -197,6 +197,17 @@ def test_lists_are_newest_first_and_page_without_gaps(api):
         assert refusal(api.get("/v1/jobs", params={field: value}), 422)["field"] == field
 
 
+@pytest.mark.parametrize("repeats", [1, 500])
+def test_true_and_false_data_select_rows_and_are_stored_as_they_came(api, repeats):
+    data = {"y": [1, 100, 2, 3] * repeats, "keep": [True, False, True, True] * repeats}
+    problem = {"objective": "sum((y[keep] - a)^2)", "variables": {"a": 0}, "data": data}
+    job = api.solve({"problem": problem})
+    assert job["result"]["x"] == pytest.approx([2])
+    assert api.solve(api.json(f"/v1/jobs/{job['id']}/spec"))["result"]["x"] == job["result"]["x"]
+    mixed = problem | {"data": data | {"keep": [1, False, 1, 1]}}
+    assert refusal(api.post("/v1/jobs", json={"problem": mixed}), 422)["field"] == "problem.data.keep.1"
+
+
 def test_a_long_spec_is_abridged_in_lists_and_whole_on_its_own_route(api):
     y = np.random.default_rng(0).random(2000).tolist()
     job = api.solve({"problem": {"objective": "sum((a - y)**2)", "variables": {"a": 0}, "data": {"y": y}}})

@@ -34,7 +34,7 @@ def as_array(value: Any, field: str, most_dimensions: int) -> Array:
 def as_data(value: Any, field: str) -> NDArray[Any]:
     """A formula's data. Those that are all true or false stay so, since as an index they are a mask."""
     array = as_array(value, field, 2)
-    if array.flat[0] not in (0, 1):
+    if array.flat[0] not in (0, 1):  # spares a second reading of most long lists
         return array
     raw = np.asarray(value)
     is_boolean = raw.dtype == bool or (

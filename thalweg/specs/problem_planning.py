@@ -13,6 +13,7 @@ from thalweg.aliases import Array
 from thalweg.catalogue.lookup import find_problem
 from thalweg.errors import InputError
 from thalweg.formula import free_names
+from thalweg.problem.arrays import as_data
 from thalweg.problem.definition import Problem, define_problem
 from thalweg.specs.limits import Limits, format_bytes, format_count
 from thalweg.specs.values import under
@@ -44,9 +45,7 @@ class ProblemBuilder:
         self._given = given
         self._limits = limits
         self._start: Array | None = None
-        self._data = {
-            name: np.array(value, dtype=np.float64) for name, value in given.get("data", {}).items()
-        }
+        self._data = {name: as_data(value, f"data.{name}") for name, value in given.get("data", {}).items()}
         self._table: Table | None = None
         if "objective" in given:
             check_formula_length(given["objective"], limits, "objective")

@@ -119,12 +119,25 @@ def _same_shape(row: Any, first: Any) -> None:
         raise InputError(f"this row has {len(row)} numbers, but the first has {len(first)}")
 
 
-def _by_name(value: Any, dimensions: int, *, nulls: bool = False) -> Any:
+def _is_true_or_false(value: Any, dimensions: int) -> bool:
+    """Whether it is true, false, or a list or matrix of nothing else."""
+    if not isinstance(value, list) or not value or not dimensions:
+        return isinstance(value, bool)
+    if not isinstance(value[0], list):
+        return isinstance(value[0], bool) and set(map(type, value)) == {bool}
+    return all(
+        isinstance(row, list) and len(row) == len(value[0]) and _is_true_or_false(row, dimensions - 1)
+        for row in value
+    )
+
+
+def _by_name(value: Any, dimensions: int, *, nulls: bool = False, booleans: bool = False) -> Any:
     if not isinstance(value, dict):
         raise expected('an object of names and numbers, such as {"a": 1}', value)
     for name, entry in value.items():
         with under(text(name)[:60]):
-            _numbers(entry, dimensions, nulls=nulls)
+            if not (booleans and _is_true_or_false(entry, dimensions)):
+                _numbers(entry, dimensions, nulls=nulls)
     return value
 
 
@@ -174,7 +187,8 @@ def _object_of(item: dict[str, Any]) -> dict[str, Any]:
 _NUMBER = {"type": "number"}
 _SIZE = {"type": "integer", "minimum": 1}
 _BOUND = _one_or_list({"type": ["number", "null"]})
-_ARRAY = {"anyOf": [_NUMBER, _list_of(_NUMBER), _list_of(_list_of(_NUMBER))]}
+_DATUM = {"type": ["number", "boolean"]}
+_ARRAY = {"anyOf": [_DATUM, _list_of(_DATUM), _list_of(_list_of(_DATUM))]}
 _METHOD = {"anyOf": [{"type": "string"}, {"type": "object", "additionalProperties": True}]}
 
 Number = Annotated[float, PlainValidator(number), WithJsonSchema(_NUMBER)]
@@ -194,7 +208,9 @@ Variables = Annotated[
     WithJsonSchema(_object_of(_one_or_list(_NUMBER))),
 ]
 Data = Annotated[
-    dict[str, Any], PlainValidator(lambda value: _by_name(value, 2)), WithJsonSchema(_object_of(_ARRAY))
+    dict[str, Any],
+    PlainValidator(lambda value: _by_name(value, 2, booleans=True)),
+    WithJsonSchema(_object_of(_ARRAY)),
 ]
 Bound = Annotated[Any, PlainValidator(_bound), WithJsonSchema({"anyOf": [_BOUND, _object_of(_BOUND)]})]
 Method = Annotated[str | dict[str, Any], PlainValidator(_method), WithJsonSchema(_METHOD)]

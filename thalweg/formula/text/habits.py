@@ -44,7 +44,7 @@ class Habits:
             self._watch_index(code, place, args[0], args[1], result)
         elif kind != "assign" and function != "len" and not (kind == "attribute" and detail != "T"):
             self._first_is_read.update(nodes)
-        if kind == "operator" and detail == ("*",) and _are_square_and_vector(args):
+        if kind == "operator" and detail == ("*",) and _scales_square_matrix(result):
             self._products.setdefault(result, offset)
         origin = next((self._from_minus_n[node] for node in nodes if node in self._from_minus_n), None)
         if origin is not None and isinstance(result, Node) and not result.shape:
@@ -83,10 +83,10 @@ class Habits:
             )
 
 
-def _are_square_and_vector(operands: Sequence[Any]) -> bool:
-    if not all(isinstance(operand, Node) for operand in operands):
+def _scales_square_matrix(product: Node) -> bool:
+    if product.op != "multiply":
         return False
-    vector, matrix = sorted(operands, key=lambda node: len(node.shape))
+    vector, matrix = sorted(product.args, key=lambda node: len(node.shape))
     return vector.size > 1 and len(vector.shape) == 1 and matrix.shape == vector.shape * 2
 
 
