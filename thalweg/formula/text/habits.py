@@ -57,7 +57,8 @@ class Habits:
     ) -> None:
         offset, length = code[place].offset, a.size
         if isinstance(index, slice):
-            self._slices[a].setdefault((index.start, index.stop), offset)
+            if index.step is None:
+                self._slices[a].setdefault((index.start, index.stop), offset)
             reads_first = 0 in range(length)[index]
         else:
             number = index.number if isinstance(index, Node) else None
@@ -72,10 +73,13 @@ class Habits:
         """The offset and message of each."""
         yield from self._found
         for vector, slices in self._slices.items():
-            from_one = [ends for ends in slices if ends[0] == 1 and 1 < (ends[1] or 0) < vector.size]
-            to_length = [at for (start, stop), at in slices.items() if stop == vector.size and start != 1]
-            if from_one and to_length and vector not in self._first_is_read:
-                yield to_length[0], _COUNTED_FROM_ONE
+            for (start, stop), offset in slices.items():
+                # R's x[2:n] beside x[1:(n-1)], or the like at a longer lag.
+                is_lagged = (
+                    stop == vector.size and 1 < (start or 0) < stop and (1, stop - start + 1) in slices
+                )
+                if is_lagged and vector not in self._first_is_read:
+                    yield offset, _COUNTED_FROM_ONE
         if self._products:
             misused = _taken_for_vectors(set(self._products), result)
             yield from (
