@@ -76,7 +76,7 @@ class _Layouts:
     def builder(self, backend: Backend) -> Callable[[bool], Callable[..., Any]]:
         """Builds the quick or the careful program. The two share their constants and buffers."""
         layout = self.layout(backend)
-        constants, buffers = evaluate_constants(layout.constants), layout.allocate()
+        constants, buffers = cache(lambda: evaluate_constants(layout.constants)), layout.allocate()
         parameters = [self._x, layout.results[1]]
         return lambda careful: Program(layout, constants, buffers, careful).build(parameters)
 
