@@ -6,12 +6,14 @@ from thalweg.solver.loop import solve
 from thalweg.solver.options import uniform_thetas
 from thalweg.solver.result import TRACE_COLUMNS, Result, TraceRow
 from thalweg.solver.stop import Status, Stop
+from thalweg.solver.warnings import ResultWarning
 
 __all__ = [
     "TRACE_COLUMNS",
     "Box",
     "MethodChoice",
     "Result",
+    "ResultWarning",
     "Status",
     "Stop",
     "TraceRow",

@@ -56,6 +56,7 @@ def solve(
     `record` takes the trace's rows in place of the result. `visit` sees the point after each move, and may
     raise StopIteration to cancel. `cancelled` is asked before each evaluation.
     """
+    stop = stop.for_methods([method.name, ""])
     method = method.settle(len(x0), box is not None, work)
     rows: list[TraceRow] = []
     with np.errstate(all="ignore"), one_thread(spare_numpy=work is None):

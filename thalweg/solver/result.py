@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from thalweg.aliases import Array
+from thalweg.solver.warnings import ResultWarning
 
 _TRACE_TYPE = np.dtype(
     [
@@ -35,6 +36,7 @@ class Result:
     `iterations` counts accepted moves, and `evaluations` the points where value and gradient were computed.
     `method`, `line_search` and `restart` name what ran, which for `auto` is its choice. `trace` is a record
     array with a row for each iteration from 0: `trace.f` is a column and `trace[3].f` an entry.
+    `warnings` is empty when there is nothing to doubt.
     """
 
     status: str
@@ -49,6 +51,7 @@ class Result:
     line_search: str
     restart: str
     backend: str | None = None
+    warnings: list[ResultWarning] = field(default_factory=list)
     x: Array
     variables: dict[str, float | Array] = field(default_factory=dict)
     gradient: Array = field(repr=False)

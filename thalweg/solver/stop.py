@@ -1,11 +1,14 @@
 """When a run is to stop, and the reasons that it can give."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
 from enum import StrEnum
 from numbers import Real
 
 from thalweg.errors import InputError, unknown_name
+
+USUAL_GTOL = 1e-6
 
 
 class Status(StrEnum):
@@ -29,9 +32,12 @@ class Halt(Exception):
 
 @dataclass(frozen=True)
 class Stop:
-    """The stop rule, a gradient norm of at most `gtol`, and the budgets. None is no limit."""
+    """The stop rule and the budgets. A budget of None is no limit.
 
-    gtol: float = 1e-6
+    With a `gtol` the rule is a gradient norm of at most that. Without one, `auto` stops at a checked minimum.
+    """
+
+    gtol: float | None = None
     norm: str = "l2"
     max_iterations: int | None = 100_000
     max_evaluations: int | None = None
@@ -40,14 +46,20 @@ class Stop:
     def __post_init__(self) -> None:
         if self.norm not in ("l2", "inf"):
             raise InputError(unknown_name("norm", str(self.norm), ("l2", "inf")), "norm")
-        _check("gtol", self.gtol, least=0, whole=False)
         for field, least, whole in (
+            ("gtol", 0, False),
             ("max_iterations", 0, True),
             ("max_evaluations", 1, True),
             ("max_seconds", 0, False),
         ):
             if (value := getattr(self, field)) is not None:
                 _check(field, value, least, whole)
+
+    def for_methods(self, names: Iterable[str]) -> "Stop":
+        """One rule for all these methods. A named method has a `gtol`, since people publish its counts."""
+        if self.gtol is None and any(name != "auto" for name in names):
+            return replace(self, gtol=USUAL_GTOL)
+        return self
 
 
 def _check(field: str, value: object, least: int, whole: bool) -> None:
