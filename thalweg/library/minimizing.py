@@ -27,7 +27,7 @@ def minimize(
     variables: Mapping[str, ArrayLike] | None = None,
     data: Mapping[str, ArrayLike] | None = None,
     n: int | None = None,
-    gtol: float = Stop.gtol,
+    gtol: float | None = None,
     norm: str = Stop.norm,
     max_iterations: int | None = Stop.max_iterations,
     max_evaluations: int | None = None,

@@ -38,7 +38,7 @@ def read_bounds(given: Mapping[str, Any] | None, shapes: Mapping[str, Shape]) ->
     if len(crossed):
         index = int(crossed[0])
         low, high = (side[index % len(side)] for side in (lower, upper))
-        name = _entry_name(index, shapes)
+        name = entry_name(index, shapes)
         raise InputError(f"the lower bound of {name}, {low:g}, is above its upper bound, {high:g}", "bounds")
     return Bounds(lower, upper) if np.isfinite(lower).any() or np.isfinite(upper).any() else None
 
@@ -75,7 +75,7 @@ def _read_entries(given: Any, size: int, absent: float, field: str) -> Array:
     return entries
 
 
-def _entry_name(index: int, shapes: Mapping[str, Shape]) -> str:
+def entry_name(index: int, shapes: Mapping[str, Shape]) -> str:
     for name, shape in shapes.items():
         if index < math.prod(shape):
             return f"{name}[{index}]" if shape else name

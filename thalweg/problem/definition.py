@@ -12,7 +12,7 @@ from thalweg.aliases import Array, Shape
 from thalweg.errors import InputError
 from thalweg.formula import Formula, compile_objective
 from thalweg.problem.arrays import as_array, as_data
-from thalweg.problem.bounds import Bounds, read_bounds
+from thalweg.problem.bounds import Bounds, entry_name, read_bounds
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +33,9 @@ class Problem:
         if callable(self.pattern):
             return np.asarray(self.pattern(self.size), dtype=np.float64)
         return np.tile(self.pattern, -(-self.size // len(self.pattern)))[: self.size]
+
+    def name_of(self, index: int) -> str:
+        return entry_name(index, self.shapes or {"x": (self.size,)})
 
     def named(self, x: Array) -> dict[str, float | Array]:
         values: dict[str, float | Array] = {}

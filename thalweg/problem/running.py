@@ -2,13 +2,23 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from thalweg.aliases import Array
+from thalweg.formula import Formula
 from thalweg.problem.definition import Problem
 from thalweg.solver import MethodChoice, Result, Stop, TraceRow, solve
 from thalweg.solver.blas import one_thread
+
+# One exact Hessian may take about a second, and this much memory.
+_MOST_HESSIAN_FLOPS, _MOST_HESSIAN_BYTES = 4e9, 256 << 20
+
+
+def _affordable_hessian(formula: Formula) -> Callable[[Array, Array], Array] | None:
+    flops, size = formula.curvature_cost(formula.size)
+    return formula.curvature() if flops <= _MOST_HESSIAN_FLOPS and size <= _MOST_HESSIAN_BYTES else None
 
 
 def run(
@@ -32,6 +42,8 @@ def run(
             box=None if problem.bounds is None else problem.bounds.box(problem.size),
             work=problem.formula.work,
             compiled=problem.formula.backend == "fused",
+            hessian=partial(_affordable_hessian, problem.formula),
+            name_of=problem.name_of,
             record=record,
             visit=visit,
             cancelled=cancelled,

@@ -10,11 +10,15 @@ _SMALL = 200
 _LARGE = 5000
 
 
-def choose(n: int, bounded: bool, work: float | None) -> dict[str, Any]:
-    """`work` is the flops of one evaluation; None, for a Python function, counts as dear."""
+def choose(n: int, bounded: bool, work: float | None, examined: bool) -> dict[str, Any]:
+    """`work` is the flops of one evaluation; None, for a Python function, counts as dear.
+
+    `examined` says that the stop rule takes the Hessian, so that the method need not.
+    """
     cheap = work is not None and work <= _CHEAP_WORK_PER_VARIABLE * n
     if n >= _LARGE and cheap and not bounded:
         # Passes over the vectors cost more than f here, and conjugate gradients make the fewest.
         return {"name": "dk"}
     memory = 60 if n <= _SMALL else 20 if n < _LARGE else 10
-    return {"name": "lbfgs", "memory": memory, "use_values": True, "measure_hessian": n <= _SMALL}
+    measure = n <= _SMALL and not examined
+    return {"name": "lbfgs", "memory": memory, "use_values": True, "measure_hessian": measure}

@@ -33,6 +33,10 @@ class Box:
         """The variables that no bound holds back from going downhill."""
         return ~(((x <= self.lower) & (g >= 0)) | ((x >= self.upper) & (g <= 0)))
 
+    def touches(self, x: Array) -> Mask:
+        """The variables that sit on a bound, apart from those that equal bounds fix."""
+        return ((x <= self.lower) | (x >= self.upper)) & (self.lower < self.upper)
+
     def leaving(self, x: Array, d: Array) -> Mask:
         """The variables that sit on a bound and that `d` would take across it."""
         return ((x <= self.lower) & (d < 0)) | ((x >= self.upper) & (d > 0))

@@ -54,11 +54,11 @@ class MethodChoice:
         total = 8 * n * (_LOOP_VECTORS + METHODS[choice.name].vectors(n, choice.options))
         return total + (compile_custom(n, **self.options).peak_bytes if self.name == "custom" else 0)
 
-    def settle(self, n: int, bounded: bool, work: float | None) -> "MethodChoice":
-        """The method that will run: this one, or the pick of `auto`."""
+    def settle(self, n: int, bounded: bool, work: float | None, examined: bool = False) -> "MethodChoice":
+        """The method that will run: this one, or the pick of `auto`. See `auto.choose`."""
         if self.name != _AUTO:
             return self
-        picked = resolve_method(auto.choose(n, bounded, work))
+        picked = resolve_method(auto.choose(n, bounded, work, examined))
         return replace(
             picked, line_search=self.line_search or picked.line_search, restart=self.restart or picked.restart
         )

@@ -49,13 +49,15 @@ _LAST_PROBES = 3
 class Origin:
     """The sizes at the start, in the user's units, against which "very large" is judged."""
 
-    def __init__(self, point: Point) -> None:
+    def __init__(self, point: Point, cautious: bool = False, scale: float = 1.0) -> None:
+        """If `cautious`, a start where f has all but vanished, as a likelihood may, is allowed for."""
         self.x: Array = point.x.copy()
-        self.f = point.f
+        self.f = point.f / scale
         self.reach = max(1.0, largest(point.x))
-        self.norm = length(point.g)
-        self.size = min(max(abs(point.f), self.norm * self.reach), _LARGEST)
-        self.floor = -min(_ASTRONOMICAL * self.size, _LARGEST)
+        self.norm = length(point.g) / scale
+        self.size = min(max(abs(self.f), self.norm * self.reach), _LARGEST)
+        self.cautious = cautious
+        self.floor = -min(_ASTRONOMICAL * max(self.size, cautious), _LARGEST)
 
 
 def diagnose(ray: Ray, here: Point, origin: Origin) -> Halt:
@@ -75,6 +77,8 @@ def is_bottomless(ray: Ray, here: Point, origin: Origin, norm: float) -> bool:
     scale = ray.objective.scale
     # log(x) at 0 falls too slowly to look like a pole, but unlike sqrt(x) each halving gains as much again.
     steep = norm > _ASTRONOMICAL * origin.norm
+    if origin.cautious:
+        steep = steep and abs(here.f) / scale < _SUSPICIOUS_FALL * origin.size
     if steep and largest(here.g * here.x) / scale > _LOGARITHMIC_GAIN * origin.size:
         return True
     if here.f / scale > -_SUSPICIOUS_FALL * origin.size:

@@ -20,6 +20,10 @@ from thalweg.solver.rules.base import Direction
 from thalweg.solver.searches.base import FixedStep
 from thalweg.solver.step import Step
 from thalweg.solver.stop import Halt, Status, Stop
+from thalweg.solver.verdict.choosing import choose_curvature, choose_judge
+from thalweg.solver.verdict.curvature import Curvature, Hessian
+from thalweg.solver.verdict.judge import Ending
+from thalweg.solver.warnings import ResultWarning, about
 
 # Outside this range of g'g, products of a few gradients could overflow or underflow.
 _SAFE_GG = (1e-80, 1e80)
@@ -36,6 +40,8 @@ _SEARCH_ATTEMPTS = 3
 # A jump of more than this share of f is a discontinuity, and not noise.
 _MOST_NOISE = 1e-6
 
+_Move = tuple[float, bool]  # its beta, and whether it took a restart
+
 
 def solve(
     evaluate: Evaluate,
@@ -46,6 +52,8 @@ def solve(
     box: Box | None = None,
     work: float | None = None,
     compiled: bool = False,
+    hessian: Callable[[], Hessian | None] | None = None,
+    name_of: Callable[[int], str] = "x[{}]".format,
     record: Callable[[TraceRow], None] | None = None,
     visit: Callable[[Array, TraceRow], None] | None = None,
     cancelled: Callable[[], bool] | None = None,
@@ -56,17 +64,18 @@ def solve(
     `record` takes the trace's rows in place of the result. `visit` sees the point after each move, and may
     raise StopIteration to cancel. `cancelled` is asked before each evaluation.
     """
-    stop = stop.for_methods([method.name, ""])
-    method = method.settle(len(x0), box is not None, work)
+    stop = stop.for_methods([method.name])
+    curvature = None if stop.gtol is not None else choose_curvature(len(x0), hessian)
+    method = method.settle(len(x0), box is not None, work, examined=curvature is not None)
     rows: list[TraceRow] = []
     with np.errstate(all="ignore"), one_thread(spare_numpy=work is None):
         passes = _passes(compiled and box is None)
         ray = Ray(Objective(evaluate, stop, box, cancelled), len(x0), passes)
-        run = _Run(ray, x0, method, stop, record or rows.append, visit)
+        run = _Run(ray, x0, method, stop, curvature, record or rows.append, visit)
         try:
             run.iterate()
         except Halt as halt:
-            return run.result(halt, rows)
+            return run.result(halt, rows, name_of)
     raise AssertionError("only a Halt ends the loop")
 
 
@@ -85,6 +94,7 @@ class _Run:
         x0: Array,
         method: MethodChoice,
         stop: Stop,
+        curvature: Curvature | None,
         record: Callable[[TraceRow], None],
         visit: Callable[[Array, TraceRow], None] | None,
     ) -> None:
@@ -101,9 +111,11 @@ class _Run:
             objective.box.project(start.x)
             self.remarks = messages.moved_start(int(np.count_nonzero(start.x != x0)))
         objective.fill(start)
-        self.origin = Origin(start)
+        self.origin = Origin(start, self.stop.gtol is None)
         self.step = Step(start, self.ray.latest)
         self.last_step = math.nan
+        self.judge = choose_judge(ray, start.x, stop, curvature, self._keep)
+        self.rule_is_current = False  # whether the rule has seen every move since it last began
 
     def iterate(self) -> None:
         step, stop = self.step, self.stop
@@ -111,29 +123,24 @@ class _Run:
         norm = self._measure(step.here)
         self._report(norm)
         max_iterations = math.inf if stop.max_iterations is None else stop.max_iterations
+        gtol = -1.0 if stop.gtol is None else stop.gtol
         while True:
-            review = (
-                norm <= stop.gtol
-                or norm > _ALARMING_NORM
-                or (step.iteration >= _FIRST_REVIEW and step.iteration.bit_count() == 1)
-            )
-            if review and is_bottomless(self.ray, step.here, self.origin, norm):
+            periodic = step.iteration >= _FIRST_REVIEW and step.iteration.bit_count() == 1
+            suspect = periodic or norm <= gtol or norm > _ALARMING_NORM
+            if suspect and is_bottomless(self.ray, step.here, self.origin, norm):
                 raise Halt(Status.UNBOUNDED)
-            if norm <= stop.gtol:
-                raise Halt(Status.CONVERGED)
+            better = self.judge.review(step, norm)
             if step.iteration >= max_iterations:
                 raise Halt(Status.MAX_ITERATIONS)
-            rescaled = not _SAFE_GG[0] < step.here.gg < _SAFE_GG[1] and self._rescale()
-            self.ray.values.append(step.here.f)
-            probe, beta, restarted = self._find_move(fresh=rescaled or not step.iteration)
-            step.moved(self.ray.release(probe), probe.t, self.ray.slope, probe.slope, self.ray.dd)
-            step.note_shape(probe.rise)
-            self.last_step = probe.t
-            norm = self._measure(step.here)
-            self.progress.note(step, norm, self.ray.noise, self.objective.scale)
-            self._report(norm, beta, restarted)
-            if self.progress.exhausted and norm > stop.gtol:
-                raise diagnose(self.ray, step.here, self.origin)
+            move = self._find_move() if better is None else self._jump(better)
+            if move is not None:
+                norm = self._measure(step.here)
+                self.progress.note(step, norm, self.ray.noise, self.objective.scale)
+                self._report(norm, *move)
+            if move is None or self.progress.exhausted:
+                if not self.judge.appeal(step, norm):
+                    raise diagnose(self.ray, step.here, self.origin)
+                self.progress.forgive()
 
     def _check_start(self) -> None:
         start = self.step.here
@@ -146,31 +153,65 @@ class _Run:
                 self.objective.fill(inside)
                 if inside.is_finite():
                     start.become(inside)
-                    self.origin = Origin(start)
+                    self.origin = Origin(start, self.stop.gtol is None)
                     self.remarks += messages.NUDGED_START
         if not start.is_finite():
             self._report(self._measure(start))
             raise Halt(Status.NON_FINITE, messages.not_finite_at_start(start.f, start.g))
         self.ray.floor = self.origin.floor
 
-    def _find_move(self, fresh: bool) -> tuple[Probe, float, bool]:
-        """Try the rule's direction, its fallbacks, a restart and its rescue, until one leads somewhere.
-
-        Gives the accepted probe, the direction's beta, and whether it took a restart.
-        """
+    def _find_move(self) -> _Move | None:
+        """Try the judge's direction or the rule's, its fallbacks, a restart and its rescue. None if all fail."""
         rule, step = self.rule, self.step
+        if not _SAFE_GG[0] < step.here.gg < _SAFE_GG[1] and self._rescale():
+            self.rule_is_current = False
+        self.ray.values.append(step.here.f)
+        if (direction := self.judge.direct(step)) is not None:
+            self.rule_is_current = False
+            return (math.nan, False) if self._go(direction, 0.0) else None
         direction = rule.rescue(step) if self.progress.wants_rescue else None
-        if direction is None and not fresh:
+        if direction is None and self.rule_is_current:
             direction = rule.advance(step)
+        self.rule_is_current = True
         while direction is not None:
-            if (probe := self._search(direction, rule.parts.restart.cosine)) is not None:
-                return probe, direction.beta, False
+            if self._go(direction, rule.parts.restart.cosine):
+                return direction.beta, False
             direction = rule.fall_back(step)
-        step.k = 0
+        step.k, restarted = 0, step.iteration > 0
         for propose in (rule.begin, rule.rescue):
-            if (direction := propose(step)) and (probe := self._search(direction, 0.0)):
-                return probe, direction.beta, step.iteration > 0
-        raise diagnose(self.ray, step.here, self.origin)
+            if (direction := propose(step)) and self._go(direction, 0.0):
+                return direction.beta, restarted
+        self.rule_is_current = False
+        return None
+
+    def _go(self, direction: Direction, cosine: float) -> bool:
+        if (probe := self._search(direction, cosine)) is None:
+            return False
+        step, ray = self.step, self.ray
+        step.moved(ray.release(probe), probe.t, ray.slope, probe.slope, ray.dd)
+        step.note_shape(probe.rise)
+        self.last_step = probe.t
+        return True
+
+    def _jump(self, point: Point) -> _Move:
+        """Move to a point that the judge has found."""
+        step, ray = self.step, self.ray
+        d = np.subtract(point.x, step.here.x, out=step.d)
+        ray.aim(step.here, d, dot(step.here.g, d), dot(d, d))
+        step.moved(ray.exchange(point), 1.0, ray.slope, dot(point.g, d), ray.dd)
+        if step.iteration == 1:
+            # A start on a saddle or a plateau gave no measure of the problem's slopes.
+            self.origin = Origin(point, cautious=True, scale=self.objective.scale)
+        self.last_step, self.rule_is_current = 1.0, False
+        return math.nan, False
+
+    def _keep(self, point: Point) -> None:
+        """Take note of a point that the judge has tried."""
+        if point.f < self.step.here.f:
+            scale = self.objective.scale
+            self.progress.keep(point, scale, self.step.here.f / scale)
+            if point.f < self.ray.floor:
+                raise Halt(Status.UNBOUNDED)
 
     def _search(self, direction: Direction, cosine: float) -> Probe | None:
         """Search along `step.d` if it is downhill. A search that fails still yields a clearly lower point."""
@@ -256,24 +297,24 @@ class _Run:
             return best, self.progress.best_scale
         return point, scale
 
-    def result(self, halt: Halt, rows: list[TraceRow]) -> Result:
+    def _on_bounds(self, point: Point, name_of: Callable[[int], str]) -> list[ResultWarning]:
+        box = self.objective.box
+        places = np.flatnonzero([] if box is None else box.touches(point.x))
+        return [about("at_bound", messages.AT_BOUND, places, name_of)] if len(places) else []
+
+    def result(self, halt: Halt, rows: list[TraceRow], name_of: Callable[[int], str]) -> Result:
         converged = halt.status is Status.CONVERGED
         point, scale = (self.step.here, self.objective.scale) if converged else self._best_point()
         f, norm = point.f / scale, self._measure(point, scale)
-        if norm <= self.stop.gtol and halt.status not in (
-            Status.NON_FINITE,
-            Status.UNBOUNDED,
-            Status.CANCELLED,
-        ):
-            halt = Halt(Status.CONVERGED)
-        if halt.status is Status.CONVERGED and self.step.iteration:
-            halt.cause = doubt(point, self.objective.projected_gradient(point), scale, self.origin)
+        halt = self.judge.confirm(halt, Ending(point, scale, norm, self.step.iteration, self.origin))
+        warnings = self.judge.warnings(halt, name_of) + self._on_bounds(point, name_of)
         message = messages.explain(
             halt, self.stop, f, norm, self.step.iteration, self.objective.box is not None
         )
         return Result(
             status=halt.status.value,
-            message=message + self.remarks,
+            message=message + self.remarks + "".join(f". Warning: {warning['message']}" for warning in warnings),
+            warnings=warnings,
             f=f,
             gradient_norm=norm,
             iterations=self.step.iteration,

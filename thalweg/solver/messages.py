@@ -12,6 +12,14 @@ MISMATCH = "f rises where its gradient says that it falls"
 NO_DECREASE = "no step lowers f any further"
 FAR_OUT = "the variables have grown huge, so f may only level off out here: try another start, or add bounds"
 SMALL_UNITS = "it is not small beside f and x in these units, so f may still fall: set gtol to 0 to go on"
+RUNS_OFF = "f has levelled off, but at no minimum"
+UNDETERMINED = "the problem does not fix {}: other values give the same f"
+RUNNING_OFF = "the problem does not fix {}: f only levels off as the values run away, so they mean nothing"
+UNCHECKED = (
+    "the problem is too large for its curvature to be checked in full, so a saddle or a flat direction may have "
+    "gone unseen"
+)
+AT_BOUND = "{} ended on a bound"
 NUDGED_START = ". f has no finite value or slope on the bound, so the start was moved just inside it"
 
 _REMEDIES = {
@@ -21,13 +29,20 @@ _REMEDIES = {
     MISMATCH: "Check the gradient, and that f is continuous and not noisy",
     NO_DECREASE: "Raise gtol, rescale the variables, or try another method or start",
 }
+_REMEDIES_WITHOUT_GTOL = {
+    ROUNDING: "It could not be shown to be a minimum: check that f is smooth, or try another start",
+    NO_DECREASE: "Try another start, or rescale the variables",
+    RUNS_OFF: "Try another start, add bounds, or simplify the model",
+}
 
 
 def explain(halt: Halt, stop: Stop, f: float, norm: float, iterations: int, bounded: bool) -> str:
     gradient = f"{'projected ' * bounded}gradient norm {norm:.3g}"
-    short = f"f = {f:.10g} and {gradient}, above gtol {stop.gtol:g}"
+    short = f"f = {f:.10g} and {gradient}" + ("" if stop.gtol is None else f", above gtol {stop.gtol:g}")
     match halt.status:
         case Status.CONVERGED:
+            if stop.gtol is None:
+                return f"{halt.cause or 'reached a local minimum'}, with {short}"
             held = f"{gradient} is {'below' if norm < stop.gtol else 'at'} {stop.gtol:g}"
             if iterations:
                 return f"{held}, but {halt.cause}" if halt.cause else held
@@ -35,7 +50,8 @@ def explain(halt: Halt, stop: Stop, f: float, norm: float, iterations: int, boun
         case Status.STALLED if stop.gtol == 0 and halt.cause == ROUNDING:
             return f"went as far as float64 allows, as gtol 0 asks: f = {f:.10g} and {gradient}"
         case Status.STALLED:
-            return f"stalled at {short}: {halt.cause}. {_REMEDIES[halt.cause]}"
+            remedies = _REMEDIES | (_REMEDIES_WITHOUT_GTOL if stop.gtol is None else {})
+            return f"stalled at {short}: {halt.cause}. {remedies[halt.cause]}"
         case Status.UNBOUNDED:
             return (
                 f"f fell to {f:.3g} with no sign of a floor: check the signs in the objective, or add bounds"

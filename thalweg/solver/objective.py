@@ -54,8 +54,8 @@ class Objective:
     def seconds(self) -> float:
         return perf_counter() - self._started
 
-    def fill(self, point: Point) -> None:
-        """Evaluate at `point.x`. The start is always evaluated, so that every run has a point to return."""
+    def count(self) -> None:
+        """Spend one evaluation. The first is always allowed, so that every run has a point to return."""
         if self.evaluations:
             if self.evaluations >= self._max_evaluations:
                 raise Halt(Status.MAX_EVALUATIONS)
@@ -64,6 +64,10 @@ class Objective:
             if self._deadline is not None and perf_counter() >= self._deadline:
                 raise Halt(Status.MAX_SECONDS)
         self.evaluations += 1
+
+    def fill(self, point: Point) -> None:
+        """Evaluate at `point.x`."""
+        self.count()
         point.sums = None
         point.f = self._evaluate(point.x, point.g)
         if self.box is not None and not math.isfinite(dot(point.g, point.g)):

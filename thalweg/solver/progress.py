@@ -38,7 +38,7 @@ class Progress:
         """Take in a move. `noise` is the rounding error in f, at the objective's `scale`."""
         f, noise = step.here.f / scale, noise / scale
         if step.here.f > step.before.f:
-            self._keep(step.before, scale, f - noise)
+            self.keep(step.before, scale, f - noise)
         if f < self._mark - noise:
             self._mark, self._least_norm = f, norm
         elif norm < _GRADIENT_GAIN * self._least_norm:
@@ -53,7 +53,12 @@ class Progress:
             return
         self._idle, self._last_gain, self.wants_rescue = 0.0, step.iteration, False
 
-    def _keep(self, point: Point, scale: float, below: float) -> None:
+    def forgive(self) -> None:
+        """Start the count of idle moves again."""
+        self._idle, self.exhausted, self.wants_rescue = 0.0, False, False
+
+    def keep(self, point: Point, scale: float, below: float) -> None:
+        """Remember `point` if it is the best so far, and its f is under `below`."""
         f = point.f / scale
         if f < below and (self.best is None or f < self.best.f / self.best_scale):
             self.best = self.best or Point(self._n)

@@ -120,6 +120,11 @@ class Ray:
         self.lowest = None
         return point
 
+    def exchange(self, point: Point) -> Point:
+        """As `release`, for a point that was found by other means."""
+        self.latest = self.origin
+        return point
+
     def gradient_at(self, x: Array, t: float, d: Array) -> Array:
         """One extra counted gradient, at x + t d, between searches. It lasts until the next search."""
         self.passes.move(self._kept.x, x, t, d)

@@ -1,8 +1,10 @@
 """What a result says about its answer, beside its status."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from typing import Literal
 
+import numpy as np
+from numpy.typing import NDArray
 from typing_extensions import TypedDict
 
 Code = Literal["undetermined", "at_bound", "unchecked"]
@@ -18,7 +20,7 @@ class ResultWarning(TypedDict):
     variables: list[str]
 
 
-def about(code: Code, sentence: str, places: Sequence[int], name_of: Callable[[int], str]) -> ResultWarning:
+def about(code: Code, sentence: str, places: NDArray[np.intp], name_of: Callable[[int], str]) -> ResultWarning:
     """A warning about the variables at `places`, whose names stand for {} in `sentence`."""
     names = [name_of(int(place)) for place in places[:_MOST_LISTED]]
     spoken = names[:_MOST_SPOKEN]

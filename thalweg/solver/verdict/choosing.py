@@ -1,0 +1,33 @@
+"""Which stop rule a run gets. The choice rests on sizes and counts alone, so a spec always gets the same."""
+
+from collections.abc import Callable
+
+from thalweg.aliases import Array
+from thalweg.solver.objective import Point
+from thalweg.solver.ray import Ray
+from thalweg.solver.stop import Stop
+from thalweg.solver.verdict.curvature import Curvature, Differences, Exact, Hessian
+from thalweg.solver.verdict.gradient import GradientJudge
+from thalweg.solver.verdict.judge import Judge
+from thalweg.solver.verdict.minimum import MinimumJudge
+from thalweg.solver.verdict.settling import SettlingJudge
+
+# Up to this size, a dense Hessian is decomposed in about a tenth of a second.
+MOST_EXAMINED = 500
+# Differences cost an evaluation for each variable.
+_MOST_DIFFERENCED = 200
+
+
+def choose_curvature(n: int, hessian: Callable[[], Hessian | None] | None) -> Curvature | None:
+    """`hessian` gives the exact one, if that is affordable. None if the problem is too large for any."""
+    if hessian is not None and n <= MOST_EXAMINED and (exact := hessian()) is not None:
+        return Exact(exact)
+    return Differences() if n <= _MOST_DIFFERENCED else None
+
+
+def choose_judge(
+    ray: Ray, x0: Array, stop: Stop, curvature: Curvature | None, keep: Callable[[Point], None]
+) -> Judge:
+    if stop.gtol is not None:
+        return GradientJudge(ray.objective, stop.gtol)
+    return SettlingJudge(ray, x0, keep) if curvature is None else MinimumJudge(ray, x0, curvature, keep)

@@ -1,0 +1,84 @@
+"""Where the Hessian comes from: a formula's own derivatives, or differences of the gradient."""
+
+from collections.abc import Callable
+from typing import Protocol
+
+import numpy as np
+
+from thalweg.aliases import Array
+from thalweg.solver.verdict.site import Site
+
+# (x, V) -> V' H V
+Hessian = Callable[[Array, Array], Array]
+
+# Of a variable's size: near the square root of float64's precision, as suits a forward difference.
+_SHORT_STEP = 1e-7
+# Weak curvature needs a longer step to show, and a central difference allows one.
+_LONG_STEP = 1e-5
+# A variable that has shrunk below this share of its peak may be at 0, where its size is no guide.
+_SHRUNK = 1e-3
+
+
+class Curvature(Protocol):
+    @property
+    def exact(self) -> bool: ...
+
+    def among(self, site: Site, places: Array, steps: Array | None) -> Array:
+        """The Hessian of the variables at `places`. `steps` are lengths that would suit differences."""
+
+    def along(self, site: Site, others: Array, directions: Array) -> Array:
+        """[others, directions]' H directions, with no more error than the directions' own curvature has."""
+
+
+class Differences:
+    exact = False
+
+    def among(self, site: Site, places: Array, steps: Array | None) -> Array:
+        here, box = site.here, site.objective.box
+        h = usual_steps(site) if steps is None else steps
+        if box is not None:
+            above, below = box.upper - here.x, here.x - box.lower
+            h = np.where(above >= below, np.minimum(h, above / 2), -np.minimum(h, below / 2))
+        rows = np.full((len(places), len(places)), np.nan)
+        for row, place in enumerate(places):
+            for sign in (1, -1):  # the second, at the edge of f's domain
+                x = here.x.copy()
+                x[place] += sign * h[place]
+                if (other := site.at(x)).is_finite():
+                    rows[row] = (other.g - here.g)[places] / (other.x - here.x)[place]
+                    break
+        return 0.5 * (rows + rows.T)
+
+    def along(self, site: Site, others: Array, directions: Array) -> Array:
+        changes = np.empty_like(directions)
+        sizes = usual_steps(site) / _SHORT_STEP
+        for column, direction in enumerate(directions.T):
+            t = _LONG_STEP / np.abs(direction / sizes).max()
+            ahead, behind = site.at(site.here.x + t * direction), site.at(site.here.x - t * direction)
+            changes[:, column] = (ahead.g - behind.g) / (2 * t)
+        return np.hstack([others, directions]).T @ changes
+
+
+def usual_steps(site: Site) -> Array:
+    return _SHORT_STEP * np.maximum(site.sizes, _SHRUNK * site.peak)
+
+
+class Exact:
+    """A call is counted as one evaluation. Differences stand in where f's curvature is not finite."""
+
+    exact = True
+
+    def __init__(self, hessian: Hessian) -> None:
+        self._hessian = hessian
+
+    def _between(self, site: Site, basis: Array) -> Array:
+        site.objective.count()
+        return self._hessian(site.here.x, basis) * site.objective.scale
+
+    def among(self, site: Site, places: Array, steps: Array | None) -> Array:
+        matrix = self._between(site, np.eye(len(site.here.x))[:, places])
+        return matrix if np.isfinite(matrix).all() else Differences().among(site, places, steps)
+
+    def along(self, site: Site, others: Array, directions: Array) -> Array:
+        matrix = self._between(site, np.hstack([others, directions]))[:, others.shape[1] :]
+        return matrix if np.isfinite(matrix).all() else Differences().along(site, others, directions)

@@ -1,0 +1,114 @@
+"""A quadratic model of f, kept as a basis in which its Hessian is the identity.
+
+Such a factor has only the square root of the Hessian's condition number, so a line on Unix times is no
+trouble, and lengths in it have no units but f's: a step of length d from the minimum raises f by d^2 / 2.
+"""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from thalweg.aliases import Array
+from thalweg.solver.blas import dot, largest
+from thalweg.solver.box import Mask
+from thalweg.solver.objective import Point
+from thalweg.solver.verdict.site import EPSILON, Site, fall_by_slopes
+
+# A model holds if it gives the change in the gradient to within this share. Newton's method then converges.
+AGREEMENT = 0.3
+# It must hold this many times as far out as its own minimum lies (after Kantorovich), and as rounding reaches.
+_BEYOND_THE_STEP, _BEYOND_ROUNDING = 30, 100
+# A trial that raises f this many times its noise shows the curvature clearly.
+_CLEAR_RISE = 100
+# If f is noisier than it seems, a trial this many times as long still shows it.
+_LONGER = 300
+# If a huge constant makes f seem noisy, a trial of this share of the variables' sizes does.
+_FINE_REACH = 1e-6
+
+
+@dataclass
+class Model:
+    """The columns of `basis` are directions with a curvature of 1, or of -1 unless it is `definite`.
+
+    `dual` gives a move's coordinates in them. `loose` holds the directions that have no curvature to speak
+    of, and `free` marks the variables that no bound holds.
+    """
+
+    basis: Array
+    dual: Array
+    loose: Array
+    free: Mask
+    stiffness: Array
+    definite: bool
+
+    def slopes(self, point: Point) -> Array:
+        return point.g @ self.basis
+
+    def step(self, slopes: Array) -> Array:
+        return -(self.basis @ slopes)
+
+    def learn(self, s: Array, y: Array) -> None:
+        """The BFGS update, in product form."""
+        moved, turned = s @ self.dual, y @ self.basis
+        ss, sy = float(moved @ moved), float(moved @ turned)
+        if not (0 < ss < math.inf and 0 < sy < math.inf):
+            return
+        stretch = math.sqrt(sy) / math.sqrt(ss)
+        change = (turned / stretch - moved) / ss
+        self.dual = self.dual + np.outer(self.dual @ change, moved)
+        self.basis = self.basis - np.outer(self.basis @ moved, change / stretch)
+
+    def without(self, dropped: Mask) -> "Model":
+        """The model with these directions of its basis counted as loose."""
+        loose = np.hstack([self.loose, self.basis[:, dropped]])
+        return replace(self, basis=self.basis[:, ~dropped], dual=self.dual[:, ~dropped], loose=loose)
+
+    def holds(self, site: Site, weights: Array, check_values: bool) -> bool:
+        """Whether f is this quadratic along a mix of directions, well beyond the step that remains.
+
+        If so, a strict minimum lies within about that step. One gradient tests every direction in the mix.
+        """
+        here, direction = site.here, self.basis @ weights
+        used = weights != 0
+        grain = EPSILON * largest(np.abs(here.x) @ np.abs(self.dual[:, used]))
+        least = max(_BEYOND_THE_STEP * largest(self.slopes(here)[used]), _BEYOND_ROUNDING * grain)
+        for distance in trial_lengths(site, direction, least):
+            if self._agrees(site, distance * direction, distance, check_values):
+                return True
+        return False
+
+    def _agrees(self, site: Site, move: Array, distance: float, check_values: bool) -> bool:
+        here = site.here
+        for aim in (here.x + move, here.x - move):
+            other = site.at(aim)
+            error = (other.g - here.g) @ self.basis - (other.x - here.x) @ self.dual
+            if not (other.is_finite() and largest(error) <= AGREEMENT * distance):
+                return False
+            # A caller's gradient may be that of some other function.
+            unexplained = abs(here.f - other.f - fall_by_slopes(here, other))
+            if check_values and unexplained > AGREEMENT * distance**2 + site.noise():
+                return False
+            if np.array_equal(other.x, aim):  # else a bound cut it short, and the other side must show the rest
+                break
+        return True
+
+
+def trial_lengths(site: Site, direction: Array, least: float) -> list[float]:
+    """Lengths of at least `least` at which a curvature of 1 along `direction` should show."""
+    usual = max(least, math.sqrt(_CLEAR_RISE * site.noise()))
+    fine = max(least, _FINE_REACH / site.reach(direction))
+    return [length for length in dict.fromkeys((usual, _LONGER * usual, fine)) if 0 < length < math.inf]
+
+
+def has_curvature(site: Site, direction: Array, sign: float) -> bool:
+    """Whether the curvature of `sign` along `direction` is real, and not what rounding left of none."""
+    here = site.here
+    for distance in trial_lengths(site, direction, _BEYOND_ROUNDING * site.grain(here.x)):
+        for t in (distance, -distance):
+            other = site.at(aim := here.x + t * direction)
+            if np.array_equal(other.x, aim):
+                break
+        if other.is_finite() and abs(dot(other.g - here.g, direction) - sign * t) <= AGREEMENT * distance:
+            return True
+    return False

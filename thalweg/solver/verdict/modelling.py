@@ -1,0 +1,106 @@
+"""From the Hessian at a point to a `Model` of f there."""
+
+import numpy as np
+from scipy.linalg import lapack
+
+from thalweg.aliases import Array
+from thalweg.solver.box import Mask
+from thalweg.solver.verdict.curvature import Curvature
+from thalweg.solver.verdict.model import Model, has_curvature
+from thalweg.solver.verdict.site import EPSILON, Site
+
+# Of the largest. Curvature below this is measured again along its own direction, where it loses no digits.
+_WEAK, _WEAK_BY_DIFFERENCES = 1e-9, 1e-5
+# A slope of fewer roundings than this does not hold a variable on its bound.
+_NO_PRESSURE = 1e3
+# Each round takes the square root of the imbalance that is left, so this many undo any that float64 allows.
+_BALANCING_ROUNDS = 12
+
+
+def measure(site: Site, curvature: Curvature, steps: Array | None = None) -> Model:
+    """Also sets `site.stiffness`. `steps` are lengths for differences, in place of the usual ones."""
+    n, box = len(site.here.x), site.objective.box
+    places = np.arange(n) if box is None else np.flatnonzero(box.lower < box.upper)
+    hessian = np.zeros((n, n))
+    if len(places):
+        hessian[np.ix_(places, places)] = curvature.among(site, places, steps)
+    unknown = ~np.isfinite(hessian.diagonal())
+    hessian[unknown] = hessian[:, unknown] = 0
+    hessian[~np.isfinite(hessian)] = 0
+    site.stiffness = stiffness = np.sqrt(np.abs(hessian.diagonal()))
+    free = _free(site, hessian)
+    hessian = hessian[np.ix_(free, free)]
+    scales = _balancing_scales(hessian, site.sizes[free])
+    to_variables = np.eye(n)[:, free] * scales
+    basis, weak, definite = _split(hessian * scales * scales[:, None], curvature.exact)
+    if weak.size:
+        weak, values = _measure_again(site, curvature, to_variables, basis, weak)
+        scaled = weak / np.sqrt(np.abs(values))
+        real = np.array(
+            [
+                value != 0 and has_curvature(site, to_variables @ direction, np.sign(value))
+                for value, direction in zip(values, scaled.T, strict=True)
+            ]
+        )
+        basis, weak = np.hstack([basis, scaled[:, real]]), weak[:, ~real]
+        definite = definite and bool((values[real] > 0).all())
+    dual = np.zeros((n, basis.shape[1]))
+    dual[free] = _dual(basis, weak) / scales[:, None]
+    return Model(to_variables @ basis, dual, to_variables @ weak, free, stiffness, definite)
+
+
+def _free(site: Site, hessian: Array) -> Mask:
+    """The variables off their bounds, and those that rest on one without pressing on it."""
+    here, box = site.here, site.objective.box
+    if box is None:
+        return np.ones(len(here.x), bool)
+    resting = np.abs(here.g) <= _NO_PRESSURE * EPSILON * (np.abs(hessian) @ np.abs(here.x))
+    free: Mask = (box.free(here.x, here.g) | resting) & (box.lower < box.upper)
+    return free
+
+
+def _balancing_scales(hessian: Array, sizes: Array) -> Array:
+    """Scales that bring the largest entry of each row near 1 (Ruiz), whatever the variables' units."""
+    diagonal = np.sqrt(np.abs(hessian.diagonal()))
+    scales = np.where(diagonal > 0, 1 / diagonal, sizes)
+    for _ in range(_BALANCING_ROUNDS):
+        tops = (np.abs(hessian) * scales).max(axis=1, initial=0) * scales
+        tops[(tops == 0) | ~np.isfinite(tops)] = 1
+        if (np.abs(np.log2(tops)) < 1).all():
+            break
+        scales = scales / np.sqrt(tops)
+    return scales
+
+
+def _split(balanced: Array, exact: bool) -> tuple[Array, Array, bool]:
+    """A basis of the directions with clear curvature, the other directions, and whether that is all positive."""
+    values, vectors = np.linalg.eigh(np.nan_to_num(balanced, posinf=0, neginf=0))
+    clear = np.abs(values) > (_WEAK if exact else _WEAK_BY_DIFFERENCES) * np.abs(values).max(initial=0)
+    definite = bool((values[clear] > 0).all())
+    if definite and clear.all() and len(values):
+        # A triangular basis keeps apart variables that have nothing to do with each other.
+        factor, order, _, _ = lapack.dpstrf(balanced, tol=0.0)
+        basis = np.empty_like(balanced)
+        basis[order - 1] = np.triu(lapack.dtrtri(factor)[0])
+        return basis, vectors[:, :0], True
+    order = np.argsort(-np.abs(values))
+    values, vectors, clear = values[order], vectors[:, order], clear[order]
+    return vectors[:, clear] / np.sqrt(np.abs(values[clear])), vectors[:, ~clear], definite
+
+
+def _measure_again(
+    site: Site, curvature: Curvature, to_variables: Array, basis: Array, weak: Array
+) -> tuple[Array, Array]:
+    """The weak directions, made conjugate to the basis and to each other, and the curvature along each."""
+    matrix = np.nan_to_num(curvature.along(site, to_variables @ basis, to_variables @ weak), posinf=0, neginf=0)
+    coupling, own = matrix[: basis.shape[1]], matrix[basis.shape[1] :]
+    remainder = np.nan_to_num(0.5 * (own + own.T) - coupling.T @ coupling, posinf=0, neginf=0)
+    values, vectors = np.linalg.eigh(remainder)
+    return (weak - basis @ coupling) @ vectors[:, ::-1], values[::-1]
+
+
+def _dual(basis: Array, loose: Array) -> Array:
+    columns = np.hstack([basis, loose])
+    lengths = np.abs(columns).max(axis=0, initial=0)
+    inverse = np.linalg.pinv(columns / lengths) / lengths[:, None]
+    return inverse[: basis.shape[1]].T

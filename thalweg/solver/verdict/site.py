@@ -1,0 +1,92 @@
+"""The point under examination: the sizes of its variables, the noise in f, and f at points around it."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from thalweg.aliases import Array
+from thalweg.solver.blas import dot, length
+from thalweg.solver.objective import Objective, Point
+
+EPSILON = float(np.finfo(float).eps)
+# Roundings that may pile up in one value.
+_ROUNDINGS = 8
+# Relative steps that change the last digits of what f is made from, and nothing that a slope cannot explain.
+_NOISE_STEPS = (3e-14, -1e-12, 3e-11)
+# A few samples say little about their tail.
+_NOISE_MARGIN = 4
+
+
+@dataclass
+class Site:
+    """All that is judged here is a ratio of like things, so no unit of f or of a variable matters.
+
+    `peak` is the largest size that each variable has had, and `stiffness` the root of f's curvature in it.
+    `keep` sees every point that is evaluated.
+    """
+
+    objective: Objective
+    here: Point
+    peak: Array
+    keep: Callable[[Point], None]
+    measured_noise: float = 0.0
+    stiffness: Array | float = 0.0
+    sizes: Array = field(init=False)
+
+    def __post_init__(self) -> None:
+        x = np.abs(self.here.x)
+        self.sizes = np.where(x > 0, x, np.where(self.peak > 0, self.peak, 1.0))
+
+    def at(self, x: Array) -> Point:
+        """Evaluate at `x`, moved into the bounds. f is +inf there unless it and its gradient are finite."""
+        point = Point(len(x))
+        point.x[:] = x
+        if self.objective.box is not None:
+            self.objective.box.project(point.x)
+        if np.isfinite(point.x).all():
+            self.objective.fill(point)
+        if point.is_finite():
+            self.keep(point)
+        else:
+            point.f = math.inf
+        return point
+
+    def reach(self, move: Array) -> float:
+        """The largest change that `move` makes in a variable, as a share of its size."""
+        return float(np.abs(move / self.sizes).max())
+
+    def grain(self, x: Array) -> float:
+        """Rounding `x` moves it this far, where a distance d from a minimum raises f by d^2 / 2."""
+        return EPSILON * length(self.stiffness * x)
+
+    def noise(self, x: Array | None = None) -> float:
+        """How far rounding may move f near `x`. Its terms are those of a sum of squares."""
+        f, grain = abs(self.here.f), self.grain(self.here.x if x is None else x)
+        return max(self.measured_noise, _ROUNDINGS * (EPSILON * f + grain * (grain + math.sqrt(f))))
+
+    def sample_noise(self, point: Point) -> float:
+        """The noise in f at `point`, from changes that its slopes do not explain."""
+        signs = irregular(len(point.x))
+        samples = [0.0]
+        for share in _NOISE_STEPS:
+            other = self.at(point.x * (1 + share * signs))
+            samples.append(abs(other.f - point.f - fall_by_slopes(other, point)))
+        return _NOISE_MARGIN * max(filter(math.isfinite, samples))
+
+    def is_lower(self, point: Point) -> bool:
+        """Whether f is lower there beyond doubt. Far away, f may be much noisier than it is here."""
+        fall = self.here.f - point.f
+        return fall > self.noise(point.x) and fall > self.sample_noise(point)
+
+
+def fall_by_slopes(start: Point, end: Point) -> float:
+    """f(start) - f(end) by the trapezoid rule, which a huge constant in f does not blur."""
+    return 0.5 * dot(start.g + end.g, start.x - end.x)
+
+
+def irregular(count: int, seed: int = 0) -> Array:
+    """Numbers of size about 1 and of either sign, in no pattern that a problem's symmetry could share."""
+    draws = np.random.default_rng(seed).uniform(-1, 1, count)
+    return np.copysign(0.5, draws) + draws
