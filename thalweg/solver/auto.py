@@ -4,6 +4,8 @@ from typing import Any
 
 # Up to about this many flops for each variable, an evaluation costs less than a move of L-BFGS.
 _CHEAP_WORK_PER_VARIABLE = 400
+# So few variables are usually parameters, each in its own units. More are usually entries of one vector.
+_FEW = 32
 # Up to this size, a dense Hessian is cheap to measure and to factor.
 _SMALL = 200
 # From this size, the pairs of L-BFGS no longer fit the cache.
@@ -20,5 +22,10 @@ def choose(n: int, bounded: bool, work: float | None, examined: bool) -> dict[st
         # Passes over the vectors cost more than f here, and conjugate gradients make the fewest.
         return {"name": "dk"}
     memory = 60 if n <= _SMALL else 20 if n < _LARGE else 10
-    measure = n <= _SMALL and not examined
-    return {"name": "lbfgs", "memory": memory, "use_values": True, "measure_hessian": measure}
+    return {
+        "name": "lbfgs",
+        "memory": memory,
+        "use_values": True,
+        "measure_hessian": n <= _SMALL and not examined,
+        "relative": n <= _FEW and examined,
+    }

@@ -205,6 +205,7 @@ _newton(
         Option("memory", 10, "pairs kept; more saves evaluations and costs time", whole(1, 1000)),
         Option("use_values", False, "correct each pair's curvature by the values of f (Biggs)", flag),
         Option("measure_hessian", False, "when slow or stuck, spend n evaluations on the Hessian", flag),
+        Option("relative", False, "measure each variable by its start, so that units do not matter", flag),
     ),
     bounds=True,
     vectors=lambda n, options: 2 * options["memory"] + 8 * n * options["measure_hessian"],

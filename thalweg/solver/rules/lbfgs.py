@@ -54,12 +54,15 @@ class Pairs:
         # After y, in place of slow keywords: the offset and stride of x and of y, transpose, overwrite.
         gemv(1.0, self._columns, vector, 0.0, products.both, 0, 1, 0, 1, 1, 1)
 
-    def store(self, step: Step, stiffness: float) -> int:
+    def store(self, step: Step, stiffness: float, scales: Array | None = None) -> int:
         """Keep the pair (s, stiffness * y). The factor changes only D and gamma, so y is kept as it is."""
         slot = self.stored % self.memory
         self._stiffness[slot] = stiffness
         np.subtract(step.here.x, step.before.x, self._rows[2 * slot])
         np.subtract(step.here.g, step.before.g, self._rows[2 * slot + 1])
+        if scales is not None:
+            self._rows[2 * slot] /= scales
+            self._rows[2 * slot + 1] *= scales
         self.stored += 1
         if self.stored <= self.memory:
             self._columns = self._rows[: 2 * self.stored].T

@@ -8,6 +8,7 @@ from thalweg.solver.blas import dot
 from thalweg.solver.box import Mask
 from thalweg.solver.rules.base import NEWTON_LIKE, Direction, Parts, Rule
 from thalweg.solver.rules.lbfgs import Lbfgs
+from thalweg.solver.rules.relative import RelativeLbfgs
 from thalweg.solver.step import Step
 
 # Near the square root of float64's precision, where a forward difference is most accurate.
@@ -27,8 +28,10 @@ def _later_wait(n: int) -> int:
     return 5 + 2 * n
 
 
-def limited_memory(parts: Parts, memory: int, use_values: bool, measure_hessian: bool) -> Rule:
-    return (MeasuringLbfgs if measure_hessian else Lbfgs)(parts, memory, use_values)
+def limited_memory(parts: Parts, memory: int, use_values: bool, measure_hessian: bool, relative: bool) -> Rule:
+    if measure_hessian:
+        return (_MeasuringRelativeLbfgs if relative else MeasuringLbfgs)(parts, memory, use_values)
+    return (RelativeLbfgs if relative else Lbfgs)(parts, memory, use_values)
 
 
 class MeasuringLbfgs(Lbfgs):
@@ -97,6 +100,10 @@ class MeasuringLbfgs(Lbfgs):
         if (box := self.parts.ray.objective.box) is not None:
             step.d[box.leaving(step.here.x, step.d)] = 0
         return NEWTON_LIKE
+
+
+class _MeasuringRelativeLbfgs(MeasuringLbfgs, RelativeLbfgs):
+    """Relative until it first measures the Hessian."""
 
 
 def _made_positive(hessian: Array, free: Mask) -> Array | None:

@@ -1,5 +1,6 @@
 """Where the Hessian comes from: a formula's own derivatives, or differences of the gradient."""
 
+import math
 from collections.abc import Callable
 from typing import Protocol
 
@@ -17,6 +18,10 @@ _SHORT_STEP = 1e-7
 _LONG_STEP = 1e-5
 # A variable that has shrunk below this share of its peak may be at 0, where its size is no guide.
 _SHRUNK = 1e-3
+# Better steps are so many times x's rounding, and raise f by so many times its noise.
+_CLEAR_OF_ROUNDING, _CLEAR_OF_NOISE = 1e5, 100
+# They are worth n more evaluations if they differ from the usual by the first factor, and stop at the second.
+_FAR_OFF, _MOST_LENGTHENING = 100, 1e4
 
 
 class Curvature(Protocol):
@@ -35,7 +40,7 @@ class Differences:
 
     def among(self, site: Site, places: Array, steps: Array | None) -> Array:
         here, box = site.here, site.objective.box
-        h = usual_steps(site) if steps is None else steps
+        h = _usual_steps(site) if steps is None else steps
         if box is not None:
             above, below = box.upper - here.x, here.x - box.lower
             h = np.where(above >= below, np.minimum(h, above / 2), -np.minimum(h, below / 2))
@@ -51,7 +56,7 @@ class Differences:
 
     def along(self, site: Site, others: Array, directions: Array) -> Array:
         changes = np.empty_like(directions)
-        sizes = usual_steps(site) / _SHORT_STEP
+        sizes = _usual_steps(site) / _SHORT_STEP
         for column, direction in enumerate(directions.T):
             t = _LONG_STEP / np.abs(direction / sizes).max()
             ahead, behind = site.at(site.here.x + t * direction), site.at(site.here.x - t * direction)
@@ -59,7 +64,15 @@ class Differences:
         return np.hstack([others, directions]).T @ changes
 
 
-def usual_steps(site: Site) -> Array:
+def better_steps(site: Site) -> Array | None:
+    """Steps that suit the curvature just measured, if the usual ones were far from those."""
+    usual = _usual_steps(site)
+    distance = max(_CLEAR_OF_ROUNDING * site.grain(site.here.x), math.sqrt(_CLEAR_OF_NOISE * site.noise()))
+    steps = np.minimum(distance / np.asarray(site.stiffness), _MOST_LENGTHENING * usual)
+    return steps if (np.maximum(steps / usual, usual / steps) > _FAR_OFF).any() else None
+
+
+def _usual_steps(site: Site) -> Array:
     return _SHORT_STEP * np.maximum(site.sizes, _SHRUNK * site.peak)
 
 

@@ -23,6 +23,12 @@ _FEW = 12
 _INTO_THE_VALLEY = 10
 # In a smooth bowl, the slope at that distance is at least this many times the slope at the bottom.
 _SMOOTH = 50
+# It also rises as at least this power of the distance, where a kink rises as the first.
+_SMOOTH_POWER = 1.5
+# A rise that goes as a lower power than this is a jump.
+_GENTLEST_BOWL = 0.2
+# A tail counts as faded if it is level over this share of a variable's size.
+_FADED = 1e-2
 # A plateau's side that rises as a higher power than this is a wall. A gentler one is a tail that fades out.
 _WALL = 1e4
 # A variable has moved if it changed by this share of its size, or had this share of the largest effect on f.
@@ -40,6 +46,7 @@ class Findings:
 
     undetermined: Mask
     lower: Point | None = None
+    in_valley: bool = False  # whether the way to it was curved
     fades: bool = False
     kinked: bool = False
 
@@ -80,6 +87,9 @@ def _directions(site: Site, model: Model) -> Iterator[tuple[Array, bool]]:
     apart /= weights[:, None]
     apart /= np.abs(apart / site.sizes[:, None]).max(axis=0)
     mixes = [(apart @ irregular(count, seed), False) for seed in range(_MIXES)]
+    # Variables that have run off together may be able to go on only in proportion.
+    outwards = site.here.x * (np.abs(apart / site.sizes[:, None]).max(axis=1) > _MOVED)
+    mixes += [(outwards, False)] if outwards.any() else []
     singles = [(direction, True) for direction in apart.T]
     yield from mixes + singles if count > _FEW else singles + mixes
 
@@ -90,12 +100,13 @@ def _judge(site: Site, model: Model, side: Side, findings: Findings) -> None:
     if side.higher is not None:
         move = side.higher.x - here.x
         power = power_of_rise(site, side.higher)
-        if power > STEEPEST_BOWL:
-            findings.fades |= power < _WALL and site.reach(move) >= valleys.WIDE
-        elif level is None or side.higher.is_finite():
+        if level is not None and not _GENTLEST_BOWL <= power <= STEEPEST_BOWL:
+            findings.fades |= STEEPEST_BOWL < power < _WALL and site.reach(move) >= _FADED
+            findings.kinked |= not side.higher.is_finite() and dot(here.g, move) < -site.noise()
+        else:
             findings.kinked |= _is_kinked(site, move)
             floor = valleys.follow(site, model, _INTO_THE_VALLEY * move)
-            findings.lower, level = floor.lower, floor.level
+            findings.lower, findings.in_valley, level = floor.lower, True, floor.level
     if level is not None:
         findings.undetermined |= _moved(site, model, level.x - here.x)
 
@@ -106,7 +117,8 @@ def _is_kinked(site: Site, move: Array) -> bool:
     if not slope < 0:
         return False
     further = site.at(site.here.x + _INTO_THE_VALLEY * move)
-    return not (further.is_finite() and dot(further.g, move) >= -_SMOOTH * slope)
+    bends = dot(further.g, move) >= -_SMOOTH * slope and power_of_rise(site, further) >= _SMOOTH_POWER
+    return not (further.is_finite() and bends)
 
 
 def _moved(site: Site, model: Model, move: Array) -> Mask:

@@ -10,8 +10,9 @@ from thalweg.solver.blas import dot
 from thalweg.solver.objective import Point
 from thalweg.solver.verdict.site import EPSILON, Site
 
-# Lengths are shares of the variables' sizes. The first is a guess, and the last as far as makes sense.
-_FIRST, _FURTHEST = 1e-3, 1e12
+# Lengths are shares of the variables' sizes. The first is no round number, lest it hit a point that is level
+# by symmetry, and the last is as far as makes sense.
+_FIRST, _FURTHEST = 1e-3 * math.e, 1e12
 # Variables at 0 have no last digit to stop at.
 _NEAREST_TO_ZERO = 1e-24
 # Moves shorter than this many roundings are not tried.

@@ -17,6 +17,8 @@ _ROUNDINGS = 8
 _NOISE_STEPS = (3e-14, -1e-12, 3e-11)
 # A few samples say little about their tail.
 _NOISE_MARGIN = 4
+# Below this, values and slopes begin to lose digits to underflow.
+_UNDERFLOW = 1e-305
 
 
 @dataclass
@@ -34,6 +36,7 @@ class Site:
     measured_noise: float = 0.0
     stiffness: Array | float = 0.0
     sizes: Array = field(init=False)
+    _is_calibrated: bool = field(init=False, default=False)
 
     def __post_init__(self) -> None:
         x = np.abs(self.here.x)
@@ -62,11 +65,24 @@ class Site:
         return EPSILON * length(self.stiffness * x)
 
     def noise(self, x: Array | None = None) -> float:
-        """How far rounding may move f near `x`. Its terms are those of a sum of squares."""
-        f, grain = abs(self.here.f), self.grain(self.here.x if x is None else x)
-        return max(self.measured_noise, _ROUNDINGS * (EPSILON * f + grain * (grain + math.sqrt(f))))
+        """How far rounding may move f at `x`, or here.
 
-    def sample_noise(self, point: Point) -> float:
+        The first terms are those of a sum of squares. The last is for one that has been multiplied out.
+        """
+        f, grain = abs(self.here.f), self.grain(self.here.x if x is None else x)
+        noise = EPSILON * f + grain * (grain + math.sqrt(f))
+        if x is not None:
+            away = self.grain(x - self.here.x)
+            noise += away * away / EPSILON
+        return max(self.measured_noise, _ROUNDINGS * noise, _UNDERFLOW)
+
+    def calibrate(self) -> None:
+        """Measure the noise here, in case f is noisier than its size suggests."""
+        if not self._is_calibrated:
+            self.measured_noise = max(self.measured_noise, self._sample_noise(self.here))
+            self._is_calibrated = True
+
+    def _sample_noise(self, point: Point) -> float:
         """The noise in f at `point`, from changes that its slopes do not explain."""
         signs = irregular(len(point.x))
         samples = [0.0]
@@ -78,7 +94,7 @@ class Site:
     def is_lower(self, point: Point) -> bool:
         """Whether f is lower there beyond doubt. Far away, f may be much noisier than it is here."""
         fall = self.here.f - point.f
-        return fall > self.noise(point.x) and fall > self.sample_noise(point)
+        return fall > self.noise(point.x) and fall > self._sample_noise(point)
 
 
 def fall_by_slopes(start: Point, end: Point) -> float:
