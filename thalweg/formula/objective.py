@@ -1,7 +1,7 @@
 """An objective: a checked formula that gives its value and gradient."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Container, Mapping, Sequence
 from functools import cache, cached_property, lru_cache
 from typing import Any, Literal, NamedTuple
 
@@ -22,6 +22,7 @@ from thalweg.formula.graph import costs
 from thalweg.formula.graph.nodes import Graph, Node, ancestors, describe
 from thalweg.formula.graph.operations import evaluate_constants
 from thalweg.formula.graph.primitives import VIEWS
+from thalweg.formula.graph.scaling import Scaler
 from thalweg.formula.text.reader import Reader
 from thalweg.formula.text.syntax import MAX_DEPTH, MAX_LENGTH, error_at, parse
 
@@ -73,32 +74,34 @@ class _Layouts:
     def layout(self, backend: Backend) -> Layout[EmittingLoop]:
         return self._fused if backend == "fused" else self._numpy
 
-    def builder(self, backend: Backend) -> Callable[[bool], Callable[..., Any]]:
+    def builder(self, backend: Backend, shows_poles: bool = False) -> Callable[[bool], Callable[..., Any]]:
         """Builds the quick or the careful program. The two share their constants and buffers."""
         layout = self.layout(backend)
         constants, buffers = cache(lambda: evaluate_constants(layout.constants)), layout.allocate()
         parameters = [self._x, layout.results[1]]
-        return lambda careful: Program(layout, constants, buffers, careful).build(parameters)
+        return lambda careful: Program(layout, constants, buffers, careful, shows_poles).build(parameters)
 
 
 class Formula:
-    """A function of one vector of `size` numbers. `names` are the variables and data that its text uses."""
+    """A function of one vector of `size` numbers. `names` are the variables and data that its text uses.
 
-    def __init__(self, graph: Graph, f: Node, x: Node, names: frozenset[str]) -> None:
+    `rescaled` is the same function in a form that does not overflow, for wherever `f` is not finite.
+    """
+
+    def __init__(
+        self, graph: Graph, f: Node, x: Node, names: frozenset[str], rescaled: Source | None = None
+    ) -> None:
         self.size = x.size
         self.names = names
         self._source = Source(f, x, dict(graph.meanings))
+        self._rescaled = rescaled
         # Where a pole may hide a slope, plain products leave a NaN, which calls in the guarded gradient.
         self._may_hide_slopes = Poles(graph, f).may_hide_slopes
-        plain = self._may_hide_slopes or None
-        self._layouts = _Layouts(graph, f, x, lambda graph, f, x: Sweep(graph, f, plain=plain).gradient(x))
-
-    def _guarded_layouts(self) -> _Layouts:
-        return _Layouts(*self._source.copy(), guarded_gradient)
+        self._layouts = _Layouts(graph, f, x, lambda graph, f, x: Sweep(graph, f).gradient(x))
 
     @cached_property
     def _curvature(self) -> Curvature:
-        return Curvature(self._source)
+        return Curvature(self._rescaled or self._source)
 
     @cached_property
     def work(self) -> float:
@@ -108,8 +111,12 @@ class Formula:
     @cached_property
     def peak_bytes(self) -> int:
         """An upper estimate of the memory for intermediate arrays."""
-        programs = [self._layouts, self._guarded_layouts()] if self._may_hide_slopes else [self._layouts]
-        return sum(memory.peak_bytes(layouts.layout(self.backend)) for layouts in programs)
+        layouts = [self._layouts.layout(self.backend)]
+        if self._may_hide_slopes:
+            layouts.append(_guarded_layouts(self._source).layout(self.backend))
+        if self._rescaled:
+            layouts.append(_guarded_layouts(self._rescaled).layout("numpy"))
+        return sum(map(memory.peak_bytes, layouts))
 
     @cached_property
     def backend(self) -> Backend:
@@ -124,9 +131,9 @@ class Formula:
     def evaluator(self, backend: Backend | None = None) -> Evaluate:
         """A function with buffers of its own, for one thread. The caller silences NumPy's warnings."""
         backend = backend or self.backend
-        build = self._layouts.builder(backend)
+        build = self._layouts.builder(backend, shows_poles=self._may_hide_slopes)
         quick, careful = build(False), cache(lambda: build(True))
-        guarded = cache(lambda: self._guarded_layouts().builder(backend)(True))
+        guarded = cache(lambda: _guarded_layouts(self._source).builder(backend)(True))
         may_leave_nan = self._may_hide_slopes or any(map(needs_care, self._layouts.layout(backend).steps))
         settle = guarded if self._may_hide_slopes else careful
 
@@ -139,7 +146,8 @@ class Formula:
                 f = settle()(x, g)
             return float(f)
 
-        return _guarded(evaluate, self.size) if backend == "fused" else evaluate
+        whole = _with_fallback(evaluate, self._rescaled) if self._rescaled else evaluate
+        return _with_checked_arrays(whole, self.size) if backend == "fused" else whole
 
     def curvature(self) -> Callable[[Array, Array], Array]:
         """A function of x and an n x k basis V that gives V' H V, where H is the Hessian at x."""
@@ -150,15 +158,30 @@ class Formula:
         return self._curvature.cost(k)
 
 
-def _guarded(evaluate: Evaluate, size: int) -> Evaluate:
+def _guarded_layouts(source: Source) -> _Layouts:
+    return _Layouts(*source.copy(), guarded_gradient)
+
+
+def _with_fallback(evaluate: Evaluate, rescaled: Source) -> Evaluate:
+    # On NumPy, since a few wild trial steps would not repay compiling.
+    fallback = cache(lambda: _guarded_layouts(rescaled).builder("numpy")(True))
+
+    def either(x: Array, g: Array) -> float:
+        f = evaluate(x, g)
+        return f if math.isfinite(f) else float(fallback()(x, g))
+
+    return either
+
+
+def _with_checked_arrays(evaluate: Evaluate, size: int) -> Evaluate:
     """Compiled loops check no index, so they must get just the arrays that they were planned for."""
 
-    def guarded(x: Array, g: Array) -> float:
+    def checked(x: Array, g: Array) -> float:
         if not x.shape == g.shape == (size,):
             raise ValueError(f"x and g must have shape ({size},), not {x.shape} and {g.shape}")
         return evaluate(np.ascontiguousarray(x, dtype=np.float64), g)
 
-    return guarded
+    return checked
 
 
 def compile_objective(
@@ -191,10 +214,16 @@ class Reading(NamedTuple):
     x: Node
     names: frozenset[str]
     offset: int
+    scaler: Scaler
 
 
 def read_formula(
-    text: str, variables: Mapping[str, Shape], data: Mapping[str, Array], max_length: int, max_depth: int
+    text: str,
+    variables: Mapping[str, Shape],
+    data: Mapping[str, Array],
+    max_length: int,
+    max_depth: int,
+    left_plain: Container[int] = (),
 ) -> Reading:
     code = parse(text, max_length, max_depth)
     starts, size = {}, 0
@@ -209,18 +238,23 @@ def read_formula(
         start, shape = starts[name], tuple(variables[name])
         return graph.reshape(graph.index(x, (range(start, start + math.prod(shape)),)), shape)
 
-    reader = Reader(graph, dict.fromkeys([*variables, *data]), look_up, size)
+    reader = Reader(graph, dict.fromkeys([*variables, *data]), look_up, size, left_plain)
     result = reader.read(text, code)
-    return Reading(graph, result, x, frozenset(reader.used), code[-1].offset)
+    return Reading(graph, result, x, frozenset(reader.used), code[-1].offset, reader.scaler)
 
 
 def _compile(
     text: str, variables: Mapping[str, Shape], data: Mapping[str, Array], max_length: int, max_depth: int
 ) -> Formula:
-    graph, f, x, names, offset = read_formula(text, variables, data, max_length, max_depth)
+    graph, f, x, names, offset, scaler = read_formula(text, variables, data, max_length, max_depth)
     if f.size != 1:
         message = f"the objective must be a single number, but it is {describe(f.shape)}: wrap it in sum()"
         if data:
             message += ". To fit a model to data y, write sum((y - model)^2)"
         raise error_at(text, offset, message)
-    return Formula(graph, graph.reshape(f, ()), x, names)
+    f = graph.reshape(f, ())
+    if not (forms := scaler.rescaled_in(f)):
+        return Formula(graph, f, x, names)
+    plain = read_formula(text, variables, data, max_length, max_depth, left_plain=forms)
+    watched = plain.scaler.watched(plain.graph.reshape(plain.result, ()))
+    return Formula(plain.graph, watched, plain.x, names, rescaled=Source(f, x, graph.meanings))

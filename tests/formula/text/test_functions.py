@@ -7,7 +7,8 @@ import pytest
 from support.formulas import BACKENDS, DATA, POINT, by_dual_numbers, value_and_gradient
 
 from thalweg import InputError
-from thalweg.formula import compile_expression, compile_objective
+from thalweg.formula import compile_expression, compile_objective, compile_vector
+from thalweg.formula.graph import operations
 
 ROOT = 2 ** (1 / 3)
 # Formula, point, value, gradient. `w` is [1, 3].
@@ -32,6 +33,11 @@ EXTREME = [
     ("sum(log(w*exp(x) + exp(x)/2))", [1e3, -2e3], -1e3 + math.log(1.5 * 3.5), [1, 1]),
     ("sum(log(mean(exp([x, -2*x]), axis=1)))", [1e3, 1e3], -1e3, [-0.5, -0.5]),
     ("sum(log(cumsum(exp(x))))", [1e3, 1e3], 2e3 + math.log(2), [1.5, 0.5]),
+    ("sum(log(cumsum(exp(x))))", [-500, 600], 100, [1, 1]),
+    ("1/log(mean(exp(x)))", [1e3, 1e3], 1e-3, [-5e-7, -5e-7]),
+    ("log(mean(exp(x)))", [-740, -740], -740, [0.5, 0.5]),
+    ("1/norm(x, 100)", [1e4, 1], 1e-4, [-1e-8, 0]),
+    ("sum(norm([x, 2*x], axis=1))", [3e-160, 4e-160], 15e-160, [1.8, 2.4]),
 ]
 
 
@@ -58,6 +64,27 @@ def test_rescaled_logarithms_agree_with_the_plain_ones(text, spread):
         f, g = by_dual_numbers(text, POINT, **DATA)
     found_f, found_g = value_and_gradient(text, POINT, **DATA)
     np.testing.assert_allclose([found_f, *found_g], [f, *g], rtol=1e-10, atol=1e-12)
+
+
+def test_the_curvature_of_a_logarithm_is_rescaled_too():
+    curvature = compile_objective("log(mean(exp(x)))", {"x": (2,)}, {}).curvature()
+    np.testing.assert_allclose(curvature([1e3, 1e3], np.eye(2)), [[0.25, -0.25], [-0.25, 0.25]])
+
+
+@pytest.mark.parametrize("unit", [1e-200, 1e200])
+def test_the_curvature_and_jacobian_of_a_length_are_rescaled_too(unit):
+    arguments = f"norm({unit}*x)/{unit}", {"x": (2,)}, {}
+    hessian = compile_objective(*arguments).curvature()([3, 4], np.eye(2))
+    np.testing.assert_allclose(hessian, np.array([[16, -12], [-12, 9]]) / 125)
+    values, jacobian = compile_vector(*arguments).evaluator()([3, 4])
+    np.testing.assert_allclose([*values, *jacobian[0]], [5, 0.6, 0.8])
+
+
+def test_a_norm_of_zeros_does_not_work_out_the_constants_again(monkeypatch):
+    products = []
+    monkeypatch.setitem(operations._PRODUCTS, "matmul", lambda *a: products.append(a) or np.matmul(*a))
+    assert value_and_gradient("norm(max(A @ A @ x - 9, 0))", [1, 1], A=np.eye(2))[0] == 0
+    assert sum(a.ndim == b.ndim == 2 for a, b, *_ in products) == 1
 
 
 def test_an_expression_measures_tiny_vectors():

@@ -138,3 +138,15 @@ def test_true_and_false_data_select_rows(convert):
     data = {"y": [1, 100, 2, 3], "keep": convert([True, False, True, True])}
     for text in ("sum((y[keep] - a)^2)", "sum(keep*(y - a)^2)"):
         assert minimize(text, variables={"a": 0}, data=data).x == pytest.approx([2])
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("sum(x[[0, 0, 0]])", [3, 0, 0]),
+        ("sum(outer(x, [1, 2, 4])[[0, 1, 1], [1, 0, 1]])", [2, 3, 0]),
+        ("sum([x[-n], x[1]])", [1, 1, 0]),
+    ],
+)
+def test_indices_that_cannot_be_meant_otherwise_are_not_refused(text, expected):
+    assert value_and_gradient(text, [1, 2, 3])[1].tolist() == expected

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import NamedTuple
 
+from thalweg.formula.graph import scaling
 from thalweg.formula.graph.nodes import Graph, Node, ancestors
 
 
@@ -16,8 +17,9 @@ class Source(NamedTuple):
     def copy(self, *, simple_products: bool = False, pieces: bool = False) -> tuple[Graph, Node, Node]:
         """A new graph, its result and its `x`.
 
-        With `simple_products` it has no `dot` and no `prod`. With `pieces`, abs has slope 1 at 0, where a
-        slope of 0 would hide the curvature that both sides of cosh(abs(x)) have.
+        With `simple_products` it has no `dot` and no `prod`, and its Euclidean lengths need no repair.
+        With `pieces`, abs has slope 1 at 0, where a slope of 0 would hide
+        the curvature that both sides of cosh(abs(x)) have.
         """
         graph = Graph()
         new: dict[Node, Node] = {}
@@ -31,6 +33,8 @@ class Source(NamedTuple):
                 new[node] = graph.node("sum", (graph.node(*product, args[0].shape),), ())
             elif simple_products and node.varies and node.op == "prod":
                 new[node] = graph.reshape(_product_by_halves(graph, args[0], node.detail), node.shape)
+            elif simple_products and node.varies and (array := scaling.measured_array(node)) and array.size:
+                new[node] = _rescaled_length(graph, new[array])
             else:
                 new[node] = graph.node(node.op, args, node.shape, node.detail)
             if pieces and node.op == "abs":
@@ -39,6 +43,12 @@ class Source(NamedTuple):
                 name, arguments = self.meanings[node]
                 graph.define(new[node], name, *(new[arg] for arg in arguments))
         return graph, new[self.result], new[self.x]
+
+
+def _rescaled_length(graph: Graph, a: Node) -> Node:
+    scale = scaling.norm_scale(graph, a, 2, None)
+    total = graph.node("sum", (graph.apply("square", graph.apply("divide", a, scale)),), ())
+    return graph.apply("multiply", scale, graph.apply("sqrt", total))
 
 
 def _product_by_halves(graph: Graph, a: Node, axis: int | None) -> Node:

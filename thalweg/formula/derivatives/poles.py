@@ -37,7 +37,8 @@ class Poles:
             op, args, rule = self._meaning(node)
             if rule and rule.pole and _may_vanish(op, args[rule.pole.argument]):
                 exponent = args[1].number if op.startswith("power") else 0
-                if (exponent is None or exponent < 1) and (node in tamed or op not in _INFINITE_AT_POLE):
+                is_steep = (exponent is None or exponent < 1) and not self._is_outweighed(op, args)
+                if is_steep and (node in tamed or op not in _INFINITE_AT_POLE):
                     self.steep.add(node)
                 if node in before_steep and (exponent is None or (exponent > 1 and exponent % 2)):
                     self.odd_powers.add(node)
@@ -54,6 +55,13 @@ class Poles:
     def _meaning(self, node: Node) -> tuple[str, tuple[Node, ...], Rule | None]:
         op, args = self._meanings.get(node, (node.op, node.args))
         return op, args, rule_of(op, len(args))
+
+    def _is_outweighed(self, op: str, args: tuple[Node, ...]) -> bool:
+        """Whether it is a root of a higher power, as in sqrt(x**3), whose slope at 0 is truly 0."""
+        inner, operands, _ = self._meaning(args[0])
+        root = 0.5 if op == "sqrt" else args[1].number if op == "power" else None
+        power = operands[1].number if inner == "power" else None
+        return root is not None and power is not None and power > 0 and root * power > 1
 
     def _multiplies_a_power(self, args: tuple[Node, ...]) -> bool:
         return all(arg.varies for arg in args) and any(self._meaning(arg)[0] in _POWERS for arg in args)
@@ -169,4 +177,4 @@ def guarded_gradient(graph: Graph, f: Node, x: Node) -> Node:
     """The gradient, with NaN for each slope that is unknown. Only careful products can evaluate it."""
     poles, sweep = Poles(graph, f), Sweep(graph, f)
     g = sweep.gradient(x)
-    return graph.apply("add", g, Doubts(sweep, f, poles).gradient(x))
+    return graph.apply("add", g, Doubts(sweep, f, poles).gradient(x)) if poles.may_hide_slopes else g

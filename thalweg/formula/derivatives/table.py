@@ -12,6 +12,9 @@ from typing import NamedTuple
 from thalweg.formula.graph import composites
 from thalweg.formula.graph.nodes import Graph, Node
 
+# A difference from 1 that is smaller than this has lost half of its digits.
+_HALF_THE_DIGITS = 1e-8
+
 
 class Over(NamedTuple):
     """A factor that divides."""
@@ -101,9 +104,14 @@ def _tan_slope(at: Site) -> Factors:
     return (at("add", 1, at("square", at.out)),)
 
 
+def _cosh_squared(at: Site) -> Node:
+    return at("square", at("cosh", at.a))
+
+
 def _tanh_slope(at: Site) -> Factors:
-    # 1 - out**2 would lose every digit for large arguments.
-    return (Over(at("square", at("cosh", at.a))),)
+    # Published counts rest on how 1 - out**2 rounds, so it gives way only in the tails.
+    plain = at("subtract", 1, at("square", at.out))
+    return (at("where", at("less", plain, _HALF_THE_DIGITS), at("divide", 1, _cosh_squared(at)), plain),)
 
 
 def _erf_slope(at: Site) -> Factors:
@@ -238,7 +246,7 @@ RULES: dict[str, Rule] = {
     "tan": _unary(_tan_slope, lambda at: (2, at.out, *_tan_slope(at))),
     "sinh": _unary(lambda at: (at("cosh", at.a),), lambda at: (at.out,)),
     "cosh": _unary(lambda at: (at("sinh", at.a),), lambda at: (at.out,)),
-    "tanh": _unary(_tanh_slope, lambda at: (-2, at.out, *_tanh_slope(at))),
+    "tanh": _unary(_tanh_slope, lambda at: (-2, at.out, Over(_cosh_squared(at)))),
     "asin": _inverse(1, _asin_divisor, 1, 3, pole=True),
     "acos": _inverse(-1, _asin_divisor, -1, 3, pole=True),
     "atan": _inverse(1, lambda at: at("add", 1, at("square", at.a)), -2, 2, pole=False),

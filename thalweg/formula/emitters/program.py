@@ -48,6 +48,7 @@ class Program:
     """The source and namespace of one function. Without `buffers`, each call makes its own arrays.
 
     Unless it is `careful`, zero times infinity leaves a NaN, and it returns None if a loop cannot be exact.
+    One that `shows_poles` leaves that NaN in every product, careful or not, and otherwise rounds alike.
     If `constants` is a function, the first call asks it for them, so that a run's clock counts their time.
     """
 
@@ -57,6 +58,7 @@ class Program:
         constants: Constants | Callable[[], Constants],
         buffers: Sequence[Array] | None,
         careful: bool,
+        shows_poles: bool = False,
     ) -> None:
         self.layout = layout
         self._constants = constants
@@ -66,6 +68,7 @@ class Program:
         self.namespace: dict[str, Any] = dict(_GLOBALS)
         self._buffers = buffers
         self.careful = careful
+        self.shows_poles = shows_poles
         self._names: dict[Node, str] = {}
         self._bound: dict[object, str] = {}
 
@@ -121,7 +124,8 @@ class Program:
         return function
 
     def _emit(self, node: Node) -> None:
-        op = PLAIN[node.op] if needs_care(node) and not self.careful else node.op
+        is_plain = self.shows_poles or (needs_care(node) and not self.careful)
+        op = PLAIN.get(node.op, node.op) if is_plain else node.op
         args = [self._operand(node, arg) for arg in node.args]
         target = self.name(node)
         in_place = self._buffers is not None and bool(node.shape) and op not in VIEWS
@@ -142,7 +146,7 @@ class Program:
         """Measure a Euclidean length again if its squares left float64's range. Its array may be gone."""
         if array := scaling.measured_array(node):
             target, inputs = self.name(node), ", ".join(map(self.name, self._parameters))
-            measure = self.bind(partial(_measure, array, self._parameters))
+            measure = self.bind(partial(_measure, array, self._constants, self._parameters))
             self.lines.append(f"if {target} < SHORT or {target} == INF: {target} = {measure}({inputs})")
 
     def _operand(self, node: Node, arg: Node) -> str:
@@ -183,9 +187,12 @@ def _fill(
     namespace["fill"] = None
 
 
-def _measure(array: Node, parameters: Sequence[Node], *values: Any) -> Any:
+def _measure(
+    array: Node, constants: Constants | Callable[[], Constants], parameters: Sequence[Node], *values: Any
+) -> Any:
     inputs = {node: value for node, value in zip(parameters, values, strict=True) if node.op == "input"}
-    return scaling.euclidean_length(evaluate(array, inputs))
+    known = constants() if callable(constants) else constants
+    return scaling.euclidean_length(evaluate(array, {**known, **inputs}))
 
 
 @lru_cache(maxsize=256)

@@ -8,8 +8,9 @@ from typing import Literal
 
 from thalweg.aliases import Shape
 from thalweg.errors import unknown_name
-from thalweg.formula.graph import composites, scaling
+from thalweg.formula.graph import composites
 from thalweg.formula.graph.nodes import Graph, Key, Mistake, Node, describe
+from thalweg.formula.graph.scaling import Scaler
 from thalweg.formula.text import remedies
 from thalweg.formula.text.indexing import Indexer
 
@@ -34,9 +35,9 @@ _COMPARISONS = {"<": "less", "<=": "less_equal", "==": "equal", "!=": "not_equal
 class Functions(Indexer):
     """Every method named `f_name` is the function `name` of the language, with the same arguments."""
 
-    def __init__(self, graph: Graph) -> None:
+    def __init__(self, graph: Graph, scaler: Scaler) -> None:
         super().__init__(graph)
-        self._norms: dict[Node, tuple[Node, float, int | None]] = {}  # the array, order and axis of each
+        self._scaler = scaler
 
     def call(self, name: str, args: Sequence[Value], keywords: dict[str, Value]) -> Node:
         builder = _builders().get(main_name(name))
@@ -62,9 +63,7 @@ class Functions(Indexer):
         if symbol in (">", ">="):
             return graph.apply(_COMPARISONS[symbol.replace(">", "<")], b, a)
         if symbol == "**":
-            if a in self._norms and b.number is not None and b.number >= self._norms[a][1]:
-                a = scaling.plain_norm(graph, *self._norms[a])  # its sum overflows only if this power does
-            return composites.power(graph, a, b)
+            return self._scaler.power(a, b)
         if symbol == "/":
             return composites.divide(graph, a, b)
         if symbol == "@":
@@ -162,10 +161,7 @@ class Functions(Indexer):
             raise Mistake(f"the order of a norm must be positive or inf, not {p:g}")
         if p == math.inf:
             return self._extreme("max", (graph.apply("abs", array),), axis)
-        along = self._axis(array, axis)
-        norm = scaling.norm(graph, array, p, along)
-        self._norms[norm] = array, p, along
-        return norm
+        return self._scaler.norm(array, p, self._axis(array, axis))
 
     def f_matmul(self, a: Value, b: Value) -> Node:
         left, right = self.f_array(a), self.f_array(b)
@@ -212,7 +208,7 @@ class Functions(Indexer):
         return self.operator("**", self.f_array(a), self.f_array(b))
 
     def f_log(self, a: Value, base: Value = None) -> Node:
-        natural = scaling.log(self.graph, self.f_array(a))
+        natural = self._scaler.log(self.f_array(a))
         return natural if base is None else self.operator("/", natural, self.f_log(base))
 
     def f_log1p(self, a: Value) -> Node:

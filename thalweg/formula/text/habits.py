@@ -48,7 +48,7 @@ class Habits:
             self._products.setdefault(result, offset)
         origin = next((self._from_minus_n[node] for node in nodes if node in self._from_minus_n), None)
         if origin is not None and isinstance(result, Node) and not result.shape:
-            if function in _TOTALS:
+            if function in _TOTALS and not any(isinstance(arg, tuple) for arg in args):
                 self._found.append((origin, _ALL_BUT_ONE))
             self._from_minus_n[result] = origin
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from thalweg.formula.graph.nodes import Graph, Key, Mistake, Node, ancestors, common_shape, describe
 from thalweg.formula.text.checking import Checker
-from thalweg.formula.text.conditions import Condition, Marked, unmarked
+from thalweg.formula.text.conditions import Condition, Marked, Positions, unmarked
 
 LARGEST_WHOLE = 2**53
 # How far into the arithmetic of an index to look for a pattern, before computing it instead.
@@ -130,7 +130,9 @@ class Indexer:
             else:
                 if item.varies:
                     raise Mistake(_VARIES)
-                positions = self._mask_positions(item) if is_mask else self._positions(mark, length, offset)
+                # Lists side by side are the coordinates of entries.
+                listed = Positions(item) if several and not isinstance(mark, Marked) else mark
+                positions = self._mask_positions(item) if is_mask else self._positions(listed, length, offset)
                 lists[sum(not isinstance(k, int) for k in key)] = positions
                 key.append(range(length))
         picks = [i for i, item in enumerate(items) if isinstance(item, Node)]
@@ -183,7 +185,7 @@ class Indexer:
             _position(least, length)
         if least < 0:
             return self.graph.apply("remainder", item, length), False
-        return item, most <= 1 and any(node.op in _SOURCES_OF_FLAGS for node in ancestors([item]))
+        return item, most == 1 and any(node.op in _SOURCES_OF_FLAGS for node in ancestors([item]))
 
 
 def _is_mask(condition: Condition, length: int) -> bool:

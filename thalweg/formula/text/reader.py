@@ -1,13 +1,14 @@
 """Instructions to a graph: names are looked up, shapes are checked, and mistakes get their place."""
 
 import math
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Collection, Container, Iterator
 from itertools import chain
 from typing import Any
 
 from thalweg.errors import look_for, unknown_name
 from thalweg.formula.graph import costs
 from thalweg.formula.graph.nodes import LARGE, Graph, Mistake, Node, ancestors, describe
+from thalweg.formula.graph.scaling import Scaler
 from thalweg.formula.text import conditions, remedies
 from thalweg.formula.text.conditions import Condition, like, unmarked
 from thalweg.formula.text.functions import CONSTANTS, MAX_AXES, Functions, function_names, main_name
@@ -37,10 +38,18 @@ def unassigned_names(code: list[Instruction]) -> list[str]:
 class Reader:
     """A stack machine. `look_up` gives the node for each of the `known` names when it is first used."""
 
-    def __init__(self, graph: Graph, known: Collection[str], look_up: Callable[[str], Node], n: int) -> None:
+    def __init__(
+        self,
+        graph: Graph,
+        known: Collection[str],
+        look_up: Callable[[str], Node],
+        n: int,
+        left_plain: Container[int] = (),
+    ) -> None:
         self.graph = graph
         self.used: set[str] = set()
-        self._functions = Functions(graph)
+        self.scaler = Scaler(graph, left_plain)
+        self._functions = Functions(graph, self.scaler)
         self._known = known
         self._look_up = look_up
         self._constants = {**CONSTANTS, "n": float(n)}

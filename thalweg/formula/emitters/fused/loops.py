@@ -17,7 +17,7 @@ from thalweg.aliases import Array
 from thalweg.formula.emitters.fused.slices import TILE, Group, Part, find_origins, group_parts, let_assign
 from thalweg.formula.emitters.program import Program
 from thalweg.formula.graph.nodes import Key, Node
-from thalweg.formula.graph.primitives import ELEMENTWISE, VIEWS
+from thalweg.formula.graph.primitives import ELEMENTWISE, PLAIN, VIEWS
 
 _ANGULAR = ("sin", "cos", "tan")
 _SUM_TEMPLATES = {
@@ -25,6 +25,8 @@ _SUM_TEMPLATES = {
     "dot": "accumulate_product({0}, {1}, {2})",
     "chain_dot": "accumulate({0}, chain({1}, {2}))",
 }
+# A bare product would be fused with the addition, and round differently. The second term is 0 or NaN.
+_SUMS_SHOWING_POLES = _SUM_TEMPLATES | {"chain_dot": "accumulate({0}, chain({1}, {2}) + 0.0 * ({1} * {2}))"}
 
 
 def source_of(node: Node) -> tuple[Node, range]:
@@ -183,7 +185,8 @@ class _Writer:
 
     def _compute_body(self) -> None:
         for node in self.loop.body:
-            template = "{0}" if node.op == "broadcast" else str(ELEMENTWISE[node.op].fused)
+            op = PLAIN.get(node.op, node.op) if self.program.shows_poles else node.op
+            template = "{0}" if op == "broadcast" else str(ELEMENTWISE[op].fused)
             self._define(node, template.format(*(self.names[arg] for arg in node.args)))
         if self.has_angles:
             # The quick sine has a limited range. Past it, the caller starts again with the exact one.
@@ -194,8 +197,9 @@ class _Writer:
     def _add_sums(self) -> None:
         totals = self._parameter("output", self.totals)
         self.at_start.append(f"totals = pointer({totals}, 0)")
+        templates = _SUMS_SHOWING_POLES if self.program.shows_poles else _SUM_TEMPLATES
         for k, node in enumerate(self.loop.sums):
-            updated = _SUM_TEMPLATES[node.op].format(f"sum{k}", *(self.names[arg] for arg in node.args))
+            updated = templates[node.op].format(f"sum{k}", *(self.names[arg] for arg in node.args))
             # Rounding errors of the running total are kept: a line search compares values of f closely.
             self.at_start.append(f"total{k} = lost{k} = 0.0")
             self.before_tile.append(f"sum{k} = 0.0")
