@@ -19,6 +19,8 @@ UNCHECKED = (
     "the problem is too large for its curvature to be checked in full, so a saddle or a flat direction may have "
     "gone unseen"
 )
+CREEPING = "; f has all but vanished, yet still creeps down, so the variables may be far from their best values"
+LOST_VALLEY = "f is almost level along a curved valley in {}, which could not be followed to its end"
 AT_BOUND = "{} ended on a bound"
 NUDGED_START = ". f has no finite value or slope on the bound, so the start was moved just inside it"
 

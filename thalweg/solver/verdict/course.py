@@ -5,6 +5,9 @@ import math
 import numpy as np
 
 from thalweg.aliases import Array
+from thalweg.solver.blas import ratio
+from thalweg.solver.box import Mask
+from thalweg.solver.objective import Point
 from thalweg.solver.step import Step
 from thalweg.solver.verdict.site import fall_by_slopes
 
@@ -14,10 +17,23 @@ _NO_GAIN = 1e-12
 _PATIENCE = 8
 # A run may get stuck this often without lowering f.
 _MOST_APPEALS = 5
-# The method hands over to Newton's steps once a move changes every variable by less than this share.
+# The method hands over to Newton's steps once its next move would change every variable by less than this share.
 _SLOWING = 1e-5
+_MOST_SHRINKING = 1e-3
 # A variable on its way to 0 is measured against this share of its peak instead.
-_SHRUNK = 1e-2
+_SHRUNK = 0.1
+# A variable runs away if it is so many times its start, and so many times what it was at half the evaluations.
+_GROWN, _STILL_GROWING = 30, 1.2
+# That half of the run must have gained less than these shares of f, and of its whole fall.
+_SLIGHT_BESIDE_F, _SLIGHT_BESIDE_FALL = 1e-3, 1e-4
+# The variables that changed by this share in that time are running with it.
+_CHANGING = 1e-2
+_WELL_BEYOND = 2
+
+
+def _first_check(n: int) -> int:
+    """Evaluations before a run is first suspected of running away. Even hard fits end sooner."""
+    return 1000 + 100 * n
 
 
 class Course:
@@ -30,6 +46,9 @@ class Course:
         self._lowest = math.inf
         self._idle = self._appeals = 0
         self._stuck_at = -1
+        self._start = self._checked_x = np.abs(x0)
+        self._checked_fallen = 0.0
+        self._next_check = _first_check(len(x0))
 
     def take_in(self, step: Step, scale: float, noise: float) -> None:
         self.iteration = step.iteration
@@ -40,9 +59,28 @@ class Course:
         if (step.here.f + noise) / scale < self._lowest:
             self._lowest, self._appeals = step.here.f / scale, 0
 
+    def runaways(self, here: Point, evaluations: int) -> Mask | None:
+        """The variables that still change, if a long run now gains nothing but ever larger values."""
+        if evaluations < self._next_check:
+            return None
+        size, before, gain = np.abs(here.x), self._checked_x, self._fallen - self._checked_fallen
+        self._checked_x, self._checked_fallen, self._next_check = size, self._fallen, 2 * evaluations
+        growing = (size > _STILL_GROWING * before) & (size > _GROWN * self._start)
+        slight = min(_SLIGHT_BESIDE_F * abs(self._lowest), _SLIGHT_BESIDE_FALL * self._fallen)
+        if growing.any() and gain <= max(slight, _NO_GAIN * self._fallen):
+            changing: Mask = np.abs(size - before) > _CHANGING * size
+            return changing
+        return None
+
     def is_slowing(self, step: Step) -> bool:
         sizes = np.maximum(np.abs(step.here.x), _SHRUNK * self.peak)
-        return bool((np.abs(step.s) <= _SLOWING * sizes).all())
+        # The next move should shrink as the gradient did, unless that fell only because one variable is done.
+        shrinking = max(min(math.sqrt(ratio(step.here.gg, step.before.gg)), 1.0), _MOST_SHRINKING)
+        return bool((shrinking * np.abs(step.s) <= _SLOWING * sizes).all())
+
+    def grown(self, here: Point) -> Mask:
+        """The variables that are well beyond their start."""
+        return np.abs(here.x) > _WELL_BEYOND * self._start
 
     @property
     def is_idle(self) -> bool:

@@ -7,6 +7,7 @@ import numpy as np
 from scipy.linalg import qr
 
 from thalweg.aliases import Array
+from thalweg.solver import messages
 from thalweg.solver.blas import dot
 from thalweg.solver.box import Mask
 from thalweg.solver.objective import Point
@@ -16,7 +17,7 @@ from thalweg.solver.verdict.model import Model
 from thalweg.solver.verdict.site import Site, irregular
 
 # A product of several variables that are all 0 is level along each alone, so mixes are tried too.
-_MIXES = 3
+_MIXES = 2
 # Beyond so many directions, those whose variables are already known to be loose are not tried alone.
 _FEW = 12
 # A valley is first entered this many times as far out as a straight line stays level.
@@ -25,6 +26,8 @@ _INTO_THE_VALLEY = 10
 _SMOOTH = 50
 # It also rises as at least this power of the distance, where a kink rises as the first.
 _SMOOTH_POWER = 1.5
+# A slope that would lower f by less than this share of its noise on the way is none.
+_TRACE_OF_A_SLOPE = 1e-3
 # A rise that goes as a lower power than this is a jump.
 _GENTLEST_BOWL = 0.2
 # A tail counts as faded if it is level over this share of a variable's size.
@@ -39,21 +42,23 @@ _BEYOND_RESOLUTION = 30
 
 @dataclass
 class Findings:
-    """`lower` is a better point. Else `undetermined` marks the variables that can change at no cost.
+    """`lower` is a better point. Else `undetermined` marks the variables that can change at no cost,
+    and `unchecked` those whose valley could not be followed.
 
-    `fades` says that f is level here only because it has faded out, and `kinked` that a slope leads nowhere.
+    `fades` says that f is level here only because it has faded out, and `obstacle` why a slope leads nowhere.
     """
 
     undetermined: Mask
+    unchecked: Mask
     lower: Point | None = None
     in_valley: bool = False  # whether the way to it was curved
     fades: bool = False
-    kinked: bool = False
+    obstacle: str | None = None
 
 
 def explore(site: Site, model: Model, ignored: Array) -> Findings:
     """Try the model's loose directions both ways. What lies within the move `ignored` is not looked at."""
-    findings = Findings(np.zeros(len(site.here.x), bool))
+    findings = Findings(*np.zeros((2, len(site.here.x)), bool))
     many = model.loose.shape[1] > _FEW
     for direction, alone in _directions(site, model):
         if many and alone and findings.undetermined[np.abs(direction / site.sizes).argmax()]:
@@ -63,12 +68,21 @@ def explore(site: Site, model: Model, ignored: Array) -> Findings:
         for heading in (direction, -direction) if dot(site.here.g, direction) <= 0 else (-direction, direction):
             sides.append(side := look_along(site, heading, least))
             if side.lower is not None:
-                findings.lower = side.lower
-                return findings
+                return _carried_on(site, model, side.lower, findings)
         for side in sides:
             _judge(site, model, side, findings)
             if findings.lower is not None:
                 return findings
+    return findings
+
+
+def _carried_on(site: Site, model: Model, lower: Point, findings: Findings) -> Findings:
+    """A straight line that soon stops falling may have left a valley that goes on."""
+    move, findings.lower = lower.x - site.here.x, lower
+    if model.basis.size and site.reach(move) < valleys.WIDE:
+        further = valleys.follow(site, model, move).lower
+        if further is not None and further.f < lower.f:
+            findings.lower, findings.in_valley = further, True
     return findings
 
 
@@ -78,6 +92,7 @@ def _directions(site: Site, model: Model) -> Iterator[tuple[Array, bool]]:
     if count < 2:
         yield from ((direction, True) for direction in model.loose.T)
         return
+    yield from ((direction, False) for direction in model.downhill.T[::-1][:_FEW])
     weights = np.where(model.stiffness > 0, model.stiffness, 1 / site.sizes)
     balanced = model.loose * weights[:, None]
     balanced /= np.abs(balanced).max(axis=0)
@@ -90,6 +105,10 @@ def _directions(site: Site, model: Model) -> Iterator[tuple[Array, bool]]:
     # Variables that have run off together may be able to go on only in proportion.
     outwards = site.here.x * (np.abs(apart / site.sizes[:, None]).max(axis=1) > _MOVED)
     mixes += [(outwards, False)] if outwards.any() else []
+    if (box := site.objective.box) is not None:
+        # In a corner of the bounds, most mixes would lead outside.
+        inwards = site.sizes * (model.free & box.touches(site.here.x))
+        mixes += [(np.where(site.here.x <= box.lower, inwards, -inwards), False)] if inwards.any() else []
     singles = [(direction, True) for direction in apart.T]
     yield from mixes + singles if count > _FEW else singles + mixes
 
@@ -100,13 +119,20 @@ def _judge(site: Site, model: Model, side: Side, findings: Findings) -> None:
     if side.higher is not None:
         move = side.higher.x - here.x
         power = power_of_rise(site, side.higher)
-        if level is not None and not _GENTLEST_BOWL <= power <= STEEPEST_BOWL:
+        if not side.higher.is_finite() and site.reach(move) < _MOVED:
+            # The edge of f's domain is at hand, and beside a pole there, any value would pass for noise.
+            findings.obstacle = messages.EDGE if dot(here.g, move) < 0 else findings.obstacle
+        elif level is not None and not _GENTLEST_BOWL <= power <= STEEPEST_BOWL:
             findings.fades |= STEEPEST_BOWL < power < _WALL and site.reach(move) >= _FADED
-            findings.kinked |= not side.higher.is_finite() and dot(here.g, move) < -site.noise()
+            if not side.higher.is_finite() and dot(here.g, move) < -site.noise():
+                findings.obstacle = messages.EDGE
         else:
-            findings.kinked |= _is_kinked(site, move)
+            if _is_kinked(site, move):
+                findings.obstacle = findings.obstacle or messages.KINK
             floor = valleys.follow(site, model, _INTO_THE_VALLEY * move)
             findings.lower, findings.in_valley, level = floor.lower, True, floor.level
+            if floor.lost:
+                findings.unchecked |= np.abs(move / site.sizes) > _SHARE_OF_EFFECT * site.reach(move)
     if level is not None:
         findings.undetermined |= _moved(site, model, level.x - here.x)
 
@@ -114,7 +140,7 @@ def _judge(site: Site, model: Model, side: Side, findings: Findings) -> None:
 def _is_kinked(site: Site, move: Array) -> bool:
     """Whether f falls along `move` at first, and then turns more sharply than a smooth function could."""
     slope = dot(site.here.g, move)
-    if not slope < 0:
+    if not slope < -_TRACE_OF_A_SLOPE * site.noise():
         return False
     further = site.at(site.here.x + _INTO_THE_VALLEY * move)
     bends = dot(further.g, move) >= -_SMOOTH * slope and power_of_rise(site, further) >= _SMOOTH_POWER

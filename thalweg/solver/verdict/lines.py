@@ -37,6 +37,7 @@ class Side:
     lower: Point | None = None
     level: Point | None = None
     higher: Point | None = None
+    lost: bool = False  # the way could not be followed far enough to tell
 
 
 def look_along(site: Site, direction: Array, least: float) -> Side:
@@ -49,12 +50,10 @@ def look_along(site: Site, direction: Array, least: float) -> Side:
     moving = site.here.x[direction != 0]
     nearest = max(least * site.reach(direction), _NEAREST if moving.any() else _NEAREST_TO_ZERO)
     t = max(_FIRST, nearest)
-    stride = _STRIDE
     while line.lower is None and line.higher is None and t <= _FURTHEST and line.try_at(t):
         t *= _STRIDE
     while line.lower is None and line.level is None and nearest < line.high < math.inf:
-        stride *= _STRIDE
-        if not line.try_at(max(line.high / stride, nearest)):
+        if line.is_at_the_edge() or not line.try_at(max(line.expected_edge(), nearest)):
             break
     for _ in range(_MOST_HALVINGS):
         if line.lower is not None or line.level is None or line.higher is None or line.is_at_the_edge():
@@ -115,6 +114,16 @@ class _Line:
         else:
             self.level, self.low = point, t
         return True
+
+    def expected_edge(self) -> float:
+        """The step at which f would only just rise, if it rose as a power of the distance."""
+        assert self.higher is not None
+        site = self._site
+        power = power_of_rise(site, self.higher)
+        if not 1 <= power <= STEEPEST_BOWL:
+            return self.high / _STRIDE**3
+        share = math.sqrt(_AT_THE_EDGE) * site.noise() / (self.higher.f - site.here.f)
+        return self.high * min(math.pow(share, 1 / power), 0.5)
 
     def is_at_the_edge(self) -> bool:
         assert self.higher is not None

@@ -34,6 +34,12 @@ _STALE = 1e-3
 _HAIR = 1e-3
 # A settled point is explored no nearer than this many times its step, where f would still seem to fall.
 _BEYOND_THE_STEP = 100
+# A run that has outlasted so many models is crawling, and may take short cuts that could change its valley.
+_CRAWLING = 3
+# An idle run that meets a kink or the edge of f's domain so many times in a row will not get past it.
+_MOST_OBSTACLES = 3
+# After so many leaps in a row that gain almost nothing, gains of up to so many times the last are passed over.
+_MOST_CRUMBS, _NEGLECTED = 5, 1e3
 
 
 def _first_wait(n: int) -> int:
@@ -56,14 +62,19 @@ class MinimumJudge(Judge):
         self._measured_at, self._measured_x, self._scale = -1, x0, 1.0
         self._recalibrated_at = -1
         self._negligible = 0.0  # a fall in f, in the user's units, that is not worth a further escape
-        self._valley_leaps = 0  # in a row
-        self._undetermined = np.zeros(len(x0), bool)
+        self._may_neglect = True
+        self._overdue = 0  # times that the model has grown old without the run ending
+        self._valley_leaps = self._crumbs = self._obstacles = 0  # in a row
+        self._undetermined, self._unchecked = np.zeros((2, len(x0)), bool)
 
     def review(self, step: Step, norm: float) -> Point | None:
         course, scale = self._course, self._objective.scale
         moved = step.iteration > course.iteration
         if moved:
             self._take_in(step)
+            if (runaways := course.runaways(step.here, self._objective.evaluations)) is not None:
+                self._undetermined = runaways
+                raise Halt(Status.STALLED, messages.RUNS_OFF)
         overdue = step.iteration >= self._due
         wanted = overdue or course.is_stuck
         if self._model is None and not (wanted or norm == 0 or (moved and course.is_slowing(step))):
@@ -73,7 +84,7 @@ class MinimumJudge(Judge):
         model = self._model
         if model is None or (wanted and not self._is_fresh):
             model = self._measure(site)
-            if overdue and (point := self._escape(site, model)) is not None:
+            if wanted and (point := self._escape(site, model)) is not None:
                 return point
         site.stiffness = model.stiffness
         return self._finish(site, model)
@@ -82,6 +93,7 @@ class MinimumJudge(Judge):
         here, model, box = step.here, self._model, self._objective.box
         self._course.take_in(step, self._objective.scale, self._ray.noise)
         self._undetermined.fill(False)
+        self._unchecked.fill(False)
         if model is None:
             return
         if self._objective.scale != self._scale:
@@ -105,16 +117,22 @@ class MinimumJudge(Judge):
     def _leap(self, point: Point, in_valley: bool) -> Point:
         """After a leap along a valley the model is measured again. After any other, the method goes on."""
         self._model = None
-        self._valley_leaps = self._valley_leaps + 1 if in_valley else 0
         self._due = 0 if in_valley else self._due
+        self._valley_leaps = self._valley_leaps + 1 if in_valley else 0
         return point
 
     def _escape(self, site: Site, model: Model) -> Point | None:
         newton = NewtonStep(site, model)
-        if not self._negligible and (escape := escapes.to_infinity(site, newton)) is not None:
+        if (point := newton.take_to_zero(self._zero_due_below)) is not None:
+            return point
+        may_escape = self._may_neglect and not self._negligible
+        if may_escape and (escape := escapes.to_infinity(site, newton, self._course.grown(site.here))):
             self._negligible = escape.negligible / self._objective.scale
             return self._leap(escape.point, in_valley=True)
-        lower = None if newton.is_near else escapes.down_the_valley(site, model, newton)
+        self._overdue += 1
+        if self._overdue < _CRAWLING or newton.is_settled:
+            return None
+        lower = escapes.down_the_valley(site, model, newton)
         return None if lower is None else self._leap(lower, in_valley=True)
 
     def _finish(self, site: Site, model: Model) -> Point | None:
@@ -136,37 +154,52 @@ class MinimumJudge(Judge):
         by_differences = not self._curvature.exact
         usable = self._is_fresh or (by_differences and site.reach(here.x - self._measured_x) <= _STALE)
         count = len(newton.slopes)
-        if usable and model.definite and (not count or model.holds(site, irregular(count), by_differences)):
+        usable = usable and not model.negative.any()
+        if usable and (not count or model.holds(site, irregular(count), by_differences)):
             return self._conclude(site, model, newton, held=True)
         if not self._is_fresh:
             return self._finish(site, self._measure(site))
         if not (final or course.is_idle):
             return None
+        if (lower := escapes.off_the_saddle(site, model)) is not None:
+            return self._leap(lower, in_valley=False)
         if by_differences and self._recalibrated_at != course.iteration:
             self._recalibrated_at = course.iteration
             if (steps := better_steps(site)) is not None:
                 return self._finish(site, self._measure(site, steps))
-        failing = np.array([not model.holds(site, unit, by_differences) for unit in np.eye(count)])
+        failing = np.array([not model.holds(site, unit, by_differences) for unit in np.eye(count)]) | model.negative
         return self._conclude(site, model.without(failing), newton, held=False)
 
     def _conclude(self, site: Site, model: Model, newton: NewtonStep, held: bool) -> Point | None:
         """End the run, unless the directions that the model leaves loose lead lower. None leaves it open."""
-        runs_off = False
         if model.loose.size:
             site.calibrate()
             findings = explore(site, model, _BEYOND_THE_STEP * newton.move * newton.is_settled)
             if findings.lower is not None:
+                self._note_crumb(site, findings.lower, newton)
                 return self._leap(findings.lower, findings.in_valley)
-            if findings.kinked:
+            if findings.obstacle is not None:
+                self._obstacles = self._obstacles + 1 if self._course.is_idle else 0
+                if self._obstacles >= _MOST_OBSTACLES:
+                    raise Halt(Status.STALLED, findings.obstacle)
                 return None
-            self._undetermined = findings.undetermined
+            self._undetermined, self._unchecked = findings.undetermined, findings.unchecked
             escaping = findings.fades or self._valley_leaps > 1 or self._negligible > 0
-            runs_off = escaping and bool(findings.undetermined.any())
-        if runs_off:
-            raise Halt(Status.STALLED, messages.RUNS_OFF)
+            if escaping and findings.undetermined.any():
+                raise Halt(Status.STALLED, messages.RUNS_OFF)
+        if self._negligible and not held:
+            # Nothing has run off after all, so no gain may be passed over.
+            self._negligible, self._crumbs, self._may_neglect = 0.0, 0, False
+            return None
         if held or newton.is_near:
             raise Halt(Status.CONVERGED)
         return None
+
+    def _note_crumb(self, site: Site, lower: Point, newton: NewtonStep) -> None:
+        """An endless valley yields ever smaller gains, where Newton's step sees none. They must end."""
+        self._crumbs = self._crumbs + 1 if newton.is_near and self._course.is_idle else 0
+        if self._crumbs >= _MOST_CRUMBS and self._may_neglect:
+            self._negligible = _NEGLECTED * (site.here.f - lower.f + site.noise()) / self._objective.scale
 
     def direct(self, step: Step) -> Direction | None:
         model, here, box = self._model, step.here, self._objective.box
@@ -186,6 +219,7 @@ class MinimumJudge(Judge):
 
     def warnings(self, halt: Halt, name_of: Callable[[int], str]) -> list[ResultWarning]:
         if not self._undetermined.any():
-            return []
+            places = np.flatnonzero(self._unchecked)
+            return [about("unchecked", messages.LOST_VALLEY, places, name_of)] if len(places) else []
         sentence = messages.RUNNING_OFF if halt.cause == messages.RUNS_OFF else messages.UNDETERMINED
         return [about("undetermined", sentence, np.flatnonzero(self._undetermined), name_of)]

@@ -29,7 +29,7 @@ _FINE_REACH = 1e-6
 
 @dataclass
 class Model:
-    """The columns of `basis` are directions with a curvature of 1, or of -1 unless it is `definite`.
+    """The columns of `basis` are directions with a curvature of 1, or of -1 where marked `negative`.
 
     `dual` gives a move's coordinates in them. `loose` holds the directions that have no curvature to speak
     of, and `free` marks the variables that no bound holds.
@@ -40,7 +40,8 @@ class Model:
     loose: Array
     free: Mask
     stiffness: Array
-    definite: bool
+    negative: Mask
+    downhill: Array  # the loose directions that were measured to have negative curvature
 
     def slopes(self, point: Point) -> Array:
         return point.g @ self.basis
@@ -61,8 +62,14 @@ class Model:
 
     def without(self, dropped: Mask) -> "Model":
         """The model with these directions of its basis counted as loose."""
-        loose = np.hstack([self.loose, self.basis[:, dropped]])
-        return replace(self, basis=self.basis[:, ~dropped], dual=self.dual[:, ~dropped], loose=loose)
+        return replace(
+            self,
+            basis=self.basis[:, ~dropped],
+            dual=self.dual[:, ~dropped],
+            negative=self.negative[~dropped],
+            loose=np.hstack([self.loose, self.basis[:, dropped]]),
+            downhill=self.basis[:, dropped & self.negative],
+        )
 
     def holds(self, site: Site, weights: Array, check_values: bool) -> bool:
         """Whether f is this quadratic along a mix of directions, well beyond the step that remains.
@@ -79,6 +86,7 @@ class Model:
         return False
 
     def _agrees(self, site: Site, move: Array, distance: float, check_values: bool) -> bool:
+        """Both ways, since an inflection or the edge of a plateau looks like a bowl from one side."""
         here = site.here
         for aim in (here.x + move, here.x - move):
             other = site.at(aim)
@@ -89,8 +97,6 @@ class Model:
             unexplained = abs(here.f - other.f - fall_by_slopes(here, other))
             if check_values and unexplained > AGREEMENT * distance**2 + site.noise():
                 return False
-            if np.array_equal(other.x, aim):  # else a bound cut it short, and the other side must show the rest
-                break
         return True
 
 

@@ -32,9 +32,9 @@ def measure(site: Site, curvature: Curvature, steps: Array | None = None) -> Mod
     hessian = hessian[np.ix_(free, free)]
     scales = _balancing_scales(hessian, site.sizes[free])
     to_variables = np.eye(n)[:, free] * scales
-    basis, weak, definite = _split(hessian * scales * scales[:, None], curvature.exact)
+    basis, weak, negative = _split(hessian * scales * scales[:, None], curvature.exact)
     if weak.size:
-        weak, values = _measure_again(site, curvature, to_variables, basis, weak)
+        weak, values = _measure_again(site, curvature, to_variables, basis, negative, weak)
         scaled = weak / np.sqrt(np.abs(values))
         real = np.array(
             [
@@ -43,10 +43,10 @@ def measure(site: Site, curvature: Curvature, steps: Array | None = None) -> Mod
             ]
         )
         basis, weak = np.hstack([basis, scaled[:, real]]), weak[:, ~real]
-        definite = definite and bool((values[real] > 0).all())
+        negative = np.concatenate([negative, values[real] < 0])
     dual = np.zeros((n, basis.shape[1]))
     dual[free] = _dual(basis, weak) / scales[:, None]
-    return Model(to_variables @ basis, dual, to_variables @ weak, free, stiffness, definite)
+    return Model(to_variables @ basis, dual, to_variables @ weak, free, stiffness, negative, dual[:, :0])
 
 
 def _free(site: Site, hessian: Array) -> Mask:
@@ -72,31 +72,31 @@ def _balancing_scales(hessian: Array, sizes: Array) -> Array:
     return scales
 
 
-def _split(balanced: Array, exact: bool) -> tuple[Array, Array, bool]:
-    """A basis of the directions with clear curvature, the other directions, and whether that is all positive."""
+def _split(balanced: Array, exact: bool) -> tuple[Array, Array, Mask]:
+    """A basis of the directions with clear curvature, the other directions, and where that is negative."""
     values, vectors = np.linalg.eigh(np.nan_to_num(balanced, posinf=0, neginf=0))
     clear = np.abs(values) > (_WEAK if exact else _WEAK_BY_DIFFERENCES) * np.abs(values).max(initial=0)
-    definite = bool((values[clear] > 0).all())
-    if definite and clear.all() and len(values):
+    if (clear & (values > 0)).all() and len(values):
         # A triangular basis keeps apart variables that have nothing to do with each other.
         factor, order, _, _ = lapack.dpstrf(balanced, tol=0.0)
         basis = np.empty_like(balanced)
         basis[order - 1] = np.triu(lapack.dtrtri(factor)[0])
-        return basis, vectors[:, :0], True
+        return basis, vectors[:, :0], ~clear
     order = np.argsort(-np.abs(values))
     values, vectors, clear = values[order], vectors[:, order], clear[order]
-    return vectors[:, clear] / np.sqrt(np.abs(values[clear])), vectors[:, ~clear], definite
+    return vectors[:, clear] / np.sqrt(np.abs(values[clear])), vectors[:, ~clear], values[clear] < 0
 
 
 def _measure_again(
-    site: Site, curvature: Curvature, to_variables: Array, basis: Array, weak: Array
+    site: Site, curvature: Curvature, to_variables: Array, basis: Array, negative: Mask, weak: Array
 ) -> tuple[Array, Array]:
     """The weak directions, made conjugate to the basis and to each other, and the curvature along each."""
     matrix = np.nan_to_num(curvature.along(site, to_variables @ basis, to_variables @ weak), posinf=0, neginf=0)
     coupling, own = matrix[: basis.shape[1]], matrix[basis.shape[1] :]
-    remainder = np.nan_to_num(0.5 * (own + own.T) - coupling.T @ coupling, posinf=0, neginf=0)
+    signed = np.where(negative[:, None], -coupling, coupling)
+    remainder = np.nan_to_num(0.5 * (own + own.T) - coupling.T @ signed, posinf=0, neginf=0)
     values, vectors = np.linalg.eigh(remainder)
-    return (weak - basis @ coupling) @ vectors[:, ::-1], values[::-1]
+    return (weak - basis @ signed) @ vectors[:, ::-1], values[::-1]
 
 
 def _dual(basis: Array, loose: Array) -> Array:

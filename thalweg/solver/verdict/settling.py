@@ -1,4 +1,7 @@
-"""The stop rule for problems too large for their Hessian to be examined. It ignores the scale of f."""
+"""The stop rule for problems too large for their Hessian: the run has settled, and spot checks find no more.
+
+Every test is a ratio of falls in f or of lengths in x, so the scale of f does not matter.
+"""
 
 import math
 from collections import deque
@@ -8,53 +11,102 @@ import numpy as np
 
 from thalweg.aliases import Array
 from thalweg.solver import messages
-from thalweg.solver.blas import dot, length
+from thalweg.solver.blas import length, ratio
 from thalweg.solver.objective import Point
 from thalweg.solver.ray import Ray
 from thalweg.solver.step import Step
 from thalweg.solver.stop import Halt, Status
 from thalweg.solver.verdict.judge import Judge
 from thalweg.solver.verdict.site import Site
+from thalweg.solver.verdict.spot_checks import challenge, survey
 from thalweg.solver.warnings import ResultWarning
+
+# The recent moves are the last few, and this share of the run, since a long run has long lulls.
+_FEW_MOVES, _RECENT = 2, 0.05
+# They have settled if they lowered f by less than this share of itself, and of its whole fall. The first
+# alone would end too soon where f holds a huge constant, and the second after a very poor start.
+_SETTLED_F = 1e-11
+# Where f goes to 0 that never holds. They have also settled if their path is below this share of x's length.
+_SETTLED_X = 1e-8
+# A long run may instead creep towards 0. It ends once f is below these shares of its whole fall, and of
+# what its curvature would make of a change of 100% in x.
+_LONG_RUN, _VANISHED_BESIDE_FALL, _VANISHED_BESIDE_CURVATURE = 2000, 1e-10, 1e-8
+# A challenge succeeds if it does this many times better than a settled run should.
+_CHALLENGE = 10
+# x = 0 is tried each time that x has shrunk by this factor, as a run would never get there.
+_SHRINKING = 1e-3
+# Spot checks take at least two evaluations, and otherwise a tenth of the run's, up to this many.
+_LEAST_PROBES, _PROBE_SHARE, _MOST_PROBES = 2, 0.1, 30
+# A run may get stuck this often and still go on from a challenge.
+_MOST_APPEALS = 20
 
 
 class SettlingJudge(Judge):
     def __init__(self, ray: Ray, x0: Array, keep: Callable[[Point], None]) -> None:
-        self._ray, self._keep = ray, keep
-        self._window: deque[tuple[float, float]] = deque()
-        self._seen = 0
-        self._path = self._fall = self._total = 0.0
+        self._ray, self._objective, self._keep = ray, ray.objective, keep
+        self._start = np.abs(x0)
+        self._zero_due_below = _SHRINKING * length(x0)
+        # The length, fall and curvature of each recent move, in the user's units.
+        self._recent: deque[tuple[float, float, float]] = deque()
+        self._fallen = 0.0
+        self._seen = self._due = self._appeals = 0
+        self._stuck_at = -1
+        self._is_creeping = False
 
     def review(self, step: Step, norm: float) -> Point | None:
-        if norm == 0:
-            raise Halt(Status.CONVERGED)
+        self._take_in(step)
+        forced = norm == 0 or self._stuck_at == step.iteration
+        if not forced and (step.iteration < self._due or len(self._recent) < _FEW_MOVES):
+            return None
+        self._due = step.iteration + 1 + len(self._recent) // 8  # so that summing them stays cheap
+        here, scale, size = step.here, self._objective.scale, length(step.here.x)
+        if 0 < size < self._zero_due_below:
+            self._zero_due_below = _SHRINKING * size
+            if (zero := self._site(here).at(np.zeros(step.n))).f <= here.f:
+                return zero
+        paths, falls, curvatures = zip(*self._recent, strict=True) if self._recent else ((0,), (0,), (0,))
+        f = abs(here.f) / scale
+        least_fall, least_move = _SETTLED_F * min(f, self._fallen), _SETTLED_X * size
+        settled = forced or sum(falls) <= least_fall or sum(paths) <= least_move
+        vanished = min(_VANISHED_BESIDE_FALL * self._fallen, _VANISHED_BESIDE_CURVATURE * max(curvatures) * size * size)
+        self._is_creeping = not settled and step.iteration >= _LONG_RUN and f <= vanished
+        if not (settled or self._is_creeping):
+            return None
+        self._due = step.iteration + _FEW_MOVES + len(self._recent)
+        return self._check(step, f * scale if self._is_creeping else least_fall * scale, least_move)
+
+    def _take_in(self, step: Step) -> None:
         if step.iteration == self._seen:
-            return None
-        self._seen = step.iteration
-        scale = self._ray.objective.scale
-        self._window.append((math.sqrt(step.ss), -0.5 * step.t * (step.slope + step.slope_before) / scale))
-        self._total += self._window[-1][1]
-        while len(self._window) > 3 + step.iteration // 20:
-            self._window.popleft()
-        if step.iteration > 200 and step.iteration % 20:
-            return None
-        path, fall = np.sum(self._window, axis=0)
-        size = length(step.here.x)
-        import os
-        if os.environ.get("LOG"):
-            LOG.append((self._ray.objective.evaluations, norm, path / size, fall / abs(step.here.f / scale or 1e-300), fall / self._total, step.here.f / scale / self._total, size))
-            return None
-        if path <= 1e-8 * size:
+            return
+        self._seen, scale = step.iteration, self._objective.scale
+        # The slopes still show a fall that a huge constant hides.
+        fall = max(abs(0.5 * step.t * (step.slope + step.slope_before)), step.before.f - step.here.f - self._ray.noise)
+        self._fallen += fall / scale
+        self._recent.append((math.sqrt(step.ss), fall / scale, ratio(step.sy, step.ss) / scale))
+        while len(self._recent) > _FEW_MOVES + _RECENT * step.iteration:
+            self._recent.popleft()
+
+    def _site(self, here: Point) -> Site:
+        return Site(self._objective, here, self._start, self._keep, self._ray.measured_noise)
+
+    def _check(self, step: Step, least_fall: float, least_move: float) -> Point | None:
+        site = self._site(step.here)
+        # A start with no slope is more likely a saddle than the answer.
+        share = _PROBE_SHARE * self._objective.evaluations if step.iteration else _MOST_PROBES
+        found = survey(site, int(min(max(share, _LEAST_PROBES), _MOST_PROBES)))
+        lower = found.lower or challenge(site, found.step, _CHALLENGE * least_fall, _CHALLENGE * least_move)
+        if lower is None and found.is_smooth:
             raise Halt(Status.CONVERGED)
-        return None
+        return lower
 
     def appeal(self, step: Step, norm: float) -> bool:
-        return False
+        if self._stuck_at == step.iteration or self._appeals >= _MOST_APPEALS:
+            return False
+        self._stuck_at, self._appeals = step.iteration, self._appeals + 1
+        return True
 
     def warnings(self, halt: Halt, name_of: Callable[[int], str]) -> list[ResultWarning]:
         if halt.status is not Status.CONVERGED:
             return []
-        return [{"code": "unchecked", "message": messages.UNCHECKED, "variables": []}]
-
-
-LOG = []
+        message = messages.UNCHECKED + messages.CREEPING * self._is_creeping
+        return [{"code": "unchecked", "message": message, "variables": []}]

@@ -65,15 +65,13 @@ class Site:
         return EPSILON * length(self.stiffness * x)
 
     def noise(self, x: Array | None = None) -> float:
-        """How far rounding may move f at `x`, or here.
+        """How far rounding may move f at `x`, or here."""
+        return self._noise(self.here.x, 0.0) if x is None else self._noise(x, self.grain(x - self.here.x))
 
-        The first terms are those of a sum of squares. The last is for one that has been multiplied out.
-        """
-        f, grain = abs(self.here.f), self.grain(self.here.x if x is None else x)
-        noise = EPSILON * f + grain * (grain + math.sqrt(f))
-        if x is not None:
-            away = self.grain(x - self.here.x)
-            noise += away * away / EPSILON
+    def _noise(self, rounded: Array, away: float) -> float:
+        """The first terms are those of a sum of squares. The last is for one that has been multiplied out."""
+        f, grain = abs(self.here.f), self.grain(rounded)
+        noise = EPSILON * f + grain * (grain + math.sqrt(f)) + away * away / EPSILON
         return max(self.measured_noise, _ROUNDINGS * noise, _UNDERFLOW)
 
     def calibrate(self) -> None:
@@ -93,8 +91,10 @@ class Site:
 
     def is_lower(self, point: Point) -> bool:
         """Whether f is lower there beyond doubt. Far away, f may be much noisier than it is here."""
-        fall = self.here.f - point.f
-        return fall > self.noise(point.x) and fall > self._sample_noise(point)
+        fall, move = self.here.f - point.f, point.x - self.here.x
+        # A variable that has not moved is rounded alike at both points, however stiff it is.
+        noise = self._noise(point.x * (move != 0), self.grain(move))
+        return fall > noise and fall > self._sample_noise(point)
 
 
 def fall_by_slopes(start: Point, end: Point) -> float:

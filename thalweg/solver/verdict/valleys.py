@@ -2,6 +2,8 @@
 
 from copy import copy
 
+import numpy as np
+
 from thalweg.aliases import Array
 from thalweg.solver.objective import Point
 from thalweg.solver.verdict.lines import Side
@@ -10,8 +12,8 @@ from thalweg.solver.verdict.site import Site
 
 # A variable is not fixed if it can change by this share of its size, and f does not rise.
 WIDE = 0.1
-# A variable near 0 does that in one stride, so the floor must also stay level for this many.
-_LEAST_STRIDES = 3
+# A floor that truly turns up rises by at most this many times the noise in the next stride.
+_GRADUAL = 1e3
 # A descent is followed until a variable has changed by this share. By then the model is out of date.
 _FAR = 3.0
 _GROWTH, _MOST_STRIDES, _MOST_RETREATS = 3, 40, 4
@@ -24,42 +26,45 @@ def follow(site: Site, across: Model, heading: Array) -> Side:
 
     `level` is given only where the floor is level over a wide stretch.
     """
-    across = copy(across)
-    base = lowest = site.here
-    strides = retreats = 0
-    while strides < _MOST_STRIDES and retreats < _MOST_RETREATS:
-        point, on_floor = _down_to_the_floor(site, trial := copy(across), base.x + heading)
+    here = lowest = site.here
+    base = _down_to_the_floor(site, copy(across), here)[0]
+    higher = None
+    retreats = 0
+    for stride in range(_MOST_STRIDES):
+        point, on_floor = _down_to_the_floor(site, learner := copy(across), site.at(base.x + heading))
         noise = site.noise(point.x)
-        gained = point.f < lowest.f - noise
-        if not (on_floor or gained):
-            heading, retreats = heading / _GROWTH, retreats + 1
-            continue
-        if point.f > lowest.f + noise:
-            if strides < _LEAST_STRIDES:
-                base = site.here
-            break
-        heading, base, across, strides = _GROWTH * (point.x - base.x), point, trial, strides + 1
+        gained, rise = point.f < lowest.f - noise, point.f - lowest.f
         lowest = point if gained else lowest
-        reach = site.reach(base.x - site.here.x)
-        if not heading.any() or (strides >= _LEAST_STRIDES and reach >= (_FAR if gained else WIDE)):
+        if on_floor and rise <= noise:
+            heading, base, across = _GROWTH * (point.x - base.x), point, learner
+            if not heading.any() or site.reach(base.x - here.x) >= (_FAR if gained else WIDE):
+                break
+            continue
+        higher = point if on_floor else higher
+        # After a level stretch, a sudden rise may only mean that the stride has lost the floor.
+        is_sure = on_floor and (not stride or rise <= _GRADUAL * noise or lowest is not here)
+        heading, retreats = heading / _GROWTH**2, retreats + 1
+        if is_sure or retreats == _MOST_RETREATS:
             break
-    if lowest is not site.here and site.is_lower(lowest):
+    if lowest is not here and site.is_lower(lowest):
         return Side(lower=lowest)
-    return Side(level=base if site.reach(base.x - site.here.x) >= WIDE else None)
+    is_wide = site.reach(base.x - here.x) >= WIDE
+    return Side(level=base if is_wide else None, higher=higher, lost=retreats == _MOST_RETREATS and not higher)
 
 
-def _down_to_the_floor(site: Site, across: Model, x: Array) -> tuple[Point, bool]:
-    """The lowest point reached from `x`, and whether it is on the floor. `across` learns on the way."""
-    point = site.at(x)
+def _down_to_the_floor(site: Site, across: Model, point: Point) -> tuple[Point, bool]:
+    """The lowest point reached from `point`, and whether it is on the floor. `across` learns on the way."""
     for _ in range(_MOST_CORRECTIONS):
         if not point.is_finite():
             break
-        slopes = across.slopes(point)
+        slopes = site.objective.projected_gradient(point) @ across.basis
         if slopes @ slopes <= site.noise(point.x):
             return point, True
         other = site.at(point.x + across.step(slopes))
         if not other.is_finite():
             break
+        if np.array_equal(other.x, point.x):
+            return point, True
         across.learn(other.x - point.x, other.g - point.g)
         if other.f <= point.f + site.noise(point.x):
             point = other
