@@ -11,7 +11,7 @@ EDGE = "f or its gradient is not finite just beyond this point"
 MISMATCH = "f rises where its gradient says that it falls"
 NO_DECREASE = "no step lowers f any further"
 FAR_OUT = "the variables have grown huge, so f may only level off out here: try another start, or add bounds"
-SMALL_UNITS = "it is not small beside f and x in these units, so f may still fall: set gtol to 0 to go on"
+SMALL_UNITS = "it is not small beside f and x in these units, so f may still fall: use auto with no gtol to go on"
 RUNS_OFF = "f has levelled off, but at no minimum"
 UNDETERMINED = "the problem does not fix {}: other values give the same f"
 RUNNING_OFF = "the problem does not fix {}: f only levels off as the values run away, so they mean nothing"
@@ -53,7 +53,7 @@ def explain(halt: Halt, stop: Stop, f: float, norm: float, iterations: int, boun
             return f"went as far as float64 allows, as gtol 0 asks: f = {f:.10g} and {gradient}"
         case Status.STALLED:
             remedies = _REMEDIES | (_REMEDIES_WITHOUT_GTOL if stop.gtol is None else {})
-            return f"stalled at {short}: {halt.cause}. {remedies[halt.cause]}"
+            return f"stopped at {short}: {halt.cause}. {remedies[halt.cause]}"
         case Status.UNBOUNDED:
             return (
                 f"f fell to {f:.3g} with no sign of a floor: check the signs in the objective, or add bounds"
@@ -63,7 +63,7 @@ def explain(halt: Halt, stop: Stop, f: float, norm: float, iterations: int, boun
         case Status.NON_FINITE:
             return f"{halt.cause}: choose a start where every log, root, power and quotient is defined"
         case Status.CANCELLED:
-            return f"cancelled after {iterations} iterations; the best point has {short}"
+            return f"stopped after {iterations} iterations; the best point has {short}"
         case _:
             limit = f"{halt.status} ({getattr(stop, halt.status):g})"
             return f"reached {limit} with {short}: raise the limit, or start again from this point"

@@ -53,7 +53,7 @@ class Course:
     def take_in(self, step: Step, scale: float, noise: float) -> None:
         self.iteration = step.iteration
         np.maximum(self.peak, np.abs(step.here.x), out=self.peak)
-        gain = fall_by_slopes(step.before, step.here) / scale
+        gain = min(fall_by_slopes(step.before, step.here), step.before.f - step.here.f + noise) / scale
         self._fallen += abs(gain)
         self._idle = 0 if gain > _NO_GAIN * self._fallen else self._idle + 1
         if (step.here.f + noise) / scale < self._lowest:
@@ -78,9 +78,12 @@ class Course:
         shrinking = max(min(math.sqrt(ratio(step.here.gg, step.before.gg)), 1.0), _MOST_SHRINKING)
         return bool((shrinking * np.abs(step.s) <= _SLOWING * sizes).all())
 
-    def grown(self, here: Point) -> Mask:
-        """The variables that are well beyond their start."""
-        return np.abs(here.x) > _WELL_BEYOND * self._start
+    def grown(self, here: Point, factor: float = _WELL_BEYOND) -> Mask:
+        """The variables that are beyond `factor` times their start."""
+        return np.abs(here.x) > factor * self._start
+
+    def has_run_off(self, here: Point, variables: Mask) -> bool:
+        return bool((variables & self.grown(here, _GROWN) & (self._start > 0)).any())
 
     @property
     def is_idle(self) -> bool:

@@ -49,6 +49,7 @@ class Findings:
     """
 
     undetermined: Mask
+    flat: Mask  # those of them that can do so alone
     unchecked: Mask
     lower: Point | None = None
     in_valley: bool = False  # whether the way to it was curved
@@ -58,7 +59,7 @@ class Findings:
 
 def explore(site: Site, model: Model, ignored: Array) -> Findings:
     """Try the model's loose directions both ways. What lies within the move `ignored` is not looked at."""
-    findings = Findings(*np.zeros((2, len(site.here.x)), bool))
+    findings = Findings(*np.zeros((3, len(site.here.x)), bool))
     many = model.loose.shape[1] > _FEW
     for direction, alone in _directions(site, model):
         if many and alone and findings.undetermined[np.abs(direction / site.sizes).argmax()]:
@@ -131,10 +132,17 @@ def _judge(site: Site, model: Model, side: Side, findings: Findings) -> None:
                 findings.obstacle = findings.obstacle or messages.KINK
             floor = valleys.follow(site, model, _INTO_THE_VALLEY * move)
             findings.lower, findings.in_valley, level = floor.lower, True, floor.level
-            if floor.lost:
+            if floor.lost and not _on_a_bound(site, model):
                 findings.unchecked |= np.abs(move / site.sizes) > _SHARE_OF_EFFECT * site.reach(move)
     if level is not None:
-        findings.undetermined |= _moved(site, model, level.x - here.x)
+        findings.undetermined |= (moved := _moved(site, model, level.x - here.x))
+        findings.flat |= moved & (moved.sum() == 1)
+
+
+def _on_a_bound(site: Site, model: Model) -> bool:
+    """Whether a free variable rests on a bound, beyond which a valley's floor may lie."""
+    box = site.objective.box
+    return box is not None and bool((box.touches(site.here.x) & model.free).any())
 
 
 def _is_kinked(site: Site, move: Array) -> bool:

@@ -26,6 +26,8 @@ _NARROW = 16
 STEEPEST_BOWL = 30
 # Enough to halve a bracket down to its last bit.
 _MOST_HALVINGS = 60
+# A line that has brought a variable below the first share of its value is followed down to the second.
+_SHRUNK, _LEAST_SHARE = 1e-6, 1e-150
 # A descent is followed in strides of this factor, to the end of float64's range at most.
 _DESCENT_STRIDE, _MOST_STRIDES = 4, 60
 
@@ -62,9 +64,27 @@ def look_along(site: Site, direction: Array, least: float) -> Side:
         t = math.sqrt(line.low * line.high) if wide else 0.5 * (line.low + line.high)
         if not (line.low < t < line.high and line.try_at(t)):
             break
+    if line.lower is None and line.level is not None and line.higher is not None and not line.is_at_the_edge():
+        line.lower = _towards_zero(site, line.level)
     if line.lower is not None:
         return Side(lower=descend(site, line.lower))
     return Side(level=line.level, higher=line.higher)
+
+
+def _towards_zero(site: Site, level: Point) -> Point | None:
+    """A plateau may end at a value so small that a straight line steps over it. Halve its logarithm instead."""
+    shrunk = np.abs(level.x) < _SHRUNK * np.abs(site.here.x)
+    low, high = math.log(_SHRUNK), math.log(_LEAST_SHARE)
+    for _ in range(_MOST_HALVINGS if shrunk.any() else 0):
+        middle = 0.5 * (low + high)
+        point = site.at(np.where(shrunk, math.exp(middle) * site.here.x, level.x))
+        rise, noise = point.f - site.here.f, site.noise(point.x)
+        if site.is_lower(point):
+            return point
+        if noise < rise <= _AT_THE_EDGE * noise or low - high < _SHRUNK:
+            break
+        low, high = (low, middle) if rise > noise else (middle, high)
+    return None
 
 
 def descend(site: Site, point: Point) -> Point:

@@ -185,7 +185,7 @@ class MinimumJudge(Judge):
                 return None
             self._undetermined, self._unchecked = findings.undetermined, findings.unchecked
             escaping = findings.fades or self._valley_leaps > 1 or self._negligible > 0
-            if escaping and findings.undetermined.any():
+            if (escaping and findings.undetermined.any()) or self._course.has_run_off(site.here, findings.flat):
                 raise Halt(Status.STALLED, messages.RUNS_OFF)
         if self._negligible and not held:
             # Nothing has run off after all, so no gain may be passed over.

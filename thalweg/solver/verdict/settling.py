@@ -25,9 +25,10 @@ from thalweg.solver.warnings import ResultWarning
 _FEW_MOVES, _RECENT = 2, 0.05
 # They have settled if they lowered f by less than this share of itself, and of its whole fall. The first
 # alone would end too soon where f holds a huge constant, and the second after a very poor start.
-_SETTLED_F = 1e-11
-# Where f goes to 0 that never holds. They have also settled if their path is below this share of x's length.
-_SETTLED_X = 1e-8
+_SETTLED_F = 1e-13
+# Where f goes to 0 that never holds. They have also settled if their path is below the first share of x's
+# length while f fell by the second share of itself. Short moves that leave f as it was are only slow.
+_SETTLED_X, _TOWARDS_ZERO = 1e-9, 0.1
 # A long run may instead creep towards 0. It ends once f is below these shares of its whole fall, and of
 # what its curvature would make of a change of 100% in x.
 _LONG_RUN, _VANISHED_BESIDE_FALL, _VANISHED_BESIDE_CURVATURE = 2000, 1e-10, 1e-8
@@ -67,7 +68,8 @@ class SettlingJudge(Judge):
         paths, falls, curvatures = zip(*self._recent, strict=True) if self._recent else ((0,), (0,), (0,))
         f = abs(here.f) / scale
         least_fall, least_move = _SETTLED_F * min(f, self._fallen), _SETTLED_X * size
-        settled = forced or sum(falls) <= least_fall or sum(paths) <= least_move
+        fall, path = sum(falls), sum(paths)
+        settled = forced or fall <= least_fall or (path <= least_move and fall >= _TOWARDS_ZERO * f)
         vanished = min(_VANISHED_BESIDE_FALL * self._fallen, _VANISHED_BESIDE_CURVATURE * max(curvatures) * size * size)
         self._is_creeping = not settled and step.iteration >= _LONG_RUN and f <= vanished
         if not (settled or self._is_creeping):
