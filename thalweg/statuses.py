@@ -1,4 +1,4 @@
-"""The words for how a job stands and how a run ended, as the API's schemas list and explain them."""
+"""The words for a job's state, a run's end and its warnings, as the API's schemas list and explain them."""
 
 from collections.abc import Callable, Mapping
 from typing import Annotated, Any, Literal
@@ -13,7 +13,10 @@ STATE_MEANINGS = {
     "failed": "The service could not run it.",
 }
 STATUS_MEANINGS = {
-    "converged": "The stop rule was met. This is the only success.",
+    "converged": (
+        "The stop rule was met: with no `gtol`, the point is a local minimum; with one, the gradient's norm"
+        " is at most that. This is the only success, and `warnings` gives any reason to doubt it."
+    ),
     "stalled": "No step lowered f any further, but the stop rule was not met.",
     "unbounded": "f fell with no sign of a floor.",
     "non_finite": "f or its gradient was not finite, and the run could not go on.",
@@ -21,6 +24,14 @@ STATUS_MEANINGS = {
     "max_evaluations": "The run reached its limit on evaluations.",
     "max_seconds": "The run reached its limit on time.",
     "cancelled": "It was stopped on request.",
+}
+WARNING_MEANINGS = {
+    "undetermined": (
+        "The problem does not fix these variables: f is flat in them, they trade off, or they run off"
+        " without end."
+    ),
+    "at_bound": "These variables ended on a bound.",
+    "unchecked": "The point's curvature could not be checked in full, so it may not be a minimum.",
 }
 
 
@@ -39,6 +50,7 @@ class _Listed:
 
 DescribedState = Annotated[State, _Listed("How the work stands.", STATE_MEANINGS)]
 ResultStatus = Annotated[str, _Listed("Why the run stopped. Later releases may add values.", STATUS_MEANINGS)]
+WarningCode = Annotated[str, _Listed("The kind of doubt. Later releases may add values.", WARNING_MEANINGS)]
 RunStatus = Annotated[
     str,
     _Listed(

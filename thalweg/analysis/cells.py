@@ -5,11 +5,12 @@ from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 from thalweg.analysis.results import TableSummary
-from thalweg.analysis.runs import Case, Grid, Run, solved, unfinished
+from thalweg.analysis.runs import Case, Grid, Run, doubtful, solved, unfinished
 from thalweg.analysis.text import markdown_text, one_line
 from thalweg.analysis.totals import published_failure, runs_above_best
 
 _HIGHER_MINIMUM = "†"
+_DOUBTFUL = "?"
 _MARKDOWN_METHODS = 8  # in one table; more would scroll sideways
 _FAILURE_MARKS = {
     "max_iterations": ("F:iter", "reached the iteration limit"),
@@ -46,6 +47,8 @@ def lay_out(grid: Grid, summary: TableSummary) -> Layout:
     marks = {cell for line in body for cell in line.cells}
     key = ["Each cell is NOI (NOF): iterations (evaluations of value and gradient)."]
     key += [f'"{mark}" is {meaning}.' for mark, meaning in _MEANINGS.items() if mark in marks]
+    if any(map(doubtful, grid.runs)):
+        key.append(f'"{_DOUBTFUL}" is converged with a warning, which counts as solved.')
     if summary["different_minima"]:
         key.append(f"{_HIGHER_MINIMUM} converged to a higher f than another method.")
     methods = [one_line(method) for method in grid.methods]
@@ -63,7 +66,7 @@ def _case_lines(case: Case) -> list[Line]:
 
 def _cell(run: Run) -> str:
     if solved(run):
-        return _pair(vars(run))
+        return _pair(vars(run)) + _DOUBTFUL * doubtful(run)
     if unfinished(run):
         return "-" if run.status == "cancelled" else "..."
     return _FAILURE_MARKS.get(run.status, ("F",))[0]

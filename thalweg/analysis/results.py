@@ -5,7 +5,7 @@ from typing import NotRequired
 # Before Python 3.12, Pydantic can describe only this TypedDict.
 from typing_extensions import TypedDict
 
-from thalweg.statuses import RunStatus
+from thalweg.statuses import RunStatus, WarningCode
 
 
 class PublishedRun(TypedDict):
@@ -18,8 +18,19 @@ class PublishedRun(TypedDict):
     note: NotRequired[str]
 
 
+class RunWarning(TypedDict):
+    """One of the `warnings` of the run's result."""
+
+    code: WarningCode
+    message: str
+    variables: list[str]
+
+
 class TableRow(TypedDict):
-    """One method's run on one problem. A run with no result has null for its numbers."""
+    """One method's run on one problem.
+
+    A run with no result has null for its numbers. Only a run whose result has `warnings` has them here.
+    """
 
     problem: str
     n: int
@@ -35,6 +46,7 @@ class TableRow(TypedDict):
     published: PublishedRun | None
     line_search: str | None
     restart: str | None
+    warnings: NotRequired[list[RunWarning]]
 
 
 class CountTotals(TypedDict):

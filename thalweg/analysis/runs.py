@@ -24,6 +24,7 @@ class Run:
     `status` is the result's status. A run with no result has its job's state there (`queued`, `running`,
     `failed` or `cancelled`) and None for its numbers. `step` is the last step length. `published` holds a
     paper's `iterations` and `evaluations` for the same cell, both None if the paper reports a failure.
+    `warnings` are the result's. A converged run that has some counts as solved, and tables mark it.
     """
 
     problem: str
@@ -40,6 +41,7 @@ class Run:
     published: Mapping[str, Any] | None = None
     line_search: str | None = None
     restart: str | None = None
+    warnings: Sequence[Mapping[str, Any]] = ()
 
 
 FIELDS = tuple(field.name for field in fields(Run))
@@ -49,6 +51,10 @@ Runs = Iterable[Run | Mapping[str, Any]]
 def solved(run: Run) -> bool:
     """The one test of success, for every table, profile and statistic."""
     return run.status == "converged"
+
+
+def doubtful(run: Run) -> bool:
+    return solved(run) and bool(run.warnings)
 
 
 def unfinished(run: Run) -> bool:
@@ -146,7 +152,7 @@ def _checked(run: object, field: str) -> Run:
     for name in ("problem", "method", "status"):
         if not isinstance(values[name], str):
             raise InputError(f"a run's {name} must be text", f"{field}.{name}")
-        values[name] = values[name].encode(errors="replace").decode()  # lone surrogates cannot be written
+        values[name] = _writable(values[name])
     if not isinstance(values["n"], int | Integral):
         raise InputError("a run's n must be a whole number", f"{field}.n")
     values["n"] = int(values["n"])
@@ -160,7 +166,29 @@ def _checked(run: object, field: str) -> Run:
             )
         counts = {"iterations": None, "evaluations": None} | dict(published)
         values["published"] = counts | _figures(counts, f"{field}.published")
+    values["warnings"] = _warnings(values["warnings"], f"{field}.warnings")
     return Run(**values)
+
+
+def _warnings(given: object, field: str) -> list[dict[str, Any]]:
+    if given is None:
+        return []
+    if not isinstance(given, list | tuple):
+        raise InputError("a run's warnings must be a list, as a result gives them", field)
+    return [_warning(warning, f"{field}.{index}") for index, warning in enumerate(given)]
+
+
+def _warning(given: object, field: str) -> dict[str, Any]:
+    match given:
+        case {"code": str(code), "message": str(message), "variables": [*names]}:
+            variables = [_writable(str(name)) for name in names]
+            return {"code": _writable(code), "message": _writable(message), "variables": variables}
+    raise InputError("a warning must be a dictionary with a code, a message and a list of variables", field)
+
+
+def _writable(text: str) -> str:
+    """Lone surrogates cannot be written to a file."""
+    return text.encode(errors="replace").decode()
 
 
 def _as_fields(run: object, field: str) -> dict[str, Any]:

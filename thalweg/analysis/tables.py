@@ -6,7 +6,7 @@ from thalweg.analysis.cells import lay_out, markdown
 from thalweg.analysis.checks import choice
 from thalweg.analysis.latex import latex
 from thalweg.analysis.results import Table, TableRow, TableSummary
-from thalweg.analysis.runs import FIELDS, Grid, Runs
+from thalweg.analysis.runs import FIELDS, Grid, Run, Runs
 from thalweg.analysis.text import csv_lines
 from thalweg.analysis.totals import (
     different_minima,
@@ -15,6 +15,7 @@ from thalweg.analysis.totals import (
     published_failure,
     setting_notes,
     totals,
+    warning_notes,
 )
 
 _PUBLISHED_COLUMNS = ("iterations", "evaluations", "f", "step", "note")
@@ -28,7 +29,14 @@ def table(runs: Runs, baseline: str | None = None) -> Table:
     `baseline`'s totals: by default the first method's.
     """
     grid = Grid(runs)
-    return {"rows": [cast(TableRow, dict(vars(run))) for run in grid.runs], **_summary(grid, baseline)}
+    return {"rows": [_row(run) for run in grid.runs], **_summary(grid, baseline)}
+
+
+def _row(run: Run) -> TableRow:
+    row = dict(vars(run))
+    if not run.warnings:
+        del row["warnings"]
+    return cast(TableRow, row)
 
 
 def format_table(runs: Runs, format: str, baseline: str | None = None) -> str:
@@ -55,16 +63,20 @@ def _summary(grid: Grid, baseline: str | None) -> TableSummary:
         "totals": totals(grid, baseline),
         "baseline": baseline,
         "different_minima": minima,
-        "notes": notes + setting_notes(grid) + minima_notes(minima),
+        "notes": notes + setting_notes(grid) + warning_notes(grid) + minima_notes(minima),
     }
 
 
 def _csv(grid: Grid) -> str:
-    ours = [name for name in FIELDS if name != "published"]
+    ours = [name for name in FIELDS if name not in ("published", "warnings")]
     header = ours + [f"published_{name}" for name in _PUBLISHED_COLUMNS]
-    rows = (
+    rows = [
         [getattr(run, name) for name in ours]
         + [(run.published or {}).get(name) for name in _PUBLISHED_COLUMNS]
         for run in grid.runs
-    )
+    ]
+    if any(run.warnings for run in grid.runs):
+        header.append("warnings")
+        for row, run in zip(rows, grid.runs, strict=True):
+            row.append(" ".join(warning["code"] for warning in run.warnings))
     return csv_lines([header, *rows])

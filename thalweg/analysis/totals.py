@@ -1,4 +1,4 @@
-"""What a table adds to its rows: totals, percentages and the problems with more than one minimum."""
+"""What a table adds to its rows: totals, percentages, the problems with more than one minimum, and notes."""
 
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -6,12 +6,15 @@ from typing import Any, NamedTuple
 from thalweg.analysis.checks import finite
 from thalweg.analysis.results import CountTotals, DifferentMinima, HigherMinimum, MethodTotals
 from thalweg.analysis.runs import Case, Grid, Run, charged_costs, solved, unfinished
-from thalweg.analysis.text import listed, one_line
+from thalweg.analysis.text import counted, listed, one_line
 from thalweg.errors import InputError, unknown_name
 
 _COUNTS = ("iterations", "evaluations")
 _MAX_MINIMA_NOTES = 12
 _MAX_SETTINGS = 5
+_MAX_WARNING_NOTES = 12
+# Room for a warning that names several variables.
+_LONGEST_WARNING = 400
 
 
 def find_baseline(grid: Grid, baseline: str | None) -> str | None:
@@ -141,6 +144,23 @@ def setting_notes(grid: Grid) -> list[str]:
     return [
         f"Line searches and restart rules differ, so these counts compare more than the directions: {shown}."
     ]
+
+
+def warning_notes(grid: Grid) -> list[str]:
+    """One note for each warning on a problem, however many methods met it."""
+    notes = []
+    for case in grid.cases:
+        methods_by_message: dict[str, list[str]] = {}
+        for run in filter(None, case.runs):
+            for warning in run.warnings:
+                methods_by_message.setdefault(warning["message"], []).append(run.method)
+        notes += [
+            f"Warning on {case.title} for {listed(methods, limit=3)}: {one_line(message, _LONGEST_WARNING)}."
+            for message, methods in methods_by_message.items()
+        ]
+    if (more := len(notes) - _MAX_WARNING_NOTES) > 0:
+        notes[_MAX_WARNING_NOTES:] = [f"The JSON table has {counted(more, 'more warning')}."]
+    return notes
 
 
 def minima_notes(minima: Sequence[DifferentMinima]) -> list[str]:

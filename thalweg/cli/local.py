@@ -8,7 +8,7 @@ from typing import Any, get_args
 
 from thalweg.aliases import Array
 from thalweg.cli.options import Json
-from thalweg.cli.runners import Interrupted, Solved, Studied, describe_iterate
+from thalweg.cli.runners import AddedTable, Interrupted, Solved, Studied, describe_iterate
 from thalweg.cli.terminal import Show
 from thalweg.errors import InputError
 from thalweg.problem.running import run
@@ -29,9 +29,9 @@ class LocalRunner:
         self._limits = Limits()
         self._tables: dict[str, Table] = {}
 
-    def add_table(self, name: str, content: bytes, options: Json) -> tuple[str, list[str]]:
-        self._tables[name] = read_table(content, **options)
-        return name, self._tables[name].warnings
+    def add_table(self, name: str, content: bytes, options: Json) -> AddedTable:
+        table = self._tables[name] = read_table(content, **options)
+        return AddedTable(name, table.warnings, table.doubtful_options)
 
     def dataset(self, dataset_id: str) -> Table:
         if dataset_id not in self._tables:
@@ -89,7 +89,7 @@ class LocalRunner:
             # One run too large for this machine must not cost the others their results.
             return {"status": "failed"}
         summary = result._summary()
-        return {name: summary[name] for name in ("status", *RUN_MEASURES)}
+        return {name: summary[name] for name in ("status", "warnings", *RUN_MEASURES)}
 
 
 def _state(status: str) -> str:

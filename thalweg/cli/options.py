@@ -34,7 +34,13 @@ STOP_FLAGS = {
 }
 _STOP = "When to stop"
 Gtol = Annotated[
-    float | None, option(_STOP, "Gradient norm to reach: 1e-6. 0 is as far as possible.", metavar="G")
+    float | None,
+    option(
+        _STOP,
+        "Stop at this gradient norm. Without it, auto stops at a local minimum, in any units. "
+        "A named method takes 1e-6, as does all of a study that holds one; a preset takes its paper's.",
+        metavar="G",
+    ),
 ]
 Norm = Annotated[str | None, option(_STOP, "l2 (the default) or inf.", "--norm", metavar="NAME")]
 MaxIterations = Annotated[float | None, option(_STOP, "100000 by default.", metavar="COUNT")]

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from thalweg.cli.options import Json
-from thalweg.cli.runners import Interrupted, Solved, Studied, describe_iterate
+from thalweg.cli.runners import AddedTable, Interrupted, Solved, Studied, describe_iterate
 from thalweg.cli.terminal import Show
 from thalweg.client import Client
 from thalweg.specs.replies import ENDED_STATES
@@ -13,11 +13,11 @@ class RemoteRunner:
     def __init__(self, url: str, api_key: str | None) -> None:
         self._client = Client(url, api_key)
 
-    def add_table(self, name: str, content: bytes, options: Json) -> tuple[str, list[str]]:
+    def add_table(self, name: str, content: bytes, options: Json) -> AddedTable:
         dataset = self._client.upload(
             content, label=Path(name).name.encode(errors="replace").decode(), **options
         )
-        return dataset.id, dataset.warnings
+        return AddedTable(dataset.id, dataset.warnings, dataset.doubtful_options)
 
     def solve(self, spec: Json, show: Show, interrupted: Interrupted) -> Solved:
         client, cancelled = self._client, False

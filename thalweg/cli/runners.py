@@ -30,9 +30,15 @@ class Studied:
     spec: Json  # in full, which the API's study may not hold
 
 
+@dataclass(frozen=True)
+class AddedTable:
+    id: str  # by which a spec refers to it
+    warnings: list[str]
+    doubtful_options: list[str]
+
+
 class Runner(Protocol):
-    def add_table(self, name: str, content: bytes, options: Json) -> tuple[str, list[str]]:
-        """The id by which a spec refers to the table, and the warnings from reading it."""
+    def add_table(self, name: str, content: bytes, options: Json) -> AddedTable: ...
 
     def solve(self, spec: Json, show: Show, interrupted: Interrupted) -> Solved: ...
 
@@ -49,11 +55,13 @@ def attach_data(runner: Runner, problems: list[Json], texts: list[str], options:
         overlay(problem, "data", inline)
     for name in files:
         with about_file(name):
-            dataset, warnings = runner.add_table(name, read_file(name), options)
-        for warning in warnings:
+            table = runner.add_table(name, read_file(name), options)
+        for warning in table.warnings:
             note("warning", f"{name}: {warning}")
+        if flags := " or ".join(f"--{option}" for option in table.doubtful_options):
+            note("hint", f"{name}: to read it another way, set {flags}")
         for problem in problems:
-            problem["dataset"] = dataset
+            problem["dataset"] = table.id
 
 
 def describe_iterate(iteration: int, f: float | None, gradient_norm: float | None) -> str:

@@ -21,8 +21,8 @@ def print_job(job: Json) -> None:
     if result is None:
         say(f"{job['state']}: {job['error'] or 'the job did not start'}")
         return
-    status, message = result["status"], result["message"]
-    say_wrapped(message if message.startswith(status) else f"{status}: {message}")
+    # The message ends with the warnings, so below they only mark the variables that they name.
+    say_wrapped(f"{result['status']}: {result['message']}", _colour(result))
     say()
     values = [("f", number(result["f"])), *_point(job)]
     width = max(len(name) for name, _ in values)
@@ -35,6 +35,23 @@ def print_job(job: Json) -> None:
     )
 
 
+def _colour(result: Json) -> str:
+    if result["status"] != "converged":
+        return "red"
+    return "yellow" if result["warnings"] else "green"
+
+
+def _remark(name: str, warnings: list[Json]) -> str:
+    """The codes of the warnings that name this variable, or entries of it."""
+    remarks = []
+    for warning in warnings:
+        if name in warning["variables"]:
+            remarks.append(warning["code"])
+        elif any(entry.startswith(f"{name}[") for entry in warning["variables"]):
+            remarks.append(f"has entries {warning['code']}")
+    return f"   <- {', '.join(remarks).replace('_', ' ')}" if remarks else ""
+
+
 def _counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'s' * (count != 1)}"
 
@@ -43,11 +60,11 @@ def _point(job: Json) -> Iterator[tuple[str, str]]:
     result = job["result"]
     named = list((result["variables"] or {}).items())
     for name, value in named[:_SHOWN_VARIABLES]:
-        yield name, _shown(value)
+        yield name, _shown(value) + _remark(name, result["warnings"])
     if result["x"] is None or len(named) > _SHOWN_VARIABLES:
         yield "..." if named else "x", "too long to show: --solution FILE saves it"
     elif not named:
-        yield "x", _shown(result["x"])
+        yield "x", _shown(result["x"]) + _remark("x", result["warnings"])
 
 
 def _shown(value: Any) -> str:

@@ -95,7 +95,10 @@ def _readings(statistics: Mapping[str, Any]) -> list[str]:
 def print_study(report: Json) -> None:
     totals = report["table"]["totals"]
     counts = ", ".join(f"{count:,} {state}" for state, count in report["counts"].items() if count)
-    say(f"Runs: {counts}")
+    if warned := sum("warnings" in row for row in report["table"]["rows"]):
+        say_wrapped(f"Runs: {counts}; {warned:,} with warnings", "yellow")
+    else:
+        say(f"Runs: {counts}")
     say()
     rows = [("method", "solved", "iterations", "evaluations", f"against {report['table']['baseline']}"[:30])]
     rows += [_total_row(total, report["statistics"]["metric"]) for total in totals[:_SHOWN_METHODS]]

@@ -1,6 +1,7 @@
 """What the commands do with the terminal: errors, exit codes, live progress and Ctrl-C."""
 
 import json
+import os
 import re
 import shutil
 import signal
@@ -18,7 +19,6 @@ UNSUCCESSFUL, BAD_INPUT, UNAVAILABLE, INTERRUPTED = 1, 2, 3, 130
 
 _REFUSED = (413, 422)
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
-_TABLE_OPTION = re.compile(r"the option (delimiter|decimal|encoding)\b")
 _SHOWN_OF_FORMULA = 70
 
 
@@ -31,10 +31,14 @@ def say(text: str = "") -> None:
     print(plain(text))
 
 
-def say_wrapped(text: str) -> None:
-    """In a pipe or a file a sentence stays on one line, for grep."""
+def say_wrapped(text: str, colour: str | None = None) -> None:
+    """In a pipe or a file a sentence stays on one line, for grep, and has no colour."""
+    if not sys.stdout.isatty():
+        say(text)
+        return
     width = min(shutil.get_terminal_size().columns, 110)
-    say(textwrap.fill(text, width, break_on_hyphens=False) if sys.stdout.isatty() else text)
+    lines = plain(textwrap.fill(text, width, break_on_hyphens=False))
+    typer.echo(typer.style(lines, fg=colour) if colour and not os.environ.get("NO_COLOR") else lines)
 
 
 def columns(rows: Sequence[Sequence[str]], left: int = 1) -> list[str]:
@@ -48,8 +52,7 @@ def columns(rows: Sequence[Sequence[str]], left: int = 1) -> list[str]:
 
 def note(kind: str, text: str) -> None:
     colour = {"error": "red", "warning": "yellow"}.get(kind)
-    text = _TABLE_OPTION.sub(r"--\1", plain(text))
-    typer.echo(f"{typer.style(f'{kind}:', fg=colour, bold=True)} {text}", err=True)
+    typer.echo(f"{typer.style(f'{kind}:', fg=colour, bold=True)} {plain(text)}", err=True)
 
 
 def print_json(value: Any) -> None:

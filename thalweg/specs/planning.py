@@ -56,7 +56,7 @@ def prepare_job(spec: JobSpec, sources: Sources, limits: Limits) -> Prepared:
         _refuse_sweep(spec.method)
         _check_method_texts(spec.method, limits)
         method = resolve_method(spec.method)
-    stop = _stop(spec.stop.given(), limits)
+    stop = _stop(spec.stop.given(), limits).for_methods([method.name])
     given = spec.problem.given() | ({} if spec.start_from is None else {"start_from": spec.start_from})
     with under("problem"):
         built = ProblemBuilder(given, sources, limits).build(spec.problem.n)
@@ -107,8 +107,10 @@ def _plan_grid(spec: StudySpec, sources: Sources, limits: Limits) -> StudyPlan:
     entries, given_methods = spec.problems or [], spec.methods or ["auto"]
     _check_run_count(count_problems(entries) * count_methods(given_methods), limits)
     check_expanded_size(given_methods, limits)
-    stop = asdict(_stop(spec.stop.given(), limits))
+    asked = _stop(spec.stop.given(), limits)
     methods = expand_methods(given_methods)
+    # Costs can be compared only under one stop rule.
+    stop = asdict(asked.for_methods(method.choice.name for method in methods))
     problems = expand_problems(entries, sources, limits)
     runs = _cross(problems, methods, [stop] * len(problems), limits)
     filled = spec.given() | {"problems": [e.given() for e in entries], "methods": given_methods, "stop": stop}

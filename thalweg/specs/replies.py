@@ -5,7 +5,7 @@ from typing import Annotated, Any, Generic, TypeVar
 
 from pydantic import BaseModel, ConfigDict, Field, WithJsonSchema
 
-from thalweg.statuses import STATE_MEANINGS, DescribedState, ResultStatus
+from thalweg.statuses import STATE_MEANINGS, DescribedState, ResultStatus, WarningCode
 
 ENDED_STATES = ("finished", "cancelled", "failed")
 # Above this many variables a result leaves the point out; /solution has it.
@@ -46,11 +46,22 @@ class Progress(View):
     seconds: float
 
 
+class ResultWarning(View):
+    """A reason to doubt an answer."""
+
+    code: WarningCode
+    message: str
+    variables: list[str] = Field(description="Up to 100 of the variables concerned, such as `k` or `x[3]`")
+
+
 class JobResult(View):
     """How a run ended. Non-finite numbers are null."""
 
     status: ResultStatus
-    message: str
+    message: str = Field(description="Why the run stopped, and then each warning, in words for a reader")
+    warnings: list[ResultWarning] = Field(
+        default_factory=list, description="Empty when nothing was found to doubt. Any status may have some"
+    )
     f: float | None = None
     gradient_norm: float | None = None
     iterations: int
@@ -127,6 +138,10 @@ class Dataset(View):
     rows: int
     columns: list[Column]
     warnings: list[str] = Field(default_factory=list)
+    doubtful_options: list[str] = Field(
+        default_factory=list,
+        description="Which of `delimiter`, `decimal` and `encoding` the file left in doubt",
+    )
     created_at: datetime | None = None
 
 

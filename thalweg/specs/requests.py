@@ -97,9 +97,11 @@ class StopSpec(Spec):
     }
 
     gtol: values.Number | None = Field(
-        None, description="Gradient norm to reach; 1e-6. 0: as far as possible"
+        None,
+        description="Stop at this gradient norm. Without it, `auto` stops at a local minimum, in any units. "
+        "A named method takes 1e-6, as does every run of a study that holds one; a preset takes its paper's",
     )
-    norm: values.Text | None = Field(None, description="`l2` (the default) or `inf`")
+    norm: values.Text | None = Field(None, description="The gradient's norm: `l2` (the default) or `inf`")
     max_iterations: values.Count | None = Field(None, description="100,000 by default")
     max_evaluations: values.Count | None = Field(None, description="No limit by default")
     max_seconds: values.Number | None = Field(None, description="600 by default")

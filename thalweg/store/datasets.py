@@ -11,7 +11,12 @@ from thalweg.tabular import Table
 
 
 def add(database: Database, post: Post, table: Table, label: str | None) -> str:
-    description = {"rows": table.rows, "columns": table.describe(), "warnings": table.warnings}
+    description = {
+        "rows": table.rows,
+        "columns": table.describe(),
+        "warnings": table.warnings,
+        "doubtful_options": table.doubtful_options,
+    }
     content = table.to_bytes()
     with database.admit() as connection:
         if earlier := post.earlier(connection, datasets):
@@ -48,9 +53,6 @@ def remove(database: Database, owner: str, dataset_id: str) -> None:
 
 
 def _view(row: AnyRow) -> Json:
-    return {
-        "id": row.id,
-        "label": row.label,
-        **orjson.loads(row.description),
-        "created_at": timestamp(row.created_at),
-    }
+    description = orjson.loads(row.description)
+    description.setdefault("doubtful_options", [])  # The first release stored none.
+    return {"id": row.id, "label": row.label, **description, "created_at": timestamp(row.created_at)}

@@ -78,6 +78,7 @@ def _view(connection: Connection, row: AnyRow, *, listed: bool) -> Json:
     if row.result is not None:
         point = {"x": None, "variables": {}} if listed else _point(connection, row.seq)
         result = orjson.loads(row.result) | point
+        result.setdefault("warnings", [])  # The first release stored none.
     return {
         "id": row.id,
         "state": row.state,

@@ -72,6 +72,7 @@ def _run(
         job=job,
         status=summary.get("status", state),
         published=orjson.loads(published) if published else None,
+        warnings=summary.get("warnings", ()),
         **{name: summary.get(name) for name in RUN_MEASURES},
     )
 

@@ -39,6 +39,7 @@ class Layout:
     edges: list[int] | None = None  # of columns that are lined up with spaces
     warnings: list[str] = field(default_factory=list)
     fault: InputError | None = None
+    delimiter_in_doubt: bool = False
 
     def split(self, lines: Iterable[str]) -> Iterator[tuple[int, list[str]]]:
         return _split(lines, self.delimiter, self.edges)
@@ -57,7 +58,7 @@ def find_layout(text: str, delimiter: str | None) -> Layout:
         raise InputError("the file is empty")
     layout = _best_layout(lines, delimiter)
     if layout is None:
-        raise InputError(_why_no_table(lines, delimiter))
+        raise _no_table(lines, delimiter)
     if layout.fault:
         raise layout.fault
     if len(layout.headers) > MAX_COLUMNS:
@@ -81,18 +82,20 @@ def _sample(text: str) -> list[str]:
     return lines
 
 
-def _why_no_table(lines: list[str], delimiter: str | None) -> str:
+def _no_table(lines: list[str], delimiter: str | None) -> InputError:
     first = next(line.strip() for line in lines if line.strip())
     if first.startswith(("{", "[", "<")):
-        return "this looks like JSON, XML or HTML, not a table: save the data as CSV"
+        return InputError("this looks like JSON, XML or HTML, not a table: save the data as CSV")
     if sum(bool(line.strip()) for line in lines) == 1:
-        return f"the file has only one line ({shown(first)}), and no rows of numbers under it"
+        return InputError(f"the file has only one line ({shown(first)}), and no rows of numbers under it")
     remedy = (
         "check the option delimiter"
         if delimiter
         else "if it has an unusual delimiter, set the option delimiter"
     )
-    return f"the file has no rows of numbers (it starts with {shown(first)}); {remedy}"
+    return InputError(
+        f"the file has no rows of numbers (it starts with {shown(first)}); {remedy}", "delimiter"
+    )
 
 
 def _best_layout(lines: list[str], delimiter: str | None) -> Layout | None:
@@ -112,6 +115,7 @@ def _best_layout(lines: list[str], delimiter: str | None) -> Layout | None:
     has_own_header = single is not None and single.named and single.first_row <= best.first_row
     if single and has_own_header and single.share_of_numbers >= best.share_of_numbers:
         single.warnings.append("the file was read as one column; if it has more, set the option delimiter")
+        single.delimiter_in_doubt = True
         return single
     return best
 

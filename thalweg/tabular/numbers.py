@@ -108,6 +108,10 @@ class _BadCellError(Exception):
         self.reason = reason
 
 
+class _AmbiguousCellError(_BadCellError):
+    """The cell is one number under a decimal point, and another under a decimal comma."""
+
+
 @dataclass
 class Reading:
     """What became of one column: its values, or the first cell in the way."""
@@ -117,6 +121,7 @@ class Reading:
     problem: str = ""
     notes: list[str] = field(default_factory=list)
     is_text: bool = False
+    decimal_in_doubt: bool = False
 
 
 class _Column:
@@ -149,13 +154,14 @@ def read_columns(texts: Sequence[str], decimal: str | None, delimiter: str) -> l
     for column in columns:
         reading = Reading(is_text=column.is_text)
         try:
-            mark = decimal or _decimal_mark(column, file_mark, delimiter, reading.notes)
+            mark = decimal or _decimal_mark(column, file_mark, delimiter, reading)
             reading.values = _apply_sign(column, _convert(column.text, mark), reading.notes)
             if column.is_accounting:
                 reading.notes.append("numbers written as (1) or 1- were read as negative")
         except _BadCellError as bad:
             cell = _cell(column.raw, bad.index).strip()
             reading.bad_index, reading.notes = bad.index, []
+            reading.decimal_in_doubt = isinstance(bad, _AmbiguousCellError)
             reading.problem = (
                 f"{shown(cell)} {bad.reason}" if cell else "the cell is empty; fill it in, or delete the row"
             )
@@ -167,7 +173,7 @@ def _cell(text: str, index: int) -> str:
     return text.split("\n", index + 1)[index]
 
 
-def _decimal_mark(column: _Column, file_mark: str | None, delimiter: str, notes: list[str]) -> str:
+def _decimal_mark(column: _Column, file_mark: str | None, delimiter: str, reading: Reading) -> str:
     """The column's own cells decide; failing that, the other columns; failing that, only custom can."""
     text = column.text
     if len(column.proofs) == 2:
@@ -177,24 +183,27 @@ def _decimal_mark(column: _Column, file_mark: str | None, delimiter: str, notes:
     if not column.proofs and delimiter == "," and "," not in text:
         return "."
     if mark is None:
-        return _unproven_mark(text, delimiter, notes)
+        return _unproven_mark(text, delimiter, reading)
     if _OTHER[mark] in text and (grouped := _TWO_READINGS[_OTHER[mark]].search(text)):
         # Beside 0,5 and 2,7, a lone 1.234 is as likely a slip of the finger as a thousand.
         if column.proofs and not column.has_sure_groups:
             raise _ambiguous(text, grouped)
         whole = grouped[0].replace(_OTHER[mark], "")
-        notes.append(f"{grouped[0]} was read as {whole}, since the file has decimal {_MARK_NAMES[mark]}s")
+        reading.notes.append(
+            f"{grouped[0]} was read as {whole}, since the file has decimal {_MARK_NAMES[mark]}s"
+        )
     return mark
 
 
-def _unproven_mark(text: str, delimiter: str, notes: list[str]) -> str:
+def _unproven_mark(text: str, delimiter: str, reading: Reading) -> str:
     if "," in text and (doubtful := _TWO_READINGS[","].search(text)):
         raise _ambiguous(text, doubtful)
     if "." in text and (doubtful := _TWO_READINGS["."].search(text)):
         # Semicolons come from countries where a point groups thousands, as does 980 beside 1.234.
         if delimiter == ";" or _HUNDREDS.search(text):
             raise _ambiguous(text, doubtful)
-        notes.append(
+        reading.decimal_in_doubt = True
+        reading.notes.append(
             f"the point in {doubtful[0]} was read as a decimal mark; if not, set the option decimal to comma"
         )
     return "."
@@ -203,7 +212,7 @@ def _unproven_mark(text: str, delimiter: str, notes: list[str]) -> str:
 def _ambiguous(text: str, found: re.Match[str]) -> _BadCellError:
     fraction, whole = found[0].replace(",", "."), re.sub("[.,]", "", found[0])
     reason = f"is ambiguous: it could be {fraction} or {whole}; set the option decimal to point or comma"
-    return _BadCellError(text, found.start(), reason)
+    return _AmbiguousCellError(text, found.start(), reason)
 
 
 def _convert(text: str, mark: str) -> Array:

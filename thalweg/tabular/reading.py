@@ -25,7 +25,9 @@ def read_table(
     delimiter = parse_delimiter(delimiter) if delimiter else None
     decimal = parse_decimal(decimal) if decimal else None
     warnings: list[str] = []
-    text = without_line_quotes(decode(content, encoding, warnings), warnings)
+    text = decode(content, encoding, warnings)
+    encoding_in_doubt = bool(warnings)
+    text = without_line_quotes(text, warnings)
     layout = find_layout(text, delimiter)
     body = read_body(text, layout)
     del text
@@ -50,7 +52,12 @@ def read_table(
     warnings += _unlabelled_total(columns, body)
     if len(warnings) > _MOST_WARNINGS:
         warnings[_MOST_WARNINGS:] = [f"and {len(warnings) - _MOST_WARNINGS:,} more warnings"]
-    return Table(columns, len(body.rows), warnings)
+    doubts = {
+        "delimiter": layout.delimiter_in_doubt,
+        "decimal": any(reading.decimal_in_doubt and not reading.is_text for reading in readings),
+        "encoding": encoding_in_doubt,
+    }
+    return Table(columns, len(body.rows), warnings, [option for option, doubt in doubts.items() if doubt])
 
 
 def _headers_in_other_code_pages(content: bytes, layout: Layout) -> Iterator[list[str]]:

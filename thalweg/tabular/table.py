@@ -34,6 +34,7 @@ class Table:
     columns: list[Column]
     rows: int
     warnings: list[str]
+    doubtful_options: list[str]  # those of `read_table` that the file did not settle
 
     @property
     def names(self) -> list[str]:
@@ -82,7 +83,8 @@ class Table:
 
     def to_bytes(self) -> bytes:
         columns = [[c.name, c.header, c.problem, c.is_text, c.aliases] for c in self.columns]
-        head = json.dumps({"rows": self.rows, "warnings": self.warnings, "columns": columns}).encode()
+        remarks = {"warnings": self.warnings, "doubtful_options": self.doubtful_options}
+        head = json.dumps({"rows": self.rows, **remarks, "columns": columns}).encode()
         arrays = (c.values.astype("<f8").tobytes() for c in self.columns if c.values is not None)
         return b"".join([_PREFIX.pack(_MAGIC, _VERSION, len(head)), head, *arrays])
 
@@ -98,4 +100,4 @@ class Table:
             values = None if problem else np.frombuffer(stored, "<f8", head["rows"], offset)
             offset += 0 if values is None else values.nbytes
             columns.append(Column(name, header, values, problem, is_text, aliases))
-        return cls(columns, head["rows"], head["warnings"])
+        return cls(columns, head["rows"], head["warnings"], head.get("doubtful_options", []))

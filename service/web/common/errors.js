@@ -2,19 +2,15 @@
 
 import { Refusal } from "./api.js";
 import { h, newId } from "./dom.js";
-import { capitalised } from "./format.js";
 
 const CONTROLS = "input, textarea, select";
 
 export const refusalAt = (element, detail) => new Refusal({ detail, element });
 
-// Messages may begin with a name whose case matters, as in "hz does not take bounds".
-const OPENERS = /^(the|this|that|there|an?|unknown|unexpected|expected|shapes|give|write|put)\b(?! must)/;
+// A message may begin with a name whose case matters, as in "hz does not take bounds", so it gets no capital.
+export const errorText = (message) => `Error: ${message}`;
 
-export function errorLine(error) {
-  const text = OPENERS.test(error.message) ? capitalised(error.message) : error.message;
-  return h("p.error", { role: "alert", id: newId() }, text);
-}
+export const errorLine = (error) => h("p.error", { role: "alert", id: newId() }, errorText(error.message));
 
 /** Run `act`, and put what goes wrong at the end of `place`. */
 export async function reportingTo(place, act) {

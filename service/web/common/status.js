@@ -11,7 +11,8 @@ const STANDINGS = {
   queued: ["Queued", "busy"],
   running: ["Running", "busy"],
   converged: ["Converged", "good"],
-  finished: ["Finished", "good"],
+  // That a study has finished says nothing of how its runs ended.
+  finished: ["Finished", "plain"],
   cancelled: ["Cancelled", "quiet"],
   stalled: ["Stalled", "doubtful"],
   max_iterations: ["Iteration limit", "doubtful"],
@@ -22,12 +23,18 @@ const STANDINGS = {
   failed: ["Failed", "bad"],
 };
 
-export const standing = (status) => STANDINGS[status] ?? [status, "quiet"];
+/** The words and the tone for a result, or for a row of a study's table. */
+export function standing({ status, warnings = [] }) {
+  if (status === "converged" && warnings.length) {
+    return [`Converged, with ${warnings.length > 1 ? "warnings" : "a warning"}`, "doubtful"];
+  }
+  return STANDINGS[status] ?? [status, "quiet"];
+}
 
-export const statusOf = (view) => view.result?.status ?? view.state;
+const standingOf = (view) => standing(view.result ?? { status: view.state });
 
 export function badge(view) {
-  const [text, tone] = standing(statusOf(view));
+  const [text, tone] = standingOf(view);
   return h(`span.badge.${tone}`, {}, text);
 }
 
@@ -44,9 +51,11 @@ export function resultFrame(kind, id, copier) {
     head,
     repeat,
     show(view, text, about) {
-      const [word, tone] = standing(statusOf(view));
+      const [word, tone] = standingOf(view);
       setText(title, word);
       setText(message, capitalised(text));
+      // A result's message ends with its warnings.
+      message.classList.toggle("warning", view.result?.warnings.length > 0);
       title.className = `standing ${tone}`;
       fill(subject, about);
       document.title = `${word} · Thalweg`;

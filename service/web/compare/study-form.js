@@ -3,7 +3,7 @@
 import { h } from "../common/dom.js";
 import { refusalAt } from "../common/errors.js";
 import { part, specForm } from "../forms/form.js";
-import { stopSettings } from "../forms/settings.js";
+import { stopSettings, toleranceKind } from "../forms/settings.js";
 import { studyMethods } from "./study-methods.js";
 import { studyProblems } from "./study-problems.js";
 
@@ -12,6 +12,7 @@ const USUAL_RIVALS = ["hz", "prp-plus"];
 export function studyForm(catalogue) {
   const [methods, stop] = [studyMethods(catalogue), stopSettings()];
   const presetNote = h("p.hint", { hidden: true }, "Any that you choose here join the paper’s own.");
+  const explainStop = () => stop.explain(presetNote.hidden ? toleranceKind(methods.names()) : "preset");
   // A preset brings its own methods, so it has a choice of its own, which starts empty.
   let setAside = [];
   const problems = studyProblems(catalogue, (isPreset) => {
@@ -19,17 +20,18 @@ export function studyForm(catalogue) {
     methods.picked.write(setAside);
     setAside = shown;
     presetNote.hidden = !isPreset;
-    stop.showUsualTolerance(isPreset ? "the paper’s" : undefined);
+    explainStop();
   });
   methods.picked.write(USUAL_RIVALS);
+  explainStop();
 
   const form = specForm({
     kind: "studies",
     action: "Run study",
     parts: [
       part("Problems", {}, problems.element),
-      part(["Your own method ", h("span.optional", {}, "optional")], {}, methods.own),
-      part("Built-in methods", {}, presetNote, methods.builtIn, stop.element),
+      part(["Your own method ", h("span.optional", {}, "optional")], { oninput: explainStop }, methods.own),
+      part("Built-in methods", { onchange: explainStop }, presetNote, methods.builtIn, stop.element),
     ],
 
     async read() {
@@ -39,10 +41,11 @@ export function studyForm(catalogue) {
       return { ...where, methods: list.length ? list : undefined, stop: stop.read() };
     },
 
-    write(spec) {
+    async write(spec) {
       problems.write(spec);
-      stop.write(spec.stop);
-      return methods.write(spec.methods ?? []);
+      stop.write(spec.stop, spec.preset ? "preset" : toleranceKind(spec.methods ?? []));
+      await methods.write(spec.methods ?? []);
+      explainStop();
     },
   });
   return Object.assign(form, { holds: (spec) => problems.holds(spec) && methods.holds(spec.methods ?? []) });

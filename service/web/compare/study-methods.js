@@ -62,6 +62,7 @@ export function studyMethods({ methods, choices }) {
   addOwn();
   return {
     picked,
+    names: () => [...picked.read(), ...owns.filter((own) => !own.isEmpty()).map(() => "custom")],
     own: [
       ownFields,
       button("Add another", () => addOwn().element.querySelector("textarea").focus(), ".link"),

@@ -21,14 +21,16 @@ const published = (text) => h("span.published", {}, h("span.unseen", {}, "publis
 function runCell(run, fewest, higher) {
   if (!run) return h("td", {}, "–");
   const solved = run.status === "converged";
-  const [word, tone] = standing(run.status);
-  const style = solved ? (run.evaluations === fewest ? ".best" : "") : `.${tone}`;
-  const text = solved ? pair(run) + (higher.has(keyOf(run.problem, run.n, run.method)) ? "†" : "") : word;
+  const [word, tone] = standing(run);
+  const style = (tone === "good" ? "" : `.${tone}`) + (solved && run.evaluations === fewest ? ".best" : "");
+  const marks = (run.warnings ? "?" : "") + (higher.has(keyOf(run.problem, run.n, run.method)) ? "†" : "");
+  const text = solved ? pair(run) + marks : word;
+  const title = run.warnings?.map(({ message }) => `Warning: ${message}`).join("\n");
   const paper = run.published && (run.published.iterations ?? run.published.evaluations) === null;
   return h(
     "td",
     {},
-    h(`a${style}`, { href: `#/jobs/${run.job}`, tabindex: -1 }, text),
+    h(`a${style}`, { href: `#/jobs/${run.job}`, tabindex: -1, title }, text),
     run.published && published(paper ? "Failed" : pair(run.published)),
   );
 }
@@ -112,6 +114,8 @@ export function studyTable({ rows, totals, baseline, different_minima, notes }) 
   const key = [
     "Each cell is iterations (evaluations), and opens its run. The fewest evaluations are in bold.",
     rows.some((run) => run.published) && "The paper’s figure stands under ours, in italics.",
+    rows.some((run) => run.status === "converged" && run.warnings) &&
+      "“?” is converged with a warning, which counts as solved.",
     higher.size > 0 && "† converged to a higher value than another method.",
     shown.length * columns.length < cases.size * totals.length &&
       `Only ${counted(shown.length, "row")} and ${counted(columns.length, "method")} are shown: a download has all.`,

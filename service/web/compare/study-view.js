@@ -13,12 +13,14 @@ import { studyTable } from "./study-table.js";
 
 const POLL_SECONDS = 1;
 
-function message(study, { totals }) {
+function message(study, { rows, totals }) {
   if (!hasEnded(study)) return "you can leave this page: the study goes on";
   const solved = totals.reduce((sum, total) => sum + total.solved, 0);
+  const doubtful = rows.filter((run) => run.status === "converged" && run.warnings).length;
   const { cancelled, failed } = study.counts;
   return [
     `${count(solved)} of ${counted(study.runs, "run")} converged`,
+    doubtful > 0 && `${count(doubtful)} of them with warnings`,
     cancelled > 0 && `${count(cancelled)} cancelled`,
     failed > 0 && `${count(failed)} could not be run`,
   ]

@@ -3,8 +3,7 @@
 import { post, Refusal } from "../common/api.js";
 import { VERBATIM } from "./controls.js";
 import { button, fill, h, newId } from "../common/dom.js";
-import { refusalAt } from "../common/errors.js";
-import { capitalised } from "../common/format.js";
+import { errorText, refusalAt } from "../common/errors.js";
 
 const NAMES_DELAY = 200;
 // Longer, because a formula is wrong for most of the time that it is being typed.
@@ -47,7 +46,7 @@ export function formulaEditor({ label, path, example, hint, context, onnames }) 
     const text = input.value;
     input.setAttribute("aria-invalid", "true");
     note.classList.add("mistake");
-    if (!column) return void fill(note, capitalised(detail));
+    if (!column) return void fill(note, errorText(detail));
     const start = offsetOf(text, line ?? 1, column);
     const [token] = text.slice(start).match(TOKEN);
     fill(shadow, text.slice(0, start), h("mark", {}, token || " "), text.slice(start + token.length), "\n");

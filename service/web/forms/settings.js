@@ -11,10 +11,22 @@ import {
   textInput,
   writeNumbers,
 } from "./controls.js";
-import { h } from "../common/dom.js";
+import { h, newId } from "../common/dom.js";
 import { capitalised } from "../common/format.js";
 
-const USUAL_TOLERANCE = "1e-6";
+const USUAL_TOLERANCE = 1e-6;
+// What an empty tolerance stands for, and the hint under it.
+const EMPTY_TOLERANCE = {
+  auto: [
+    "none",
+    "With none, auto stops at a local minimum, in any units. With a tolerance, it stops at that gradient norm.",
+  ],
+  named: [
+    USUAL_TOLERANCE.toExponential(),
+    "Runs stop at this gradient norm, which depends on the units. Only auto on its own can do without one.",
+  ],
+  preset: ["the paper’s", "Runs stop at this gradient norm."],
+};
 
 const numberInput = (placeholder, read = readNumber) => {
   const control = textInput({ placeholder });
@@ -70,23 +82,42 @@ export function searchSettings(choices) {
   return settingsGroup(element, { line_search: { ...search, write }, restart });
 }
 
+/** Which tolerance these methods, each a name or a spec, get if none is given. */
+export const toleranceKind = (methods) =>
+  methods.every((method) => (method.name ?? method) === "auto") ? "auto" : "named";
+
 export function stopSettings() {
   const settings = {
-    gtol: numberInput(USUAL_TOLERANCE),
+    gtol: numberInput(),
     norm: choice("Euclidean", [["inf", "Largest entry"]]),
     max_iterations: numberInput("100000"),
     max_evaluations: numberInput("no limit"),
     max_seconds: numberInput("600"),
   };
+  const hint = h("p.hint", { id: newId() });
+  settings.gtol.control.setAttribute("aria-describedby", hint.id);
   const labelled = (label, path) => field(label, settings[path].control, { path });
   const element = fold(
     "When to stop",
     row(labelled("Gradient tolerance", "gtol"), labelled("Norm", "norm")),
-    h("p.hint", {}, "A tolerance of 0 goes as far as rounding allows."),
+    hint,
     row(labelled("Most iterations", "max_iterations"), labelled("Most evaluations", "max_evaluations")),
     row(labelled("Most seconds", "max_seconds")),
   );
   element.dataset.path = "stop";
-  const showUsualTolerance = (text = USUAL_TOLERANCE) => (settings.gtol.control.placeholder = text);
-  return { ...settingsGroup(element, settings), showUsualTolerance };
+  const group = settingsGroup(element, settings);
+  return {
+    ...group,
+
+    /** `kind` is a key of EMPTY_TOLERANCE. */
+    explain(kind) {
+      [settings.gtol.control.placeholder, hint.textContent] = EMPTY_TOLERANCE[kind];
+    },
+
+    /** A tolerance that the methods would get anyway is left empty, so that it does not pass on to `auto`. */
+    write(stop, kind) {
+      const usual = kind === "named" && stop?.gtol === USUAL_TOLERANCE;
+      group.write(usual ? { ...stop, gtol: undefined } : stop);
+    },
+  };
 }

@@ -25,6 +25,8 @@ function readingOptions(onchange) {
   return {
     element,
     read: () => given(mapValues(controls, (control) => control.value.trim() || undefined)),
+    /** Unfold, if any of these names is an option here. */
+    offer: (names) => (element.open ||= names.some((name) => Object.hasOwn(controls, name))),
     reset(shown) {
       Object.assign(element, { hidden: !shown, open: false });
       for (const control of Object.values(controls)) control.value = "";
@@ -106,15 +108,20 @@ export function datasetField(nameButton, onchange) {
     return (loading = loading.then(() => reportingTo(element, next)));
   }
 
-  async function upload() {
+  function upload() {
     const [body, query] = [file, { label: file.name, ...reading.read() }];
-    await load(async () => {
+    return load(async () => {
       element.classList.remove("loaded");
       fill(prompt, `Reading ${body.name}…`);
-      return (await request("datasets", query, { method: "POST", body })).body;
+      try {
+        const table = (await request("datasets", query, { method: "POST", body })).body;
+        reading.offer(table.doubtful_options);
+        return table;
+      } catch (error) {
+        reading.offer([error.field]);
+        throw error;
+      }
     });
-    // The server's own words say when an option would help.
-    reading.element.open ||= /the option/.test(element.textContent);
   }
 
   function take(chosen) {

@@ -6,9 +6,9 @@ import { fill, h } from "../common/dom.js";
 import { part, specForm } from "../forms/form.js";
 import { formulaProblem } from "./formula-problem.js";
 import { ownMethod } from "../forms/own-method.js";
-import { methodOptions, searchSettings, stopSettings } from "../forms/settings.js";
+import { methodOptions, searchSettings, stopSettings, toleranceKind } from "../forms/settings.js";
 
-function methodFields({ methods, choices }) {
+function methodFields({ methods, choices }, onchange) {
   const name = groupedSelect(methods, "family");
   const [about, optionFields] = [h("p.hint"), h("div")];
   const own = ownMethod(readNumber, "a number");
@@ -24,6 +24,7 @@ function methodFields({ methods, choices }) {
     fill(about, more.hidden ? "Picks a good method for the problem." : ownFields.hidden && method.formula);
     options = methodOptions(ownFields.hidden ? method : { options: [] }, readNumber);
     fill(optionFields, options.element.hasChildNodes() && options.element);
+    onchange(method);
   }
 
   name.addEventListener("change", showMethod);
@@ -72,7 +73,8 @@ export function jobForm(catalogue) {
     formula: ["Your formula", kinds.formula.element],
     catalogue: ["Catalogue", kinds.catalogue.element],
   });
-  const [method, stop] = [methodFields(catalogue), stopSettings()];
+  const stop = stopSettings();
+  const method = methodFields(catalogue, (chosen) => stop.explain(toleranceKind([chosen])));
   const form = specForm({
     kind: "jobs",
     action: "Run",
@@ -93,7 +95,7 @@ export function jobForm(catalogue) {
     }),
     async write(spec) {
       kind.choose(spec.problem.name ? "catalogue" : "formula");
-      stop.write(spec.stop);
+      stop.write(spec.stop, toleranceKind([spec.method ?? "auto"]));
       await Promise.all([kinds[kind.chosen].write(spec.problem), method.write(spec.method)]);
     },
   });

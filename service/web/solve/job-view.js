@@ -14,6 +14,7 @@ const MESSAGES = {
   running: "you can leave this page: the job goes on",
   cancelled: "it was stopped before it began",
 };
+const REMARKS = { undetermined: "not determined", at_bound: "on a bound" };
 
 function figures({ result, progress }) {
   const now = result ?? { ...progress, iterations: progress?.iteration };
@@ -27,18 +28,30 @@ function figures({ result, progress }) {
   return entries.map(([name, text, title]) => h("div", {}, h("dt", {}, name), h("dd", { title }, text)));
 }
 
+/** What the warnings say of one variable. */
+function remarkOn(name, warnings) {
+  const codes = warnings.filter(({ variables }) => variables.includes(name)).map(({ code }) => code);
+  return codes.map((code) => h("span.remark", {}, REMARKS[code] ?? code.replaceAll("_", " ")));
+}
+
 function solution({ id, result }) {
   const named = Object.entries(result.variables ?? {});
   const values = (named.length ? named : [["x", result.x ?? []]]).flatMap(([name, value]) =>
     Array.isArray(value) ? value.map((entry, index) => [`${name}[${index}]`, entry]) : [[name, value]],
   );
   const rows = values.slice(0, MOST_VALUES_SHOWN);
-  const cells = ([name, value]) => [h("code", {}, name), h("code", { title: value }, number(value, 10))];
+  const remarked = result.warnings.some(({ variables }) => variables.length);
+  const headings = ["Variable", "Value", ...(remarked ? ["Warning"] : [])];
+  const cells = ([name, value]) => [
+    h("code", {}, name),
+    h("code", { title: value }, number(value, 10)),
+    ...(remarked ? [remarkOn(name, result.warnings)] : []),
+  ];
   return block(
     result.status === "converged" ? "Solution" : "Best point found",
     downloads("the solution", `jobs/${id}/solution`, ["csv", "json", "npy"]),
     rows.length > 0 &&
-      h("div.solution", {}, scroller("Variables found", namedRows(["Variable", "Value"], rows.map(cells)))),
+      h("div.solution", {}, scroller("Variables found", namedRows(headings, rows.map(cells)))),
     values.length > rows.length &&
       h("p.hint", {}, `The first ${rows.length} of ${count(values.length)} values. A download has them all.`),
     !result.x && h("p.hint", {}, "There are too many values to show here. A download has them all."),
