@@ -213,3 +213,47 @@ def test_wide_and_long_latex_tables_fit_their_pages(tmp_path, make_runs, methods
     source = format_table(make_runs(costs), "latex")
     assert len(re.findall(r"\b5\d{4} \(10\d{4}\)", source)) == methods * problems
     assert compile_latex(tmp_path, source) >= pages
+
+
+FLAT = {
+    "code": "undetermined",
+    "message": "the problem does not fix x[0] and a_b",
+    "variables": ["x[0]", "a_b"],
+}
+
+
+def test_a_doubtful_run_is_marked_and_still_counts_as_solved(make_runs):
+    clean = make_runs({"a": [10, 30], "b": [8, "stalled"]})
+    runs = [replace(run, warnings=[FLAT]) if run.problem == "p1" else run for run in clean]
+    result = table(runs)
+    assert result["totals"] == table(clean)["totals"]
+    assert [row.get("warnings") for row in result["rows"]] == [None, [FLAT], None, [FLAT]]
+    assert result["notes"][-1] == f"Warning on p1 (n = 10) for a and b: {FLAT['message']}."
+    assert table(result["rows"]) == result
+    text = format_table(runs, "markdown")
+    assert [row[2:] for row in markdown_rows(text)[2:4]] == [["5 (10)", "4 (8)"], ["15 (30)?", "F:stall"]]
+    assert '"?" is converged with a warning' in text
+    lines = csv.DictReader(io.StringIO(format_table(runs, "csv")))
+    assert [line["warnings"] for line in lines] == ["", "undetermined", "", "undetermined"]
+    for format in ("csv", "markdown", "latex"):
+        assert "warning" not in format_table(clean, format).lower()
+
+
+def test_many_warnings_make_few_notes(make_runs):
+    notes = table([replace(run, warnings=[FLAT]) for run in make_runs({"a": [10] * 20})])["notes"]
+    assert (len(notes), notes[-1]) == (13, "The JSON table has 8 more warnings.")
+
+
+@needs_latex
+def test_a_warning_stays_text_in_latex(make_runs, hostile_labels, tmp_path):
+    warnings = [FLAT | {"message": label} for label in hostile_labels]
+    source = format_table([replace(make_runs({"a": [10]})[0], warnings=warnings)], "latex")
+    assert "5 (10)?" in source
+    assert compile_latex(tmp_path, source) == 1
+
+
+@pytest.mark.parametrize("warnings", ["at_bound", ["at_bound"], [{"code": "at_bound"}], [FLAT | {"code": 1}]])
+def test_warnings_of_another_shape_are_refused(warnings):
+    with pytest.raises(InputError) as caught:
+        table([Run("p", 1, "a", warnings=warnings)])
+    assert caught.value.field.startswith("runs.0.warnings")

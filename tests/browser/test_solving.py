@@ -63,6 +63,11 @@ def test_a_doubtful_table_says_why_and_can_be_read_another_way(user):
     user.expects_status(422)
     user.open().upload("book.xlsx", "PK\x03\x04\0\n")
     expect(user.text("save the sheet as CSV")).to_be_visible()
+    user.upload("quoting.csv", "t,the option\n1,2\n2,oops\n3,4\n")
+    expect(user.text("'oops'")).to_be_visible()
+    expect(user.role("combobox", "Decimal")).to_be_hidden()
+    user.upload("tilde.csv", "t~y\n1~2\n3~4\n")
+    expect(user.role("combobox", "Delimiter")).to_be_visible()
     user.upload("doubtful.csv", "t;y\n1;1,250\n2;2,500\n")
     expect(user.text("'1,250' is ambiguous")).to_be_visible()
     expect(user.role("button", "Insert y")).to_be_disabled()
@@ -166,7 +171,7 @@ def test_a_refusal_stands_at_its_control(user, api):
     user.box("Start of a").fill("0,5")
     user.press("Run")
     expect(user.box("Start of a")).to_have_accessible_error_message(
-        "Write decimals with a point (0.5), 1000 without a comma, and lists as 1, 2"
+        "Error: write decimals with a point (0.5), 1000 without a comma, and lists as 1, 2"
     )
 
     user.role("radio", "Catalogue").check()

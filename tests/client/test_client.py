@@ -2,6 +2,7 @@ import math
 
 import numpy as np
 import pytest
+from support.calls import REDUNDANT
 
 import thalweg
 from thalweg import Client, InputError, ServiceError
@@ -33,6 +34,12 @@ def test_a_job_with_arrays_gives_the_librarys_run(client):
         np.testing.assert_array_equal(trace[column], expected.trace[column])
     assert client.trace(job, after=1).iteration[0] == 2
     assert len(client.trace(job, after=10**6)) == 0
+
+
+def test_a_result_has_the_librarys_warnings(client):
+    (warning,) = client.solve({"problem": REDUNDANT}).result.warnings
+    assert (warning.code, warning.variables) == ("undetermined", ["a", "s"])
+    assert [warning.model_dump()] == thalweg.minimize(REDUNDANT["objective"], REDUNDANT["variables"]).warnings
 
 
 def test_a_long_trace_is_put_together_from_its_pages(client, monkeypatch):

@@ -28,7 +28,7 @@ const json = createClient<paths, "application/json" | "application/problem+json"
 // Fields with defaults may be left out, and a stored spec can be posted again.
 await client.POST("/v1/statistics/compare", { body: { groups: { a: [1, null] } } });
 await client.POST("/v1/statistics/uniformity", { body: { values: [1, 2] } });
-await client.POST("/v1/jobs", { body: { problem: { name: "wood", bounds: { lower: 0 } }, stop: { gtol: 0 } } });
+await client.POST("/v1/jobs", { body: { problem: { name: "wood", bounds: { lower: 0 } }, stop: { gtol: null } } });
 const spec = await client.GET("/v1/jobs/{id}/spec", { params });
 if (spec.data) await client.POST("/v1/jobs", { body: spec.data });
 
@@ -39,6 +39,10 @@ await client.GET("/v1/job");
 
 export function read(job: Schemas["Job"], study: Schemas["Study"], row: Schemas["TableRow"]) {
   study.counts.finished.toFixed();
+  job.result?.warnings.map(({ code, variables }) => code === "undetermined" && variables[0].trim());
+  row.warnings?.[0].message.trim();
+  // @ts-expect-error There is no such code.
+  job.result?.warnings[0].code === "flat";
   // @ts-expect-error There is no such field.
   job.reslut;
   // @ts-expect-error This is a status, not a state.

@@ -48,6 +48,14 @@ def test_what_was_stored_reads_the_same(api, recorded):
     assert_kept(recorded["stored"], {path: fetch(api, path) for path in recorded["stored"]})
 
 
+def test_what_was_stored_has_the_lists_that_replies_now_always_hold(api, recorded):
+    jobs = [job for job in api.json("/v1/jobs", limit=1000)["items"] if job["result"]]
+    stored = [job for job in jobs if job["id"] in set(recorded["order"]) - set(recorded["queued"])]
+    assert stored
+    assert all(isinstance(job["result"]["warnings"], list) for job in stored)
+    assert [dataset["doubtful_options"] for dataset in api.json("/v1/datasets")["items"]] == [[]]
+
+
 def test_every_job_is_listed_in_its_place(api, recorded):
     listed = [job["id"] for job in api.json("/v1/jobs", limit=1000)["items"]]
     assert listed[-len(recorded["order"]) :] == recorded["order"]

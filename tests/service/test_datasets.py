@@ -69,3 +69,9 @@ def test_a_dataset_outlives_the_jobs_that_need_it(api):
 )
 def test_an_upload_that_is_no_table_says_why(keyless, request_parts, remedy):
     assert remedy in refusal(keyless.post("/v1/datasets", **request_parts), 422)["detail"]
+
+
+def test_a_dataset_names_the_options_that_its_file_left_in_doubt(api):
+    doubtful = api.upload(b"t;y\n1;1,234\n")
+    assert api.json(f"/v1/datasets/{doubtful['id']}")["doubtful_options"] == ["decimal"]
+    assert api.upload(b"t;y\n1;1,234\n", decimal="comma")["doubtful_options"] == []

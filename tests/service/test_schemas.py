@@ -5,9 +5,10 @@ from typing import get_args
 
 import jsonschema_rs
 import pytest
-from support.calls import ENDLESS, FIT, Api
+from support.calls import BOUNDED, ENDLESS, FIT, REDUNDANT, Api
 
 from thalweg.solver import Status
+from thalweg.solver.warnings import Code
 from thalweg.statuses import State
 
 # A spec may be abridged, and a method's options are its own.
@@ -90,13 +91,15 @@ def test_no_json_reply_lacks_a_schema(description):
     assert {name for name, field in fields.items() if is_vague(field)} == FREE_FORM
 
 
-def test_every_state_and_status_is_listed_and_explained(description):
+def test_every_state_status_and_warning_is_listed_and_explained(description):
     states, statuses = set(get_args(State)), set(map(str, Status))
     for name, key, values in (
         ("Job", "state", states),
         ("Study", "state", states),
         ("JobResult", "status", statuses),
         ("TableRow", "status", statuses | states - {"finished"}),
+        ("ResultWarning", "code", set(get_args(Code))),
+        ("RunWarning", "code", set(get_args(Code))),
     ):
         field = description["components"]["schemas"][name]["properties"][key]
         assert set(field["enum"]) == set(re.findall(r"- `(\w+)`: \w", field["description"])) == values
@@ -143,6 +146,7 @@ def check_jobs(check, api):
         check("POST /v1/jobs/{id}/cancel", endless)
     for problem in (
         FIT | {"bounds": {"lower": {"k": 0}}},
+        REDUNDANT,
         {"objective": "log(x[0])", "x0": [-1]},
         {"objective": "sum(w**2) + a**2", "variables": {"w": [1] * 10_001, "a": 1}},
     ):
@@ -160,6 +164,7 @@ def check_studies(check):
     methods = ["hz", "fr", "bb1", {"name": "steepest-descent", "line_search": "armijo"}, "lbfgs"]
     spec = {"problems": [TWO_MINIMA, "wood"], "methods": methods, "stop": {"max_iterations": 200}}
     assert read(check("POST /v1/studies?wait=60", json=spec))["different_minima"]
+    assert read(check("POST /v1/studies?wait=60", json={"problems": [BOUNDED]}))["rows"][0]["warnings"]
     spec = {"preset": "al-bayati-taqi", "stop": {"gtol": 1e30}}
     assert read(check("POST /v1/studies?wait=60", json=spec))["totals"][0]["published"]
     study = check("POST /v1/studies", status=202, json={"preset": "mitras-hassan"})

@@ -21,6 +21,13 @@ FIT = {
     "variables": {"a": 1, "k": 0.1},
     "data": {"t": [0, 1, 2, 3], "y": [8, 4, 2, 1]},
 }
+# Only the product of a and s matters.
+REDUNDANT = {"objective": "(a*s - 6)**2 + (c - 3)**2", "variables": {"a": 1, "s": 2, "c": 0}}
+BOUNDED = {
+    "objective": "(a - 1)**2 + (c - 3)**2",
+    "variables": {"a": 0, "c": 0},
+    "bounds": {"upper": {"c": 2}},
+}
 ENDED = ("finished", "cancelled", "failed")
 
 

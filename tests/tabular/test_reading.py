@@ -325,3 +325,30 @@ def test_the_first_stored_form_stays_readable():
     head = b'{"rows": 1, "warnings": [], "columns": [["y", "Y", null, false, []]]}'
     stored = b"THALWEGT\x01\0\0\0" + bytes([len(head), 0, 0, 0]) + head + b"\0\0\0\0\0\0\xf8\x3f"
     assert Table.from_bytes(stored).data_for("y")["y"].tolist() == [1.5]
+
+
+@pytest.mark.parametrize(
+    ("content", "option", "value"),
+    [
+        ("t;y\n1;1,234\n", "decimal", "comma"),
+        ("t\ty\n1\t1.234\n", "decimal", "point"),
+        ("t;é\n1;2\n".encode("cp1252"), "encoding", "cp1252"),
+        ("y\n1,5\n2,5\n", "delimiter", "semicolon"),
+    ],
+)
+def test_an_option_is_in_doubt_until_it_is_given(content, option, value):
+    table = read(content)
+    assert table.doubtful_options == type(table).from_bytes(table.to_bytes()).doubtful_options == [option]
+    assert read(content, **{option: value}).doubtful_options == []
+
+
+def test_other_troubles_put_no_option_in_doubt():
+    table = read("t,the option decimal\n1,2\n2,oops\n3,4\n")
+    assert "the option decimal" in table.warnings[0]
+    assert table.doubtful_options == []
+
+
+def test_a_file_with_no_numbers_puts_the_delimiter_at_fault():
+    with pytest.raises(InputError) as caught:
+        read("t~y\n1~2\n3~4\n")
+    assert caught.value.field == "delimiter"
