@@ -1,6 +1,7 @@
 import pytest
 from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
+from support.calls import REDUNDANT
 
 pytestmark = pytest.mark.browser
 
@@ -25,7 +26,7 @@ def test_a_fit_needs_only_the_keyboard(user):
     tab_to(user, user.box("Upper bound of b"))
     keys.type("0")
     keys.press("Enter")
-    user.sees("Converged")
+    user.sees("Converged, with a warning")
     assert user.solution() == pytest.approx({"a": 2.6, "b": 0})
     expect(user.result).to_be_focused()
     tab_to(user, user.role("button", "Download the solution as CSV"))
@@ -53,6 +54,11 @@ def test_every_view_fits_the_screen_and_passes_axe(new_visitor, server_url, api,
     study = api.submit(spec | {"label": "long" * 40}, "studies")
     user.open(f"#/studies/{study}").sees("Finished")
     check()
+    for kind, heading in (("studies", "Finished"), ("jobs", "Converged, with a warning")):
+        spec = {"problem": REDUNDANT} if kind == "jobs" else {"problems": [REDUNDANT]}
+        user.open(f"#/{kind}/{api.submit(spec, kind)}").sees(heading)
+        expect(user.text("does not fix a and s")).to_be_visible()
+        check()
     user.role("link", "History").click()
     user.role("button", "curl").first.click()
     check()

@@ -75,7 +75,7 @@ def test_the_list_pages_keeps_up_and_deletes(user, api):
     newest.get_by_role("button", name="Delete").click()
     expect(newest).to_contain_text("small 19")
     user.open(f"#/jobs/{job}")
-    expect(user.result.get_by_role("alert")).to_contain_text(f"There is no job '{job}'")
+    expect(user.result.get_by_role("alert")).to_contain_text(f"Error: there is no job '{job}'")
 
 
 def test_a_server_with_keys_that_goes_away_and_comes_back(new_visitor, tmp_path):

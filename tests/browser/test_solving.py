@@ -131,7 +131,7 @@ def test_names_become_variables_with_starts_and_bounds(user, api):
     user.box("Upper bound of a").fill("2")
     user.box("Start of v").fill("7, −8")
     user.press("Make e a variable")
-    job = user.run()
+    job = user.run(until="Converged, with a warning")
     assert user.solution() == pytest.approx({"a": 2, "θ": 4, "e": 5, "v[0]": -1, "v[1]": -1}, rel=1e-6)
     assert api.job(job)["spec"]["problem"]["variables"] == {"a": 1, "θ": 1, "e": 1, "v": [7, -8]}
 
@@ -235,8 +235,9 @@ def test_the_examples_run(user, api):
 )
 def test_a_linked_job_fills_the_form_that_repeats_it(user, api, spec):
     first = api.solve(spec)
-    user.open(f"#/jobs/{first['id']}").sees("Converged")
-    assert api.job(user.run())["spec"] == first["spec"]
+    heading = "Converged, with a warning" if "bounds" in spec["problem"] else "Converged"
+    user.open(f"#/jobs/{first['id']}").sees(heading)
+    assert api.job(user.run(until=heading))["spec"] == first["spec"]
 
 
 def test_odd_runs_are_drawn_and_the_form_follows_until_it_is_typed_in(user, api):

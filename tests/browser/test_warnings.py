@@ -15,7 +15,7 @@ def test_a_warning_is_shown_once_and_takes_the_green_from_a_result_and_its_histo
     user.open(f"#/jobs/{doubtful['id']}")
     expect(user.role("heading", DOUBTFUL)).to_have_css("color", AMBER)
     message = doubtful["result"]["warnings"][0]["message"]
-    expect(user.result.locator(".warning")).to_contain_text(message)
+    expect(user.result.locator(".message.warning")).to_contain_text(message)
     assert user.result.inner_text().count(message) == 1
     remarks = {name: remark for name, _, remark in user.rows("Variables found")[1:]}
     assert remarks == {"a": "not determined", "s": "not determined", "c": ""}
@@ -23,7 +23,7 @@ def test_a_warning_is_shown_once_and_takes_the_green_from_a_result_and_its_histo
 
     user.open(f"#/jobs/{clean['id']}")
     expect(user.role("heading", "Converged")).to_have_css("color", GREEN)
-    expect(user.result.locator(".warning")).to_have_count(0)
+    expect(user.result.locator(".message.warning")).to_have_count(0)
 
     user.role("link", "History").click()
     for job, words, colour in ((clean, "Converged", GREEN), (doubtful, DOUBTFUL, AMBER)):

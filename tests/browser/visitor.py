@@ -96,7 +96,7 @@ class Visitor:
         return rows.evaluate_all("rows => rows.map(row => [...row.cells].map(cell => cell.textContent))")
 
     def solution(self):
-        return {name: float(value) for name, value in self.rows("Variables found")[1:]}
+        return {name: float(value) for name, value, *_ in self.rows("Variables found")[1:]}
 
     def download(self, what, kind):
         with self.page.expect_download() as started:
