@@ -16,6 +16,7 @@ from pathlib import Path
 import typer.main
 from pydantic import BaseModel
 from pydantic_settings import BaseSettings
+from typing_extensions import is_typeddict
 
 import thalweg
 import thalweg.analysis
@@ -233,6 +234,9 @@ def formulas():
 def python_names(module, key):
     for name in module.__all__:
         thing = getattr(module, name)
+        if is_typeddict(thing):  # It has keys, and no signature.
+            yield from ((f"{key} > {name} > {field}", {}) for field in thing.__annotations__)
+            continue
         yield from signature(thing, f"{key} > {name}")
         if inspect.isclass(thing):
             yield from _attributes(thing, f"{key} > {name}")
