@@ -25,7 +25,7 @@ def test_post_answers_202_with_the_place_to_look(api):
     assert (job["state"], job["error"], job["attempts"], job["label"]) == ("finished", None, 1, "première")
     assert job["created_at"] <= job["started_at"] <= job["finished_at"]
     assert job["spec"]["method"]["name"] == "auto"
-    assert (job["spec"]["stop"]["gtol"], job["spec"]["stop"]["norm"]) == (1e-6, "l2")
+    assert (job["spec"]["stop"]["gtol"], job["spec"]["stop"]["norm"]) == (None, "l2")
     result = job["result"]
     assert result["status"] == "converged"
     assert result["gradient_norm"] <= 1e-6

@@ -21,7 +21,7 @@ def print_job(job: Json) -> None:
     if result is None:
         say(f"{job['state']}: {job['error'] or 'the job did not start'}")
         return
-    # The message ends with the warnings, so below they only mark the variables that they name.
+    # The message ends with the warnings, so they are not printed apart.
     say_wrapped(f"{result['status']}: {result['message']}", _colour(result))
     say()
     values = [("f", number(result["f"])), *_point(job)]
