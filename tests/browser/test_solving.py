@@ -63,6 +63,11 @@ def test_a_doubtful_table_says_why_and_can_be_read_another_way(user):
     user.expects_status(422)
     user.open().upload("book.xlsx", "PK\x03\x04\0\n")
     expect(user.text("save the sheet as CSV")).to_be_visible()
+    user.upload("quoting.csv", "t,the option\n1,2\n2,oops\n3,4\n")
+    expect(user.text("'oops'")).to_be_visible()
+    expect(user.role("combobox", "Decimal")).to_be_hidden()
+    user.upload("tilde.csv", "t~y\n1~2\n3~4\n")
+    expect(user.role("combobox", "Delimiter")).to_be_visible()
     user.upload("doubtful.csv", "t;y\n1;1,250\n2;2,500\n")
     expect(user.text("'1,250' is ambiguous")).to_be_visible()
     expect(user.role("button", "Insert y")).to_be_disabled()
@@ -126,7 +131,7 @@ def test_names_become_variables_with_starts_and_bounds(user, api):
     user.box("Upper bound of a").fill("2")
     user.box("Start of v").fill("7, −8")
     user.press("Make e a variable")
-    job = user.run()
+    job = user.run(until="Converged, with a warning")
     assert user.solution() == pytest.approx({"a": 2, "θ": 4, "e": 5, "v[0]": -1, "v[1]": -1}, rel=1e-6)
     assert api.job(job)["spec"]["problem"]["variables"] == {"a": 1, "θ": 1, "e": 1, "v": [7, -8]}
 
@@ -166,7 +171,7 @@ def test_a_refusal_stands_at_its_control(user, api):
     user.box("Start of a").fill("0,5")
     user.press("Run")
     expect(user.box("Start of a")).to_have_accessible_error_message(
-        "Write decimals with a point (0.5), 1000 without a comma, and lists as 1, 2"
+        "Error: write decimals with a point (0.5), 1000 without a comma, and lists as 1, 2"
     )
 
     user.role("radio", "Catalogue").check()
@@ -230,8 +235,9 @@ def test_the_examples_run(user, api):
 )
 def test_a_linked_job_fills_the_form_that_repeats_it(user, api, spec):
     first = api.solve(spec)
-    user.open(f"#/jobs/{first['id']}").sees("Converged")
-    assert api.job(user.run())["spec"] == first["spec"]
+    heading = "Converged, with a warning" if "bounds" in spec["problem"] else "Converged"
+    user.open(f"#/jobs/{first['id']}").sees(heading)
+    assert api.job(user.run(until=heading))["spec"] == first["spec"]
 
 
 def test_odd_runs_are_drawn_and_the_form_follows_until_it_is_typed_in(user, api):
