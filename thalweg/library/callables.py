@@ -8,13 +8,16 @@ import numpy as np
 
 from thalweg.aliases import Array, Evaluate
 from thalweg.errors import InputError
+from thalweg.library.differences import Differences, UnitFreeDifferences
 from thalweg.solver import Box
 
-_DIFFERENCE_STEP = float(np.finfo(float).eps) ** (1 / 3)
 
 
-def as_evaluate(fun: Callable[..., Any], jac: Any, box: Box | None) -> Evaluate:
-    """The caller's functions get a copy of x, which they may keep or change."""
+def as_evaluate(fun: Callable[..., Any], jac: Any, box: Box | None, x0: Array, unit_free: bool) -> Evaluate:
+    """The caller's functions get a copy of x, which they may keep or change.
+
+    Differences are `unit_free` only where the stop rule is, so that runs with a `gtol` keep their counts.
+    """
     if jac is True:
         together = fun
 
@@ -25,9 +28,14 @@ def as_evaluate(fun: Callable[..., Any], jac: Any, box: Box | None) -> Evaluate:
 
     elif jac is None or jac is False:
 
+        def value(x: Array) -> float:
+            return _as_value(fun(x))
+
+        differences = UnitFreeDifferences(value, box, x0) if unit_free else Differences(value, box)
+
         def together(x: Array) -> tuple[Any, Any]:
             f = _as_value(fun(x.copy()))
-            return f, _differences(fun, x, f, box) if math.isfinite(f) else np.full(len(x), math.nan)
+            return f, differences.gradient(x, f) if math.isfinite(f) else np.full(len(x), math.nan)
 
     else:
         raise InputError(f"jac must be True, a function or None, not {jac!r:.60}", "jac")
@@ -77,29 +85,3 @@ def _as_value(returned: Any) -> float:
     if value.size != 1 or value.dtype.kind not in "biuf":
         raise InputError(f"the function must return one real number, not {returned!r:.60}", "fun")
     return float(value.item())
-
-
-def _differences(fun: Callable[..., Any], x: Array, f: float, box: Box | None) -> Array:
-    """Second-order differences: central, or one-sided next to a bound or the edge of f's domain."""
-
-    def rise(index: int, h: float) -> float:
-        moved = x.copy()
-        moved[index] += h
-        if box is not None:
-            box.project(moved)
-        return _as_value(fun(moved)) - f
-
-    g = np.zeros(len(x))
-    for i, value in enumerate(x):
-        h = (value + _DIFFERENCE_STEP * max(1.0, abs(value))) - value
-        below, above = (math.inf, math.inf) if box is None else (value - box.lower[i], box.upper[i] - value)
-        if min(below, above) >= h:
-            up, down = rise(i, h), rise(i, -h)
-            if math.isfinite(up - down):
-                g[i] = (up - down) / (2 * h)
-                continue
-            below, above = (0.0, above) if math.isfinite(up) else (below, 0.0)
-        h = min(h, above / 2) if above >= below else -min(h, below / 2)
-        if h:
-            g[i] = (4 * rise(i, h) - rise(i, 2 * h)) / (2 * h)
-    return g

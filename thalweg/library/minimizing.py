@@ -40,6 +40,8 @@ def minimize(
     jac: True if the function returns (value, gradient), a function for the gradient, or None for differences.
     method: a name, or a mapping with `name`, options, `line_search` and `restart`.
     bounds: a `scipy.optimize.Bounds`, a (low, high) pair for each variable, or {"lower": ..., "upper": ...}.
+    gtol: stop at this gradient norm. Without it, `auto` stops at a local minimum by a rule that has no
+        units, and a named method stops at 1e-6.
     callback: called after each iteration with a copy of x or, if its parameter is named
         `intermediate_result`, with an `OptimizeResult`. It may raise StopIteration to cancel the run.
     """
@@ -60,7 +62,9 @@ def minimize(
     limits = read_bounds(sides, {"x": start.shape})
     box = None if limits is None else limits.box(len(start))
     choice.check(len(start), box is not None)
-    return solve(as_evaluate(fun, jac, box), start, choice, stop, box=box, visit=visit)
+    stop = stop.for_methods([choice.name])
+    evaluate = as_evaluate(fun, jac, box, start, unit_free=stop.gtol is None)
+    return solve(evaluate, start, choice, stop, box=box, rough=jac is None or jac is False, visit=visit)
 
 
 def _as_sides(bounds: Any) -> Mapping[str, Any] | None:

@@ -53,6 +53,7 @@ def solve(
     work: float | None = None,
     compiled: bool = False,
     hessian: Callable[[], Hessian | None] | None = None,
+    rough: bool = False,
     name_of: Callable[[int], str] = "x[{}]".format,
     record: Callable[[TraceRow], None] | None = None,
     visit: Callable[[Array, TraceRow], None] | None = None,
@@ -61,11 +62,12 @@ def solve(
     """Minimise from `x0`. `work` is the flops of an evaluation, or None for a caller's own function.
 
     `compiled` spends compile time on the passes over the vectors, as a fused formula has on its own.
+    `hessian` gives a formula's own, if that is affordable. `rough` says that the gradient is a difference.
     `record` takes the trace's rows in place of the result. `visit` sees the point after each move, and may
     raise StopIteration to cancel. `cancelled` is asked before each evaluation.
     """
     stop = stop.for_methods([method.name])
-    curvature = None if stop.gtol is not None else choose_curvature(len(x0), hessian)
+    curvature = None if stop.gtol is not None else choose_curvature(len(x0), hessian, rough)
     method = method.settle(len(x0), box is not None, work, examined=curvature is not None)
     rows: list[TraceRow] = []
     with np.errstate(all="ignore"), one_thread(spare_numpy=work is None):

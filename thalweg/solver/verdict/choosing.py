@@ -18,11 +18,11 @@ MOST_EXAMINED = 500
 _MOST_DIFFERENCED = 200
 
 
-def choose_curvature(n: int, hessian: Callable[[], Hessian | None] | None) -> Curvature | None:
+def choose_curvature(n: int, hessian: Callable[[], Hessian | None] | None, rough: bool) -> Curvature | None:
     """`hessian` gives the exact one, if that is affordable. None if the problem is too large for any."""
     if hessian is not None and n <= MOST_EXAMINED and (exact := hessian()) is not None:
         return Exact(exact)
-    return Differences() if n <= _MOST_DIFFERENCED else None
+    return Differences(rough) if n <= _MOST_DIFFERENCED else None
 
 
 def choose_judge(

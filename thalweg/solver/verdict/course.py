@@ -73,10 +73,12 @@ class Course:
         return None
 
     def is_slowing(self, step: Step) -> bool:
-        sizes = np.maximum(np.abs(step.here.x), _SHRUNK * self.peak)
         # The next move should shrink as the gradient did, unless that fell only because one variable is done.
         shrinking = max(min(math.sqrt(ratio(step.here.gg, step.before.gg)), 1.0), _MOST_SHRINKING)
-        return bool((shrinking * np.abs(step.s) <= _SLOWING * sizes).all())
+        return self.is_within(step.here.x, step.before.x, _SLOWING / shrinking)
+
+    def is_within(self, x: Array, other: Array, share: float) -> bool:
+        return bool((np.abs(x - other) <= share * np.maximum(np.abs(x), _SHRUNK * self.peak)).all())
 
     def grown(self, here: Point, factor: float = _WELL_BEYOND) -> Mask:
         """The variables that are beyond `factor` times their start."""

@@ -16,6 +16,7 @@ Hessian = Callable[[Array, Array], Array]
 _SHORT_STEP = 1e-7
 # Weak curvature needs a longer step to show, and a central difference allows one.
 _LONG_STEP = 1e-5
+_ROUGHNESS = 100.0
 # A variable that has shrunk below this share of its peak may be at 0, where its size is no guide.
 _SHRUNK = 1e-3
 # Better steps are so many times x's rounding, and raise f by so many times its noise.
@@ -28,6 +29,9 @@ class Curvature(Protocol):
     @property
     def exact(self) -> bool: ...
 
+    @property
+    def coarseness(self) -> float: ...
+
     def among(self, site: Site, places: Array, steps: Array | None) -> Array:
         """The Hessian of the variables at `places`. `steps` are lengths that would suit differences."""
 
@@ -36,11 +40,16 @@ class Curvature(Protocol):
 
 
 class Differences:
+    """A `rough` gradient is itself a difference, with a third of its digits lost, and needs longer steps."""
+
     exact = False
+
+    def __init__(self, rough: bool = False) -> None:
+        self.coarseness = _ROUGHNESS if rough else 1.0
 
     def among(self, site: Site, places: Array, steps: Array | None) -> Array:
         here, box = site.here, site.objective.box
-        h = _usual_steps(site) if steps is None else steps
+        h = self.coarseness * (_usual_steps(site) if steps is None else steps)
         if box is not None:
             above, below = box.upper - here.x, here.x - box.lower
             h = np.where(above >= below, np.minimum(h, above / 2), -np.minimum(h, below / 2))
@@ -58,7 +67,7 @@ class Differences:
         changes = np.empty_like(directions)
         sizes = _usual_steps(site) / _SHORT_STEP
         for column, direction in enumerate(directions.T):
-            t = _LONG_STEP / np.abs(direction / sizes).max()
+            t = self.coarseness * _LONG_STEP / np.abs(direction / sizes).max()
             ahead, behind = site.at(site.here.x + t * direction), site.at(site.here.x - t * direction)
             changes[:, column] = (ahead.g - behind.g) / (2 * t)
         return np.hstack([others, directions]).T @ changes
@@ -80,6 +89,7 @@ class Exact:
     """A call is counted as one evaluation. Differences stand in where f's curvature is not finite."""
 
     exact = True
+    coarseness = 1.0
 
     def __init__(self, hessian: Hessian) -> None:
         self._hessian = hessian

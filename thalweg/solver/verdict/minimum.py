@@ -29,13 +29,15 @@ from thalweg.solver.verdict.site import Site, irregular
 from thalweg.solver.warnings import ResultWarning, about
 
 # Differences are dear, so their model still counts until a variable has moved by this share.
-_STALE = 1e-3
+_STALE = 1e-2
 # A bound that a step meets within this share of its length is stepped onto, lest the search jam beside it.
 _HAIR = 1e-3
 # A settled point is explored no nearer than this many times its step, where f would still seem to fall.
 _BEYOND_THE_STEP = 100
 # A run that has outlasted so many models is crawling, and may take short cuts that could change its valley.
 _CRAWLING = 3
+# It is not, if the last model brought f down to this share.
+_BRISK = 0.5
 # An idle run that meets a kink or the edge of f's domain so many times in a row will not get past it.
 _MOST_OBSTACLES = 3
 # After so many leaps in a row that gain almost nothing, gains of up to so many times the last are passed over.
@@ -63,6 +65,7 @@ class MinimumJudge(Judge):
         self._recalibrated_at = -1
         self._negligible = 0.0  # a fall in f, in the user's units, that is not worth a further escape
         self._may_neglect = True
+        self._f_when_overdue = 0.0
         self._overdue = 0  # times that the model has grown old without the run ending
         self._valley_leaps = self._crumbs = self._obstacles = 0  # in a row
         self._undetermined, self._unchecked = np.zeros((2, len(x0)), bool)
@@ -129,7 +132,8 @@ class MinimumJudge(Judge):
         if may_escape and (escape := escapes.to_infinity(site, newton, self._course.grown(site.here))):
             self._negligible = escape.negligible / self._objective.scale
             return self._leap(escape.point, in_valley=True)
-        self._overdue += 1
+        f = abs(site.here.f) / self._objective.scale
+        self._overdue, self._f_when_overdue = 0 if f < _BRISK * self._f_when_overdue else self._overdue + 1, f
         if self._overdue < _CRAWLING or newton.is_settled:
             return None
         lower = escapes.down_the_valley(site, model, newton)
@@ -152,7 +156,7 @@ class MinimumJudge(Judge):
             if not newton.is_near:
                 return None  # f and its gradient disagree
         by_differences = not self._curvature.exact
-        usable = self._is_fresh or (by_differences and site.reach(here.x - self._measured_x) <= _STALE)
+        usable = self._is_fresh or (by_differences and course.is_within(here.x, self._measured_x, _STALE))
         count = len(newton.slopes)
         usable = usable and not model.negative.any()
         if usable and (not count or model.holds(site, irregular(count), by_differences)):

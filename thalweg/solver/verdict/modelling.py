@@ -28,11 +28,12 @@ def measure(site: Site, curvature: Curvature, steps: Array | None = None) -> Mod
     hessian[unknown] = hessian[:, unknown] = 0
     hessian[~np.isfinite(hessian)] = 0
     site.stiffness = stiffness = np.sqrt(np.abs(hessian.diagonal()))
-    free = _free(site, hessian)
+    free = _free(site, hessian, rough=curvature.coarseness > 1)
     hessian = hessian[np.ix_(free, free)]
     scales = _balancing_scales(hessian, site.sizes[free])
     to_variables = np.eye(n)[:, free] * scales
-    basis, weak, negative = _split(hessian * scales * scales[:, None], curvature.exact)
+    least = _WEAK if curvature.exact else _WEAK_BY_DIFFERENCES * curvature.coarseness
+    basis, weak, negative = _split(hessian * scales * scales[:, None], least)
     if weak.size:
         weak, values = _measure_again(site, curvature, to_variables, basis, negative, weak)
         scaled = weak / np.sqrt(np.abs(values))
@@ -49,12 +50,14 @@ def measure(site: Site, curvature: Curvature, steps: Array | None = None) -> Mod
     return Model(to_variables @ basis, dual, to_variables @ weak, free, stiffness, negative, dual[:, :0])
 
 
-def _free(site: Site, hessian: Array) -> Mask:
+def _free(site: Site, hessian: Array, rough: bool) -> Mask:
     """The variables off their bounds, and those that rest on one without pressing on it."""
     here, box = site.here, site.objective.box
     if box is None:
         return np.ones(len(here.x), bool)
     resting = np.abs(here.g) <= _NO_PRESSURE * EPSILON * (np.abs(hessian) @ np.abs(here.x))
+    if rough:
+        resting |= here.g**2 <= site.noise() * np.abs(hessian.diagonal())
     free: Mask = (box.free(here.x, here.g) | resting) & (box.lower < box.upper)
     return free
 
@@ -72,10 +75,10 @@ def _balancing_scales(hessian: Array, sizes: Array) -> Array:
     return scales
 
 
-def _split(balanced: Array, exact: bool) -> tuple[Array, Array, Mask]:
+def _split(balanced: Array, least: float) -> tuple[Array, Array, Mask]:
     """A basis of the directions with clear curvature, the other directions, and where that is negative."""
     values, vectors = np.linalg.eigh(np.nan_to_num(balanced, posinf=0, neginf=0))
-    clear = np.abs(values) > (_WEAK if exact else _WEAK_BY_DIFFERENCES) * np.abs(values).max(initial=0)
+    clear = np.abs(values) > least * np.abs(values).max(initial=0)
     if (clear & (values > 0)).all() and len(values):
         # A triangular basis keeps apart variables that have nothing to do with each other.
         factor, order, _, _ = lapack.dpstrf(balanced, tol=0.0)
