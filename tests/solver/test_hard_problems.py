@@ -22,7 +22,7 @@ BOWL = "(x[0] - 2)**2 + 10*(x[1] + 1)**2 + (x[0] + 2*x[1])**4"
     ],
 )
 def test_hard_problem(case, method):
-    problem, expect = dict(case["problem"]), case["expect"]
+    problem, expect = dict(case["problem"]), case.get(f"expect_of_{method}", case["expect"])
     result = thalweg.minimize(problem.pop("objective"), **problem, **case.get("stop", {}), method=method)
     assert result.status in expect["status"], result.message
     assert result.iterations == expect.get("iterations", result.iterations)

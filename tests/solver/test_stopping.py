@@ -89,19 +89,22 @@ def test_a_pure_step_into_nan_ends_with_the_best_point():
         ("x[0] + sqrt(x[0] - 1)**3", [3], "stalled", "Add bounds"),
         ("sqrt(x[0]) + x[1]**2", [0, 1], "non_finite", "entry 0 of the gradient"),
         ("cos(x[0])", [0], "converged", "any stationary point"),
-        ("1e-7*((x[0] - 100)**2/1e3 + 1) + (x[1] - 1e-3)**2", [30, 0], "converged", "set gtol to 0"),
+        ("1e-7*((x[0] - 100)**2/1e3 + 1) + (x[1] - 1e-3)**2", [30, 0], "converged", "use auto with no gtol"),
         ("1e12/x[0] + 1", [1e-1], "converged", "level off"),
     ],
 )
 def test_the_message_names_the_cause(fun, x0, status, words):
-    result = thalweg.minimize(fun, x0, jac=True)
+    result = thalweg.minimize(fun, x0, jac=True, gtol=1e-6)
     assert result.status == status
     assert words in result.message
 
 
 def test_a_plain_success_carries_no_warning():
-    result = thalweg.minimize(rosenbrock, START, jac=True)
+    result = thalweg.minimize(rosenbrock, START, jac=True, gtol=1e-6)
     assert result.message == f"gradient norm {result.gradient_norm:.3g} is below 1e-06"
+    result = thalweg.minimize(rosenbrock, START, jac=True)
+    numbers = f"f = {result.f:.10g} and gradient norm {result.gradient_norm:.3g}"
+    assert (result.message, result.warnings) == (f"reached a local minimum, with {numbers}", [])
 
 
 @pytest.mark.parametrize(

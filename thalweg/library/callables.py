@@ -12,7 +12,6 @@ from thalweg.library.differences import Differences, UnitFreeDifferences
 from thalweg.solver import Box
 
 
-
 def as_evaluate(fun: Callable[..., Any], jac: Any, box: Box | None, x0: Array, unit_free: bool) -> Evaluate:
     """The caller's functions get a copy of x, which they may keep or change.
 

@@ -14,11 +14,11 @@ _EPSILON = float(np.finfo(float).eps)
 _STEP = _EPSILON ** (1 / 3)
 # The same for a difference of fourth order.
 _FINE_STEP = _EPSILON ** (1 / 4)
-# Within this many steps of a variable's best value, its slope is so small that the second order's error tells.
+# Within this many steps of a variable's best value, its slope is so small that a second-order error tells.
 _NEAR_THE_BOTTOM = 100
 # A step is too short if it moves f by less than these shares of f, or of what another variable's step does.
 _LOST, _FAINT = 1e-10, 1e-8
-# It is too long if twice the step does not bend f four times as much, to this share: it spans a peak or a kink.
+# It spans a peak or a kink unless half the step bends f a quarter as much, to this share.
 _QUADRATIC = 1e-2
 _CHANGE, _MOST_CHANGES = 30, 12
 # A step is never shorter than this share of its variable, nor longer than this many times the usual.
@@ -52,7 +52,9 @@ class Differences:
             return self._value(moved) - f
 
         h = (value + h) - value
-        below, above = (math.inf,) * 2 if box is None else (value - box.lower[index], box.upper[index] - value)
+        below, above = (
+            (math.inf,) * 2 if box is None else (value - box.lower[index], box.upper[index] - value)
+        )
         if min(below, above) >= h:
             up, down = rise(h), rise(-h)
             if math.isfinite(up - down):

@@ -10,7 +10,7 @@ from thalweg.solver import messages
 from thalweg.solver.blas import dot, largest, length, one_thread, scal
 from thalweg.solver.box import Box
 from thalweg.solver.choice import MethodChoice
-from thalweg.solver.diagnosis import Origin, diagnose, doubt, is_bottomless
+from thalweg.solver.diagnosis import Origin, diagnose, is_bottomless
 from thalweg.solver.objective import Objective, Point
 from thalweg.solver.passes import Passes
 from thalweg.solver.progress import Progress
@@ -163,7 +163,7 @@ class _Run:
         self.ray.floor = self.origin.floor
 
     def _find_move(self) -> _Move | None:
-        """Try the judge's direction or the rule's, its fallbacks, a restart and its rescue. None if all fail."""
+        """Try the judge's direction, or the rule's with its fallbacks, restart and rescue. None if all fail."""
         rule, step = self.rule, self.step
         if not _SAFE_GG[0] < step.here.gg < _SAFE_GG[1] and self._rescale():
             self.rule_is_current = False
@@ -315,7 +315,9 @@ class _Run:
         )
         return Result(
             status=halt.status.value,
-            message=message + self.remarks + "".join(f". Warning: {warning['message']}" for warning in warnings),
+            message=message
+            + self.remarks
+            + "".join(f". Warning: {warning['message']}" for warning in warnings),
             warnings=warnings,
             f=f,
             gradient_norm=norm,

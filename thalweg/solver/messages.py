@@ -11,7 +11,9 @@ EDGE = "f or its gradient is not finite just beyond this point"
 MISMATCH = "f rises where its gradient says that it falls"
 NO_DECREASE = "no step lowers f any further"
 FAR_OUT = "the variables have grown huge, so f may only level off out here: try another start, or add bounds"
-SMALL_UNITS = "it is not small beside f and x in these units, so f may still fall: use auto with no gtol to go on"
+SMALL_UNITS = (
+    "it is not small beside f and x in these units, so f may still fall: use auto with no gtol to go on"
+)
 RUNS_OFF = "f has levelled off, but at no minimum"
 UNDETERMINED = "the problem does not fix {}: other values give the same f"
 RUNNING_OFF = "the problem does not fix {}: f only levels off as the values run away, so they mean nothing"
@@ -19,7 +21,7 @@ UNCHECKED = (
     "the problem is too large for its curvature to be checked in full, so a saddle or a flat direction may have "
     "gone unseen"
 )
-CREEPING = "; f has all but vanished, yet still creeps down, so the variables may be far from their best values"
+CREEPING = "; f has all but vanished, yet still creeps down, so the variables may be far from their best"
 LOST_VALLEY = "f is almost level along a curved valley in {}, which could not be followed to its end"
 AT_BOUND = "{} ended on a bound"
 NUDGED_START = ". f has no finite value or slope on the bound, so the start was moved just inside it"

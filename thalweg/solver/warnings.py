@@ -20,7 +20,9 @@ class ResultWarning(TypedDict):
     variables: list[str]
 
 
-def about(code: Code, sentence: str, places: NDArray[np.intp], name_of: Callable[[int], str]) -> ResultWarning:
+def about(
+    code: Code, sentence: str, places: NDArray[np.intp], name_of: Callable[[int], str]
+) -> ResultWarning:
     """A warning about the variables at `places`, whose names stand for {} in `sentence`."""
     names = [name_of(int(place)) for place in places[:_MOST_LISTED]]
     spoken = names[:_MOST_SPOKEN]

@@ -28,7 +28,9 @@ def _later_wait(n: int) -> int:
     return 5 + 2 * n
 
 
-def limited_memory(parts: Parts, memory: int, use_values: bool, measure_hessian: bool, relative: bool) -> Rule:
+def limited_memory(
+    parts: Parts, memory: int, use_values: bool, measure_hessian: bool, relative: bool
+) -> Rule:
     if measure_hessian:
         return (_MeasuringRelativeLbfgs if relative else MeasuringLbfgs)(parts, memory, use_values)
     return (RelativeLbfgs if relative else Lbfgs)(parts, memory, use_values)

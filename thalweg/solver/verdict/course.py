@@ -17,17 +17,19 @@ _NO_GAIN = 1e-12
 _PATIENCE = 8
 # A run may get stuck this often without lowering f.
 _MOST_APPEALS = 5
-# The method hands over to Newton's steps once its next move would change every variable by less than this share.
-_SLOWING = 1e-5
+# Newton's steps take over once the method's next move would change every variable by less than this share.
+_SLOWING = 1e-4
+# The next move is expected to be at least this share of the last.
 _MOST_SHRINKING = 1e-3
 # A variable on its way to 0 is measured against this share of its peak instead.
 _SHRUNK = 0.1
-# A variable runs away if it is so many times its start, and so many times what it was at half the evaluations.
-_GROWN, _STILL_GROWING = 30, 1.2
+# A variable runs away if it is so many times its start, and so many times its size at half the evaluations.
+FAR_GROWN, _STILL_GROWING = 30, 1.2
 # That half of the run must have gained less than these shares of f, and of its whole fall.
 _SLIGHT_BESIDE_F, _SLIGHT_BESIDE_FALL = 1e-3, 1e-4
 # The variables that changed by this share in that time are running with it.
 _CHANGING = 1e-2
+# A variable at this many times its start is worth trying further out.
 _WELL_BEYOND = 2
 
 
@@ -65,7 +67,7 @@ class Course:
             return None
         size, before, gain = np.abs(here.x), self._checked_x, self._fallen - self._checked_fallen
         self._checked_x, self._checked_fallen, self._next_check = size, self._fallen, 2 * evaluations
-        growing = (size > _STILL_GROWING * before) & (size > _GROWN * self._start)
+        growing = (size > _STILL_GROWING * before) & (size > FAR_GROWN * self._start)
         slight = min(_SLIGHT_BESIDE_F * abs(self._lowest), _SLIGHT_BESIDE_FALL * self._fallen)
         if growing.any() and gain <= max(slight, _NO_GAIN * self._fallen):
             changing: Mask = np.abs(size - before) > _CHANGING * size
@@ -85,7 +87,7 @@ class Course:
         return np.abs(here.x) > factor * self._start
 
     def has_run_off(self, here: Point, variables: Mask) -> bool:
-        return bool((variables & self.grown(here, _GROWN) & (self._start > 0)).any())
+        return bool((variables & self.grown(here, FAR_GROWN) & (self._start > 0)).any())
 
     @property
     def is_idle(self) -> bool:

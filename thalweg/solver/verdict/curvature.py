@@ -5,10 +5,12 @@ from collections.abc import Callable
 from typing import Protocol
 
 import numpy as np
+from numpy.typing import NDArray
 
 from thalweg.aliases import Array
 from thalweg.solver.verdict.site import Site
 
+Places = NDArray[np.intp]
 # (x, V) -> V' H V
 Hessian = Callable[[Array, Array], Array]
 
@@ -32,7 +34,7 @@ class Curvature(Protocol):
     @property
     def coarseness(self) -> float: ...
 
-    def among(self, site: Site, places: Array, steps: Array | None) -> Array:
+    def among(self, site: Site, places: Places, steps: Array | None) -> Array:
         """The Hessian of the variables at `places`. `steps` are lengths that would suit differences."""
 
     def along(self, site: Site, others: Array, directions: Array) -> Array:
@@ -47,7 +49,7 @@ class Differences:
     def __init__(self, rough: bool = False) -> None:
         self.coarseness = _ROUGHNESS if rough else 1.0
 
-    def among(self, site: Site, places: Array, steps: Array | None) -> Array:
+    def among(self, site: Site, places: Places, steps: Array | None) -> Array:
         here, box = site.here, site.objective.box
         h = self.coarseness * (_usual_steps(site) if steps is None else steps)
         if box is not None:
@@ -55,12 +57,17 @@ class Differences:
             h = np.where(above >= below, np.minimum(h, above / 2), -np.minimum(h, below / 2))
         rows = np.full((len(places), len(places)), np.nan)
         for row, place in enumerate(places):
-            for sign in (1, -1):  # the second, at the edge of f's domain
+            found = []
+            for sign in (1, -1):
                 x = here.x.copy()
                 x[place] += sign * h[place]
-                if (other := site.at(x)).is_finite():
-                    rows[row] = (other.g - here.g)[places] / (other.x - here.x)[place]
+                if (other := site.at(x)).is_finite() and other.x[place] != here.x[place]:
+                    found.append((other.g - here.g)[places] / (other.x - here.x)[place])
+                # The second side is for the edge of f's domain, and for a start, which may be a point of
+                # symmetry where one side alone would show curvature that is not there.
+                if found and not site.is_start:
                     break
+            rows[row] = np.mean(found, axis=0) if found else np.nan
         return 0.5 * (rows + rows.T)
 
     def along(self, site: Site, others: Array, directions: Array) -> Array:
@@ -98,7 +105,7 @@ class Exact:
         site.objective.count()
         return self._hessian(site.here.x, basis) * site.objective.scale
 
-    def among(self, site: Site, places: Array, steps: Array | None) -> Array:
+    def among(self, site: Site, places: Places, steps: Array | None) -> Array:
         matrix = self._between(site, np.eye(len(site.here.x))[:, places])
         return matrix if np.isfinite(matrix).all() else Differences().among(site, places, steps)
 

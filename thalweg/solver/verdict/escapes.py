@@ -34,7 +34,7 @@ class Escape(NamedTuple):
 
 
 def to_infinity(site: Site, newton: NewtonStep, grown: Mask) -> Escape | None:
-    """Whether f falls, and never rises again, however far the growing variables, or the grown, are scaled up."""
+    """Whether f falls, and never rises again, however far the growing or the grown variables are scaled."""
     x = site.here.x
     growing = (newton.move / x > _GROWING) & (x != 0)
     return _scale_up(site, growing) or (None if (grown == growing).all() else _scale_up(site, grown))

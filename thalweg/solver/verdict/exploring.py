@@ -1,4 +1,4 @@
-"""The directions in which a model says nothing are tried out, to tell a minimum from what only looks like one."""
+"""Trying the directions in which a model says nothing, to tell a minimum from what only looks like one."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -57,16 +57,18 @@ class Findings:
     obstacle: str | None = None
 
 
-def explore(site: Site, model: Model, ignored: Array) -> Findings:
+def explore(site: Site, model: Model, ignored: Array, grown: Mask) -> Findings:
     """Try the model's loose directions both ways. What lies within the move `ignored` is not looked at."""
     findings = Findings(*np.zeros((3, len(site.here.x)), bool))
     many = model.loose.shape[1] > _FEW
-    for direction, alone in _directions(site, model):
+    for direction, alone in _directions(site, model, grown):
         if many and alone and findings.undetermined[np.abs(direction / site.sizes).argmax()]:
             continue
         least = site.reach(ignored * (direction != 0)) / site.reach(direction)
         sides = []
-        for heading in (direction, -direction) if dot(site.here.g, direction) <= 0 else (-direction, direction):
+        for heading in (
+            (direction, -direction) if dot(site.here.g, direction) <= 0 else (-direction, direction)
+        ):
             sides.append(side := look_along(site, heading, least))
             if side.lower is not None:
                 return _carried_on(site, model, side.lower, findings)
@@ -87,13 +89,13 @@ def _carried_on(site: Site, model: Model, lower: Point, findings: Findings) -> F
     return findings
 
 
-def _directions(site: Site, model: Model) -> Iterator[tuple[Array, bool]]:
+def _directions(site: Site, model: Model, grown: Mask) -> Iterator[tuple[Array, bool]]:
     """The loose directions, each with a variable to itself, and mixes of them. True marks the former."""
     count = model.loose.shape[1]
-    if count < 2:
-        yield from ((direction, True) for direction in model.loose.T)
+    if not count:
         return
-    yield from ((direction, False) for direction in model.downhill.T[::-1][:_FEW])
+    if count > 1:
+        yield from ((direction, False) for direction in model.downhill.T[::-1][:_FEW])
     weights = np.where(model.stiffness > 0, model.stiffness, 1 / site.sizes)
     balanced = model.loose * weights[:, None]
     balanced /= np.abs(balanced).max(axis=0)
@@ -102,10 +104,10 @@ def _directions(site: Site, model: Model) -> Iterator[tuple[Array, bool]]:
     apart[own] = np.eye(count)
     apart /= weights[:, None]
     apart /= np.abs(apart / site.sizes[:, None]).max(axis=0)
-    mixes = [(apart @ irregular(count, seed), False) for seed in range(_MIXES)]
-    # Variables that have run off together may be able to go on only in proportion.
+    mixes = [(apart @ irregular(count, seed), False) for seed in range(_MIXES if count > 1 else 0)]
+    # Variables that have run off together may be able to go on, or come back, only in proportion.
     outwards = site.here.x * (np.abs(apart / site.sizes[:, None]).max(axis=1) > _MOVED)
-    mixes += [(outwards, False)] if outwards.any() else []
+    mixes += [(outwards, False)] if np.count_nonzero(outwards * grown) > 1 else []
     if (box := site.objective.box) is not None:
         # In a corner of the bounds, most mixes would lead outside.
         inwards = site.sizes * (model.free & box.touches(site.here.x))
@@ -148,7 +150,7 @@ def _on_a_bound(site: Site, model: Model) -> bool:
 def _is_kinked(site: Site, move: Array) -> bool:
     """Whether f falls along `move` at first, and then turns more sharply than a smooth function could."""
     slope = dot(site.here.g, move)
-    if not slope < -_TRACE_OF_A_SLOPE * site.noise():
+    if not slope < -_TRACE_OF_A_SLOPE * site.least_noise:
         return False
     further = site.at(site.here.x + _INTO_THE_VALLEY * move)
     bends = dot(further.g, move) >= -_SMOOTH * slope and power_of_rise(site, further) >= _SMOOTH_POWER

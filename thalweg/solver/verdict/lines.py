@@ -64,7 +64,12 @@ def look_along(site: Site, direction: Array, least: float) -> Side:
         t = math.sqrt(line.low * line.high) if wide else 0.5 * (line.low + line.high)
         if not (line.low < t < line.high and line.try_at(t)):
             break
-    if line.lower is None and line.level is not None and line.higher is not None and not line.is_at_the_edge():
+    if (
+        line.lower is None
+        and line.level is not None
+        and line.higher is not None
+        and not line.is_at_the_edge()
+    ):
         line.lower = _towards_zero(site, line.level)
     if line.lower is not None:
         return Side(lower=descend(site, line.lower))
@@ -72,7 +77,7 @@ def look_along(site: Site, direction: Array, least: float) -> Side:
 
 
 def _towards_zero(site: Site, level: Point) -> Point | None:
-    """A plateau may end at a value so small that a straight line steps over it. Halve its logarithm instead."""
+    """A plateau may end at a value so small that a straight line steps over it. Bisect its logarithm."""
     shrunk = np.abs(level.x) < _SHRUNK * np.abs(site.here.x)
     low, high = math.log(_SHRUNK), math.log(_LEAST_SHARE)
     for _ in range(_MOST_HALVINGS if shrunk.any() else 0):

@@ -18,7 +18,7 @@ from thalweg.solver.searches.backtracking import Armijo
 from thalweg.solver.step import Step
 from thalweg.solver.stop import Halt, Status
 from thalweg.solver.verdict import escapes
-from thalweg.solver.verdict.course import Course
+from thalweg.solver.verdict.course import FAR_GROWN, Course
 from thalweg.solver.verdict.curvature import Curvature, better_steps
 from thalweg.solver.verdict.exploring import explore
 from thalweg.solver.verdict.judge import Judge
@@ -40,7 +40,7 @@ _CRAWLING = 3
 _BRISK = 0.5
 # An idle run that meets a kink or the edge of f's domain so many times in a row will not get past it.
 _MOST_OBSTACLES = 3
-# After so many leaps in a row that gain almost nothing, gains of up to so many times the last are passed over.
+# After so many leaps in a row that gain almost nothing, gains up to so many times the last are passed over.
 _MOST_CRUMBS, _NEGLECTED = 5, 1e3
 
 
@@ -83,7 +83,9 @@ class MinimumJudge(Judge):
         if self._model is None and not (wanted or norm == 0 or (moved and course.is_slowing(step))):
             return None
         noise = max(self._ray.measured_noise, self._negligible * scale)
-        site = Site(self._objective, step.here, course.peak, self._keep, noise)
+        site = Site(self._objective, step.here, course.peak, self._keep, noise, is_start=not step.iteration)
+        if wanted and not self._curvature.exact and site.contradicts_gradient():
+            raise Halt(Status.STALLED, messages.MISMATCH)
         model = self._model
         if model is None or (wanted and not self._is_fresh):
             model = self._measure(site)
@@ -167,18 +169,25 @@ class MinimumJudge(Judge):
             return None
         if (lower := escapes.off_the_saddle(site, model)) is not None:
             return self._leap(lower, in_valley=False)
-        if by_differences and self._recalibrated_at != course.iteration:
+        if by_differences and newton.remaining and self._recalibrated_at != course.iteration:
             self._recalibrated_at = course.iteration
             if (steps := better_steps(site)) is not None:
                 return self._finish(site, self._measure(site, steps))
-        failing = np.array([not model.holds(site, unit, by_differences) for unit in np.eye(count)]) | model.negative
+        failing = (
+            np.array([not model.holds(site, unit, by_differences) for unit in np.eye(count)]) | model.negative
+        )
         return self._conclude(site, model.without(failing), newton, held=False)
 
     def _conclude(self, site: Site, model: Model, newton: NewtonStep, held: bool) -> Point | None:
         """End the run, unless the directions that the model leaves loose lead lower. None leaves it open."""
         if model.loose.size:
             site.calibrate()
-            findings = explore(site, model, _BEYOND_THE_STEP * newton.move * newton.is_settled)
+            findings = explore(
+                site,
+                model,
+                _BEYOND_THE_STEP * newton.move * newton.is_settled,
+                self._course.grown(site.here, FAR_GROWN),
+            )
             if findings.lower is not None:
                 self._note_crumb(site, findings.lower, newton)
                 return self._leap(findings.lower, findings.in_valley)
@@ -189,13 +198,17 @@ class MinimumJudge(Judge):
                 return None
             self._undetermined, self._unchecked = findings.undetermined, findings.unchecked
             escaping = findings.fades or self._valley_leaps > 1 or self._negligible > 0
-            if (escaping and findings.undetermined.any()) or self._course.has_run_off(site.here, findings.flat):
+            if (escaping and findings.undetermined.any()) or self._course.has_run_off(
+                site.here, findings.flat
+            ):
                 raise Halt(Status.STALLED, messages.RUNS_OFF)
         if self._negligible and not held:
             # Nothing has run off after all, so no gain may be passed over.
             self._negligible, self._crumbs, self._may_neglect = 0.0, 0, False
             return None
-        if held or newton.is_near:
+        if not newton.is_near:
+            site.calibrate()
+        if newton.is_near:
             raise Halt(Status.CONVERGED)
         return None
 

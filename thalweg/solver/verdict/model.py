@@ -17,7 +17,7 @@ from thalweg.solver.verdict.site import EPSILON, Site, fall_by_slopes
 
 # A model holds if it gives the change in the gradient to within this share. Newton's method then converges.
 AGREEMENT = 0.3
-# It must hold this many times as far out as its own minimum lies (after Kantorovich), and as rounding reaches.
+# It must hold so many times as far out as its minimum lies (after Kantorovich), and as rounding reaches.
 _BEYOND_THE_STEP, _BEYOND_ROUNDING = 30, 100
 # A trial that raises f this many times its noise shows the curvature clearly.
 _CLEAR_RISE = 100
@@ -25,6 +25,8 @@ _CLEAR_RISE = 100
 _LONGER = 300
 # If a huge constant makes f seem noisy, a trial of this share of the variables' sizes does.
 _FINE_REACH = 1e-6
+# Where f rises this many times as much as the model says, a longer trial would only do worse.
+_STIFFENED = 100
 
 
 @dataclass
@@ -80,24 +82,34 @@ class Model:
         used = weights != 0
         grain = EPSILON * largest(np.abs(here.x) @ np.abs(self.dual[:, used]))
         least = max(_BEYOND_THE_STEP * largest(self.slopes(here)[used]), _BEYOND_ROUNDING * grain)
+        too_long = math.inf
         for distance in trial_lengths(site, direction, least):
-            if self._agrees(site, distance * direction, distance, check_values):
-                return True
+            if distance < too_long:
+                error, excess = self._disagreement(site, distance * direction, distance, check_values)
+                if error <= AGREEMENT:
+                    return True
+                too_long = distance if excess > _STIFFENED else too_long
         return False
 
-    def _agrees(self, site: Site, move: Array, distance: float, check_values: bool) -> bool:
-        """Both ways, since an inflection or the edge of a plateau looks like a bowl from one side."""
+    def _disagreement(
+        self, site: Site, move: Array, distance: float, check_values: bool
+    ) -> tuple[float, float]:
+        """The model's error as a share of `distance`, and f's rise as a multiple of the model's.
+
+        It is tried both ways, since an inflection or the edge of a plateau looks like a bowl from one side.
+        """
         here = site.here
         for aim in (here.x + move, here.x - move):
-            other = site.at(aim)
-            error = (other.g - here.g) @ self.basis - (other.x - here.x) @ self.dual
-            if not (other.is_finite() and largest(error) <= AGREEMENT * distance):
-                return False
-            # A caller's gradient may be that of some other function.
-            unexplained = abs(here.f - other.f - fall_by_slopes(here, other))
-            if check_values and unexplained > AGREEMENT * distance**2 + site.noise():
-                return False
-        return True
+            if not (other := site.at(aim)).is_finite():
+                return math.inf, math.inf
+            moved = (other.x - here.x) @ self.dual
+            error = largest((other.g - here.g) @ self.basis - moved) / distance
+            if check_values:  # A caller's gradient may be that of some other function.
+                unexplained = abs(here.f - other.f - fall_by_slopes(here, other)) - site.noise()
+                error = max(error, unexplained / distance / distance)
+            if not error <= AGREEMENT:
+                break
+        return error, (other.f - here.f) / distance / distance
 
 
 def trial_lengths(site: Site, direction: Array, least: float) -> list[float]:

@@ -94,7 +94,9 @@ def _measure_again(
     site: Site, curvature: Curvature, to_variables: Array, basis: Array, negative: Mask, weak: Array
 ) -> tuple[Array, Array]:
     """The weak directions, made conjugate to the basis and to each other, and the curvature along each."""
-    matrix = np.nan_to_num(curvature.along(site, to_variables @ basis, to_variables @ weak), posinf=0, neginf=0)
+    matrix = np.nan_to_num(
+        curvature.along(site, to_variables @ basis, to_variables @ weak), posinf=0, neginf=0
+    )
     coupling, own = matrix[: basis.shape[1]], matrix[basis.shape[1] :]
     signed = np.where(negative[:, None], -coupling, coupling)
     remainder = np.nan_to_num(0.5 * (own + own.T) - coupling.T @ signed, posinf=0, neginf=0)
@@ -105,5 +107,5 @@ def _measure_again(
 def _dual(basis: Array, loose: Array) -> Array:
     columns = np.hstack([basis, loose])
     lengths = np.abs(columns).max(axis=0, initial=0)
-    inverse = np.linalg.pinv(columns / lengths) / lengths[:, None]
+    inverse: Array = np.linalg.pinv(columns / lengths) / lengths[:, None]
     return inverse[: basis.shape[1]].T

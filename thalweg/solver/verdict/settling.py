@@ -70,7 +70,9 @@ class SettlingJudge(Judge):
         least_fall, least_move = _SETTLED_F * min(f, self._fallen), _SETTLED_X * size
         fall, path = sum(falls), sum(paths)
         settled = forced or fall <= least_fall or (path <= least_move and fall >= _TOWARDS_ZERO * f)
-        vanished = min(_VANISHED_BESIDE_FALL * self._fallen, _VANISHED_BESIDE_CURVATURE * max(curvatures) * size * size)
+        vanished = min(
+            _VANISHED_BESIDE_FALL * self._fallen, _VANISHED_BESIDE_CURVATURE * max(curvatures) * size * size
+        )
         self._is_creeping = not settled and step.iteration >= _LONG_RUN and f <= vanished
         if not (settled or self._is_creeping):
             return None
@@ -82,7 +84,10 @@ class SettlingJudge(Judge):
             return
         self._seen, scale = step.iteration, self._objective.scale
         # The slopes still show a fall that a huge constant hides.
-        fall = max(abs(0.5 * step.t * (step.slope + step.slope_before)), step.before.f - step.here.f - self._ray.noise)
+        fall = max(
+            abs(0.5 * step.t * (step.slope + step.slope_before)),
+            step.before.f - step.here.f - self._ray.noise,
+        )
         self._fallen += fall / scale
         self._recent.append((math.sqrt(step.ss), fall / scale, ratio(step.sy, step.ss) / scale))
         while len(self._recent) > _FEW_MOVES + _RECENT * step.iteration:

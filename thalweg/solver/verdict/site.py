@@ -17,8 +17,12 @@ _ROUNDINGS = 8
 _NOISE_STEPS = (3e-14, -1e-12, 3e-11)
 # A few samples say little about their tail.
 _NOISE_MARGIN = 4
+# A gradient is checked at these relative steps, if it predicts a fall of so many times the noise.
+_CHECKING_STEPS, _CLEAR_OF_NOISE = (1e-6, 1e-7), 100
+# It is wrong if it misses by the second share, while both it and the miss are steady to the first.
+_STEADY, _WRONG = 0.1, 0.3
 # Below this, values and slopes begin to lose digits to underflow.
-_UNDERFLOW = 1e-305
+_UNDERFLOW = 1e-310
 
 
 @dataclass
@@ -34,6 +38,7 @@ class Site:
     peak: Array
     keep: Callable[[Point], None]
     measured_noise: float = 0.0
+    is_start: bool = False
     stiffness: Array | float = 0.0
     sizes: Array = field(init=False)
     _is_calibrated: bool = field(init=False, default=False)
@@ -68,11 +73,17 @@ class Site:
         """How far rounding may move f at `x`, or here."""
         return self._noise(self.here.x, 0.0) if x is None else self._noise(x, self.grain(x - self.here.x))
 
+    @property
+    def least_noise(self) -> float:
+        """The noise that is certain. Beside a kink, a differenced stiffness would make the rest seem huge."""
+        underflow = _UNDERFLOW * max(1.0, self.objective.scale)
+        return max(self.measured_noise, _ROUNDINGS * EPSILON * abs(self.here.f), underflow)
+
     def _noise(self, rounded: Array, away: float) -> float:
         """The first terms are those of a sum of squares. The last is for one that has been multiplied out."""
         f, grain = abs(self.here.f), self.grain(rounded)
         noise = EPSILON * f + grain * (grain + math.sqrt(f)) + away * away / EPSILON
-        return max(self.measured_noise, _ROUNDINGS * noise, _UNDERFLOW)
+        return max(_ROUNDINGS * noise, self.least_noise)
 
     def calibrate(self) -> None:
         """Measure the noise here, in case f is noisier than its size suggests."""
@@ -88,6 +99,20 @@ class Site:
             other = self.at(point.x * (1 + share * signs))
             samples.append(abs(other.f - point.f - fall_by_slopes(other, point)))
         return _NOISE_MARGIN * max(filter(math.isfinite, samples))
+
+    def contradicts_gradient(self) -> bool:
+        """Whether f changes steadily in a way that its slopes at both ends of a step rule out."""
+        heading = -self.objective.projected_gradient(self.here) * self.sizes**2
+        if not 0 < (reach := self.reach(heading)) < math.inf:
+            return False
+        shares = []
+        for step in _CHECKING_STEPS:
+            other = self.at(self.here.x + heading * (step / reach))
+            first, last = (dot(point.g, other.x - self.here.x) for point in (self.here, other))
+            if not (first < -_CLEAR_OF_NOISE * self.least_noise and abs(last - first) < -_STEADY * first):
+                return False
+            shares.append((other.f - self.here.f) / first)
+        return abs(shares[0] - shares[1]) < _STEADY * abs(shares[0] - 1) and abs(shares[0] - 1) > _WRONG
 
     def is_lower(self, point: Point) -> bool:
         """Whether f is lower there beyond doubt. Far away, f may be much noisier than it is here."""

@@ -8,16 +8,18 @@ from thalweg.aliases import Array
 from thalweg.solver.blas import dot, length, ratio
 from thalweg.solver.objective import Point
 from thalweg.solver.verdict.lines import descend, look_along
-from thalweg.solver.verdict.site import Site, irregular
+from thalweg.solver.verdict.site import Site, fall_by_slopes, irregular
 
-# Of the variables' sizes: long enough to cross the kinks near a point, and short enough for f to be quadratic.
+# Of the variables' sizes: long enough to cross the kinks nearby, and short enough for f to be quadratic.
 _PROBE = 1e-4
-# At a smooth minimum the gradient is below this share of what such a probe changes it by. At a kink it is not.
+# At a smooth minimum, unlike a kink, the gradient is below this share of what such a probe changes it by.
 _SMALL_GRADIENT = 0.05
 # A variable near 0 is probed as if it had these shares of its start, or of the average variable.
 _SHARE_OF_START, _SHARE_OF_AVERAGE = 1e-2, 1e-3
 # Conjugate gradients have seen all the curvature there is once their residual has shrunk by this.
 _EXHAUSTED = 1e-3
+# Slopes that miss a change in f by this many times its bend and its noise are not f's own.
+_WRONG_GRADIENT = 10
 
 
 class Survey(NamedTuple):
@@ -44,9 +46,15 @@ def survey(site: Site, probes: int) -> Survey:
         other = site.at(here.x + direction * sizes / direction_length)
         if not other.is_finite():
             break
+        unexplained = abs(here.f - other.f - fall_by_slopes(here, other))
         change = np.subtract(other.g, here.g, out=other.g)
         response, count = np.maximum(response, np.abs(change), out=response), count + 1
-        if not dot(change, move := other.x - here.x) > 0:
+        bend = dot(change, move := other.x - here.x)
+        if unexplained > _WRONG_GRADIENT * (abs(bend) + site.noise()):
+            site.calibrate()
+            if unexplained > _WRONG_GRADIENT * (abs(bend) + site.noise()):
+                return Survey(None, False, np.zeros(len(move)))
+        if not bend > 0:
             for heading in (move, -move) if move.any() else ():
                 if (lower := look_along(site, heading, 0.0).lower) is not None:
                     return Survey(lower, True, move)

@@ -49,7 +49,9 @@ def follow(site: Site, across: Model, heading: Array) -> Side:
     if lowest is not here and site.is_lower(lowest):
         return Side(lower=lowest)
     is_wide = site.reach(base.x - here.x) >= WIDE
-    return Side(level=base if is_wide else None, higher=higher, lost=retreats == _MOST_RETREATS and not higher)
+    return Side(
+        level=base if is_wide else None, higher=higher, lost=retreats == _MOST_RETREATS and not higher
+    )
 
 
 def _down_to_the_floor(site: Site, across: Model, point: Point) -> tuple[Point, bool]:

@@ -1,0 +1,160 @@
+"""Points that only look like minima, minima that do not look like one, and variables that nothing fixes."""
+
+import numpy as np
+import pytest
+import scipy.optimize
+from support.functions import Spy
+from support.verdicts import FORMS, codes, solve
+
+import thalweg
+
+with_gradients = pytest.mark.parametrize("form", FORMS[:2])
+T = np.linspace(0, 10, 30)
+DECAY = {"t": T, "y": 3 * np.exp(-0.4 * T)}
+
+
+@with_gradients
+@pytest.mark.parametrize(
+    ("objective", "x0", "least"),
+    [
+        ("x[0]^2 + (x[1]^2 - 1)^2", [1, 0], 0),
+        ("sum(cos(x))", [0] * 20, -20),
+        ("x[0]^3 + x[0]^4", [1], -27 / 256),
+        ("1e36*(x[0]^3 + 1e12*x[0]^4)", [0], -27 / 256),
+        ("x[0]^3 - 3*x[0]*x[1]^2 + sum(x^2)^2", [0, 0], -27 / 256),
+        # Peano's surface rises along every line through the origin, and falls along a parabola.
+        ("(x[1] - x[0]^2)*(x[1] - 2*x[0]^2) + x[0]^6", [0, 0], -1 / 432),
+        ("prod(x) + sum(x^6)/6", [0] * 3, -0.5),
+        ("-exp(-(x[0] - 50)^2)", [40], -1),
+    ],
+)
+def test_saddles_maxima_inflections_and_plateaus_are_left(form, objective, x0, least):
+    result = solve(form, objective, x0=x0)
+    assert (result.status, codes(result)) == ("converged", []), result.message
+    assert result.f == pytest.approx(least, abs=1e-12)
+
+
+@with_gradients
+@pytest.mark.parametrize(
+    ("objective", "x0", "answer", "tolerance"),
+    [
+        ("sum(x^4)", [1, 2, 3], [0, 0, 0], 0),
+        ("sum(x^4)", [0, 0], [0, 0], 0),
+        ("sum((x - 3)^4)", [1, 2, 7], [3, 3, 3], 1e-8),
+        ("1 + sum((x - 3)^4)", [1, 2, 7], [3, 3, 3], 1e-3),
+        ("x[0]^2 - 2*x[0] + 1", [7], [1], 1e-12),
+        ("(x[0] - 6.6e-34)^2", [1], [6.6e-34], 1e-45),
+        ("1e16*(x[0] - x[1])^2 + (x[0] + x[1] - 2)^2", [3, 7], [1, 1], 1e-7),
+        ("1e30*(x[0] - 1)^2 + (x[1] - 2)^2 + (x[1] - 2)^4", [3, 7], [1, 2], 1e-7),
+    ],
+)
+def test_an_isolated_minimum_needs_no_warning_however_flat(form, objective, x0, answer, tolerance):
+    result = solve(form, objective, x0=x0)
+    assert (result.status, codes(result)) == ("converged", []), result.message
+    assert result.x == pytest.approx(answer, abs=tolerance, rel=0)
+
+
+@pytest.mark.parametrize(
+    ("objective", "names", "data", "status", "loose"),
+    [
+        ("(a - 1)^2 + 0*b", "ab", {}, "converged", "b"),
+        ("(a + b - 3)^2 + (c - 2)^2", "abc", {}, "converged", "ab"),
+        ("a^2 + 2*a*b + b^2 - 6*a - 6*b + 9", "ab", {}, "converged", "ab"),
+        ("(a^2 + b^2 - 1)^2", "ab", {}, "converged", "ab"),
+        ("max(3 - a, 0)^2 + (b - 2)^2", "ab", {}, "converged", "a"),
+        ("sum((y - a*b*exp(-k*t))^2)", "abk", DECAY, "converged", "ab"),
+        ("5 + exp(-a) + (b - 2)^2", "ab", {}, "stalled", "a"),
+        ("1/a^2", "a", {}, "stalled", "a"),
+        ("a^2 + (a*b - 1)^2", "ab", {}, "stalled", "ab"),
+        ("sum((2*t - v*t/(k + t))^2)", "vk", {"t": T}, "stalled", "vk"),
+    ],
+)
+def test_variables_that_the_problem_does_not_fix_are_named(objective, names, data, status, loose):
+    result = thalweg.minimize(objective, variables=dict.fromkeys(names, 1), data=data)
+    assert (result.status, codes(result)) == (status, ["undetermined"]), result.message
+    assert result.warnings[0]["variables"] == list(loose)
+    assert result.message.endswith(result.warnings[0]["message"])
+
+
+@with_gradients
+@pytest.mark.parametrize(
+    ("objective", "x0"),
+    [
+        ("x[0]^3", [0]),
+        ("5 + (x[0] - 1)^3 + x[1]^2", [2, 1]),
+        ("-log(x[0])", [1]),
+        ("1e-30*x[0] + x[1]^2", [1, 1]),
+    ],
+)
+def test_a_faint_descent_without_end_is_unbounded(form, objective, x0):
+    assert solve(form, objective, x0=x0).status == "unbounded"
+
+
+@pytest.mark.parametrize("form", FORMS)
+@pytest.mark.parametrize(
+    ("objective", "x0", "answer"),
+    [
+        ("-sum(x^2)", [0, 0], [2, 2]),
+        ("x[0]^2 + x[1]^2 - 3*x[0]*x[1]", [0, 0], [2, 2]),
+        ("x[0]^2 + x[1]^2 + 3*x[0]*x[1]", [0, 0], [0, 0]),
+        ("x[0] - x[1]", [1, 1], [0, 2]),
+    ],
+)
+def test_a_corner_of_the_bounds_is_left_unless_it_is_a_minimum(form, objective, x0, answer):
+    result = solve(form, objective, x0=x0, bounds={"lower": 0, "upper": 2})
+    assert (result.status, list(result.x)) == ("converged", answer)
+    assert [(w["code"], w["variables"]) for w in result.warnings] == [("at_bound", ["x[0]", "x[1]"])]
+
+
+def test_a_fixed_variable_gets_no_warning_and_a_long_list_is_cut():
+    fixed = {"lower": {"b": 3}, "upper": {"b": 3}}
+    assert not thalweg.minimize("(a - b)^2", variables={"a": 0, "b": 3}, bounds=fixed).warnings
+    (warning,) = thalweg.minimize("sum(x)", [1], n=300, bounds={"lower": 0}, method="lbfgs").warnings
+    assert warning["variables"] == [f"x[{i}]" for i in range(100)]
+    assert warning["message"].endswith("x[7] and 292 more ended on a bound")
+
+
+@with_gradients
+def test_a_kink_with_a_slope_is_not_a_success(form):
+    data = {"t": T, "y": T + np.sin(T**2)}
+    result = solve(form, "sum(abs(y - x[0] - x[1]*t)) + sum(x^2)", x0=[0, 0], data=data)
+    assert result.status == "stalled"
+
+
+@pytest.mark.parametrize("n", [2, 1000])
+@pytest.mark.parametrize("gradient", [lambda x: -2 * x, lambda x: 2 * x + 1])
+def test_a_wrong_gradient_is_not_a_success(n, gradient):
+    result = thalweg.minimize(lambda x: (x @ x, gradient(x)), np.ones(n), jac=True)
+    assert result.status == "stalled"
+    assert result.evaluations < 5000
+
+
+def saddle(x):
+    return x[0] ** 2 + (x[1] ** 2 - 1) ** 2, np.array([2 * x[0], 4 * x[1] * (x[1] ** 2 - 1)])
+
+
+def test_the_examination_is_counted_and_keeps_to_every_budget():
+    whole = thalweg.minimize(spy := Spy(saddle), [1, 0], jac=True)
+    assert (whole.status, whole.evaluations) == ("converged", len(spy.points))
+    for budget in range(1, whole.evaluations):
+        result = thalweg.minimize(spy := Spy(saddle), [1, 0], jac=True, max_evaluations=budget)
+        assert (result.status, len(spy.points)) == ("max_evaluations", budget)
+        assert result.f == saddle(result.x)[0] == pytest.approx(min(spy.values), abs=1e-13)
+
+
+def test_the_examination_stays_inside_the_bounds():
+    spy = Spy(lambda x: ((x[0] + x[1] - 1) ** 2 - x[2] ** 2, 2 * np.array([x[0] + x[1] - 1] * 2 + [-x[2]])))
+    thalweg.minimize(spy, [0, 0, 0], jac=True, bounds=[(0, 1)])
+    assert (np.min(spy.points), np.max(spy.points)) == (0, 1)
+
+
+@pytest.mark.parametrize("options", [{"gtol": 1e-6}, {"method": "lbfgs"}, {"method": "hz"}])
+def test_a_gtol_or_a_named_method_keeps_the_gradient_rule(options):
+    result = thalweg.minimize(saddle, [1, 0], jac=True, **options)
+    assert (result.status, result.x[1], result.warnings) == ("converged", 0, [])
+
+
+def test_scipy_gets_the_rule_unless_it_gives_a_tolerance():
+    method = thalweg.scipy_method()
+    assert scipy.optimize.minimize(saddle, [1, 0], jac=True, method=method).fun < 1e-20
+    assert scipy.optimize.minimize(saddle, [1, 0], jac=True, method=method, tol=1e-6).fun == pytest.approx(1)
