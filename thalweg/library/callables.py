@@ -30,7 +30,15 @@ def as_evaluate(fun: Callable[..., Any], jac: Any, box: Box | None, x0: Array, u
         def value(x: Array) -> float:
             return _as_value(fun(x))
 
-        differences = UnitFreeDifferences(value, box, x0) if unit_free else Differences(value, box)
+        def value_or_nan(x: Array) -> float:
+            try:
+                return value(x)
+            except (ArithmeticError, ValueError) as error:
+                if not _is_numerical(error):
+                    raise
+                return math.nan
+
+        differences = UnitFreeDifferences(value_or_nan, box, x0) if unit_free else Differences(value, box)
 
         def together(x: Array) -> tuple[Any, Any]:
             f = _as_value(fun(x.copy()))

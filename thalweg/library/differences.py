@@ -20,6 +20,10 @@ _NEAR_THE_BOTTOM = 100
 _LOST, _FAINT = 1e-10, 1e-8
 # It spans a peak or a kink unless half the step bends f a quarter as much, to this share.
 _QUADRATIC = 1e-2
+# A slight bend that keeps this share of itself over a much shorter step is noise in f.
+_STILL_BENT = 0.1
+# A start below this may only stand for 0, so its step may grow as that of 0 would.
+_ALL_BUT_ZERO = 1e-7
 _CHANGE, _MOST_CHANGES = 30, 12
 # A step is never shorter than this share of its variable, nor longer than this many times the usual.
 _SHORTEST, _LONGEST = 1e4 * _EPSILON, 1e6
@@ -75,7 +79,7 @@ class UnitFreeDifferences(Differences):
 
     def __init__(self, value: Callable[[Array], float], box: Box | None, x0: Array) -> None:
         super().__init__(value, box)
-        self._usual = _FINE_STEP * np.where(x0 != 0, np.abs(x0), 1.0)
+        self._usual = _FINE_STEP * np.where(np.abs(x0) > _ALL_BUT_ZERO, np.abs(x0), 1.0)
 
     def gradient(self, x: Array, f: float) -> Array:
         steps = np.where(x != 0, _FINE_STEP * np.abs(x), self._usual)
@@ -83,7 +87,13 @@ class UnitFreeDifferences(Differences):
         faint = _FAINT * max((each.bend for each in first if math.isfinite(each.bend)), default=0.0)
         slopes = np.empty(len(x))
         for index, found in enumerate(first):
-            h, found = self._lengthened(x, f, index, steps[index], found, faint)
+            h = steps[index]
+            for _ in range(_MOST_CHANGES):  # f may overflow on both sides of a step in the wrong units
+                if math.isfinite(found.slope):
+                    break
+                h /= _CHANGE
+                found = self._difference(x, f, index, h)
+            h, found = self._lengthened(x, f, index, h, found, faint)
             slopes[index] = self._refined(x, f, index, h, found)
         return slopes
 
@@ -97,7 +107,9 @@ class UnitFreeDifferences(Differences):
             if not (lost or (found.change < faint and h * _CHANGE <= usual)):
                 break
             # Where f has not moved at all, there is nothing to creep up on.
-            longer_h = h * _CHANGE if found.change else max(h * _CHANGE, math.sqrt(h * usual))
+            longer_h = (
+                h * _CHANGE if found.change else max(h * _CHANGE, math.sqrt(h * max(usual, _FINE_STEP)))
+            )
             longer = self._difference(x, f, index, longer_h)
             if not longer.change <= max(_FINE_STEP * abs(f), faint / _FAINT):
                 break
@@ -115,7 +127,8 @@ class UnitFreeDifferences(Differences):
             if not (too_long and h > _CHANGE * _SHORTEST * abs(x[index])):
                 break
             shorter = self._difference(x, f, index, h / _CHANGE)
-            if not shorter.change > _LOST * abs(f):
+            is_noise = _STILL_BENT * found.bend < shorter.bend < _FINE_STEP * abs(f)
+            if is_noise or not shorter.change > _LOST * abs(f):
                 break
             h, found = h / _CHANGE, shorter
         else:

@@ -57,7 +57,7 @@ class Origin:
         self.norm = length(point.g) / scale
         self.size = min(max(abs(self.f), self.norm * self.reach), _LARGEST)
         self.cautious = cautious
-        self.floor = -min(_ASTRONOMICAL * max(self.size, cautious), _LARGEST)
+        self.floor = -min(_ASTRONOMICAL * (max(self.size, 1.0) if cautious else self.size), _LARGEST)
 
 
 def diagnose(ray: Ray, here: Point, origin: Origin) -> Halt:

@@ -131,7 +131,7 @@ class _Run:
             suspect = periodic or norm <= gtol or norm > _ALARMING_NORM
             if suspect and is_bottomless(self.ray, step.here, self.origin, norm):
                 raise Halt(Status.UNBOUNDED)
-            better = self.judge.review(step, norm)
+            better = self._review(norm)
             if step.iteration >= max_iterations:
                 raise Halt(Status.MAX_ITERATIONS)
             move = self._find_move() if better is None else self._jump(better)
@@ -143,6 +143,15 @@ class _Run:
                 if not self.judge.appeal(step, norm):
                     raise diagnose(self.ray, step.here, self.origin)
                 self.progress.forgive()
+
+    def _review(self, norm: float) -> Point | None:
+        try:
+            return self.judge.review(self.step, norm)
+        except Halt as halt:
+            if halt.status is Status.STALLED and self.step.iteration:
+                found = diagnose(self.ray, self.step.here, self.origin)  # The obstacle may be a pole.
+                raise (found if found.status is Status.UNBOUNDED else halt) from None
+            raise
 
     def _check_start(self) -> None:
         start = self.step.here
@@ -163,7 +172,7 @@ class _Run:
         self.ray.floor = self.origin.floor
 
     def _find_move(self) -> _Move | None:
-        """Try the judge's direction, or the rule's with its fallbacks, restart and rescue. None if all fail."""
+        """Try the judge's direction, or the rule's with its fallbacks and restart. None if all fail."""
         rule, step = self.rule, self.step
         if not _SAFE_GG[0] < step.here.gg < _SAFE_GG[1] and self._rescale():
             self.rule_is_current = False

@@ -9,6 +9,7 @@ ROUNDING = "float64 rounding hides any further decrease"
 KINK = "the slope jumps here, as at a kink of abs, max or where, or in a valley too narrow for float64"
 EDGE = "f or its gradient is not finite just beyond this point"
 MISMATCH = "f rises where its gradient says that it falls"
+NOISY = "f is noisy, or has steps, so its slopes cannot be trusted this near a minimum"
 NO_DECREASE = "no step lowers f any further"
 FAR_OUT = "the variables have grown huge, so f may only level off out here: try another start, or add bounds"
 SMALL_UNITS = (
@@ -18,8 +19,8 @@ RUNS_OFF = "f has levelled off, but at no minimum"
 UNDETERMINED = "the problem does not fix {}: other values give the same f"
 RUNNING_OFF = "the problem does not fix {}: f only levels off as the values run away, so they mean nothing"
 UNCHECKED = (
-    "the problem is too large for its curvature to be checked in full, so a saddle or a flat direction may have "
-    "gone unseen"
+    "the problem is too large for its curvature to be checked in full, so a saddle or a flat direction may "
+    "have gone unseen"
 )
 CREEPING = "; f has all but vanished, yet still creeps down, so the variables may be far from their best"
 LOST_VALLEY = "f is almost level along a curved valley in {}, which could not be followed to its end"
@@ -36,6 +37,7 @@ _REMEDIES = {
 _REMEDIES_WITHOUT_GTOL = {
     ROUNDING: "It could not be shown to be a minimum: check that f is smooth, or try another start",
     NO_DECREASE: "Try another start, or rescale the variables",
+    NOISY: "Compute f to full precision, or give a gtol that suits the noise",
     RUNS_OFF: "Try another start, add bounds, or simplify the model",
 }
 

@@ -25,8 +25,10 @@ def test_the_full_check_ends_at_the_documented_size(form, largest):
     assert found == [[], ["unchecked"]]
 
 
-def test_a_start_on_a_maximum_is_left():
-    result = thalweg.minimize("sum((x^2 - 1)^2)", [0], n=N)
+@pytest.mark.parametrize("bounds", [None, {"lower": 0}])
+@pytest.mark.parametrize("start", [[0], [3, 0]])
+def test_a_start_on_a_maximum_is_left(start, bounds):
+    result = thalweg.minimize("sum((x^2 - 1)^2)", start, n=N, bounds=bounds)
     assert result.status == "converged"
     assert np.abs(result.x) == pytest.approx(np.ones(N))
 

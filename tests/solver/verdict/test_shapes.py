@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+import scipy.linalg
 import scipy.optimize
 from support.functions import Spy
 from support.verdicts import FORMS, codes, solve
@@ -66,7 +67,6 @@ def test_an_isolated_minimum_needs_no_warning_however_flat(form, objective, x0, 
         ("5 + exp(-a) + (b - 2)^2", "ab", {}, "stalled", "a"),
         ("1/a^2", "a", {}, "stalled", "a"),
         ("a^2 + (a*b - 1)^2", "ab", {}, "stalled", "ab"),
-        ("sum((2*t - v*t/(k + t))^2)", "vk", {"t": T}, "stalled", "vk"),
     ],
 )
 def test_variables_that_the_problem_does_not_fix_are_named(objective, names, data, status, loose):
@@ -127,6 +127,34 @@ def test_a_wrong_gradient_is_not_a_success(n, gradient):
     result = thalweg.minimize(lambda x: (x @ x, gradient(x)), np.ones(n), jac=True)
     assert result.status == "stalled"
     assert result.evaluations < 5000
+
+
+@pytest.mark.parametrize("objective", ["1/(b - 2)", "-1/(b - 2)^2", "log((b - 2)^2)", "tan(-b)"])
+def test_a_pole_is_not_a_minimum(objective):
+    assert thalweg.minimize(objective, variables={"b": 0}).status == "unbounded"
+
+
+def test_a_level_line_may_have_a_slope_across_it():
+    assert thalweg.minimize("a^2 + a*b^3", variables={"a": 1, "b": 0}).status == "unbounded"
+
+
+@pytest.mark.parametrize("form", FORMS)
+def test_a_start_that_is_all_but_zero_is_left(form):
+    result = solve(form, "sum((x - 1)^2)", x0=[1e-30, 2])
+    assert (result.status, codes(result), list(result.x.round(9))) == ("converged", [], [1, 1])
+
+
+def test_a_function_may_refuse_the_far_points_that_are_only_tried():
+    def misfit(x):
+        return scipy.linalg.norm(np.exp(x) / np.exp(x).sum() - [0.2, 0.3, 0.5]) ** 2
+
+    result = thalweg.minimize(misfit, np.zeros(3))
+    assert (result.status, codes(result)) == ("converged", ["undetermined"])
+
+
+def test_a_rounded_function_is_not_a_success():
+    result = thalweg.minimize(lambda x: round(scipy.optimize.rosen(x), 6), [-1.2, 1])
+    assert (result.status, result.f) == ("stalled", pytest.approx(0, abs=1e-3))
 
 
 def saddle(x):

@@ -44,7 +44,7 @@ class Course:
     def __init__(self, x0: Array) -> None:
         self.peak = np.abs(x0)
         self.iteration = 0
-        self._fallen = 0.0
+        self.fallen = 0.0
         self._lowest = math.inf
         self._idle = self._appeals = 0
         self._stuck_at = -1
@@ -56,8 +56,8 @@ class Course:
         self.iteration = step.iteration
         np.maximum(self.peak, np.abs(step.here.x), out=self.peak)
         gain = min(fall_by_slopes(step.before, step.here), step.before.f - step.here.f + noise) / scale
-        self._fallen += abs(gain)
-        self._idle = 0 if gain > _NO_GAIN * self._fallen else self._idle + 1
+        self.fallen += abs(gain)
+        self._idle = 0 if gain > _NO_GAIN * self.fallen else self._idle + 1
         if (step.here.f + noise) / scale < self._lowest:
             self._lowest, self._appeals = step.here.f / scale, 0
 
@@ -65,11 +65,11 @@ class Course:
         """The variables that still change, if a long run now gains nothing but ever larger values."""
         if evaluations < self._next_check:
             return None
-        size, before, gain = np.abs(here.x), self._checked_x, self._fallen - self._checked_fallen
-        self._checked_x, self._checked_fallen, self._next_check = size, self._fallen, 2 * evaluations
+        size, before, gain = np.abs(here.x), self._checked_x, self.fallen - self._checked_fallen
+        self._checked_x, self._checked_fallen, self._next_check = size, self.fallen, 2 * evaluations
         growing = (size > _STILL_GROWING * before) & (size > FAR_GROWN * self._start)
-        slight = min(_SLIGHT_BESIDE_F * abs(self._lowest), _SLIGHT_BESIDE_FALL * self._fallen)
-        if growing.any() and gain <= max(slight, _NO_GAIN * self._fallen):
+        slight = min(_SLIGHT_BESIDE_F * abs(self._lowest), _SLIGHT_BESIDE_FALL * self.fallen)
+        if growing.any() and gain <= max(slight, _NO_GAIN * self.fallen):
             changing: Mask = np.abs(size - before) > _CHANGING * size
             return changing
         return None

@@ -18,7 +18,8 @@ Hessian = Callable[[Array, Array], Array]
 _SHORT_STEP = 1e-7
 # Weak curvature needs a longer step to show, and a central difference allows one.
 _LONG_STEP = 1e-5
-_ROUGHNESS = 100.0
+# Steps are this many times longer, and curvature this much less sure, where the gradient is a difference.
+ROUGHNESS = 100.0
 # A variable that has shrunk below this share of its peak may be at 0, where its size is no guide.
 _SHRUNK = 1e-3
 # Better steps are so many times x's rounding, and raise f by so many times its noise.
@@ -32,7 +33,7 @@ class Curvature(Protocol):
     def exact(self) -> bool: ...
 
     @property
-    def coarseness(self) -> float: ...
+    def is_rough(self) -> bool: ...
 
     def among(self, site: Site, places: Places, steps: Array | None) -> Array:
         """The Hessian of the variables at `places`. `steps` are lengths that would suit differences."""
@@ -47,11 +48,12 @@ class Differences:
     exact = False
 
     def __init__(self, rough: bool = False) -> None:
-        self.coarseness = _ROUGHNESS if rough else 1.0
+        self.is_rough = rough
+        self._coarseness = ROUGHNESS if rough else 1.0
 
     def among(self, site: Site, places: Places, steps: Array | None) -> Array:
         here, box = site.here, site.objective.box
-        h = self.coarseness * (_usual_steps(site) if steps is None else steps)
+        h = self._coarseness * (usual_steps(site) if steps is None else steps)
         if box is not None:
             above, below = box.upper - here.x, here.x - box.lower
             h = np.where(above >= below, np.minimum(h, above / 2), -np.minimum(h, below / 2))
@@ -72,9 +74,9 @@ class Differences:
 
     def along(self, site: Site, others: Array, directions: Array) -> Array:
         changes = np.empty_like(directions)
-        sizes = _usual_steps(site) / _SHORT_STEP
+        sizes = usual_steps(site) / _SHORT_STEP
         for column, direction in enumerate(directions.T):
-            t = self.coarseness * _LONG_STEP / np.abs(direction / sizes).max()
+            t = self._coarseness * _LONG_STEP / np.abs(direction / sizes).max()
             ahead, behind = site.at(site.here.x + t * direction), site.at(site.here.x - t * direction)
             changes[:, column] = (ahead.g - behind.g) / (2 * t)
         return np.hstack([others, directions]).T @ changes
@@ -82,13 +84,13 @@ class Differences:
 
 def better_steps(site: Site) -> Array | None:
     """Steps that suit the curvature just measured, if the usual ones were far from those."""
-    usual = _usual_steps(site)
+    usual = usual_steps(site)
     distance = max(_CLEAR_OF_ROUNDING * site.grain(site.here.x), math.sqrt(_CLEAR_OF_NOISE * site.noise()))
     steps = np.minimum(distance / np.asarray(site.stiffness), _MOST_LENGTHENING * usual)
     return steps if (np.maximum(steps / usual, usual / steps) > _FAR_OFF).any() else None
 
 
-def _usual_steps(site: Site) -> Array:
+def usual_steps(site: Site) -> Array:
     return _SHORT_STEP * np.maximum(site.sizes, _SHRUNK * site.peak)
 
 
@@ -96,7 +98,7 @@ class Exact:
     """A call is counted as one evaluation. Differences stand in where f's curvature is not finite."""
 
     exact = True
-    coarseness = 1.0
+    is_rough = False
 
     def __init__(self, hessian: Hessian) -> None:
         self._hessian = hessian

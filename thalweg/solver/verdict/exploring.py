@@ -1,5 +1,6 @@
 """Trying the directions in which a model says nothing, to tell a minimum from what only looks like one."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -64,6 +65,8 @@ def explore(site: Site, model: Model, ignored: Array, grown: Mask) -> Findings:
     for direction, alone in _directions(site, model, grown):
         if many and alone and findings.undetermined[np.abs(direction / site.sizes).argmax()]:
             continue
+        if not 0 < site.reach(direction) < math.inf:
+            continue
         least = site.reach(ignored * (direction != 0)) / site.reach(direction)
         sides = []
         for heading in (
@@ -98,7 +101,7 @@ def _directions(site: Site, model: Model, grown: Mask) -> Iterator[tuple[Array, 
         yield from ((direction, False) for direction in model.downhill.T[::-1][:_FEW])
     weights = np.where(model.stiffness > 0, model.stiffness, 1 / site.sizes)
     balanced = model.loose * weights[:, None]
-    balanced /= np.abs(balanced).max(axis=0)
+    balanced = np.nan_to_num(balanced / np.abs(balanced).max(axis=0))
     own = qr(balanced.T, mode="r", pivoting=True)[1][:count]
     apart = balanced @ np.linalg.pinv(balanced[own])
     apart[own] = np.eye(count)
@@ -136,6 +139,12 @@ def _judge(site: Site, model: Model, side: Side, findings: Findings) -> None:
             findings.lower, findings.in_valley, level = floor.lower, True, floor.level
             if floor.lost and not _on_a_bound(site, model):
                 findings.unchecked |= np.abs(move / site.sizes) > _SHARE_OF_EFFECT * site.reach(move)
+    if level is not None and level is side.level and model.basis.size:
+        # A line can be level while the slope across it grows, as on the saddle a^2 + a b^3.
+        heading = level.x - here.x
+        findings.lower = valleys.follow(
+            site, model, heading * min(1, valleys.WIDE / site.reach(heading))
+        ).lower
     if level is not None:
         findings.undetermined |= (moved := _moved(site, model, level.x - here.x))
         findings.flat |= moved & (moved.sum() == 1)

@@ -52,8 +52,13 @@ def look_along(site: Site, direction: Array, least: float) -> Side:
     moving = site.here.x[direction != 0]
     nearest = max(least * site.reach(direction), _NEAREST if moving.any() else _NEAREST_TO_ZERO)
     t = max(_FIRST, nearest)
-    while line.lower is None and line.higher is None and t <= _FURTHEST and line.try_at(t):
-        t *= _STRIDE
+    while (
+        line.lower is None
+        and line.higher is None
+        and (t <= _FURTHEST or line.still_falls())
+        and line.try_at(t)
+    ):
+        t *= _STRIDE if t <= _FURTHEST else _STRIDE**4
     while line.lower is None and line.level is None and nearest < line.high < math.inf:
         if line.is_at_the_edge() or not line.try_at(max(line.expected_edge(), nearest)):
             break
@@ -139,6 +144,11 @@ class _Line:
         else:
             self.level, self.low = point, t
         return True
+
+    def still_falls(self) -> bool:
+        """A variable may have started so near 0 that no multiple of it is far enough for a slope to tell."""
+        slope = dot(self._site.here.g, self._unit)
+        return self.level is not None and slope < 0 and dot(self.level.g, self._unit) < 0.5 * slope
 
     def expected_edge(self) -> float:
         """The step at which f would only just rise, if it rose as a power of the distance."""

@@ -17,9 +17,10 @@ from thalweg.solver.rules.base import NEWTON_LIKE, Direction
 from thalweg.solver.searches.backtracking import Armijo
 from thalweg.solver.step import Step
 from thalweg.solver.stop import Halt, Status
-from thalweg.solver.verdict import escapes
+from thalweg.solver.verdict import obstacles
 from thalweg.solver.verdict.course import FAR_GROWN, Course
 from thalweg.solver.verdict.curvature import Curvature, better_steps
+from thalweg.solver.verdict.escapes import Escapes, off_the_saddle
 from thalweg.solver.verdict.exploring import explore
 from thalweg.solver.verdict.judge import Judge
 from thalweg.solver.verdict.model import Model
@@ -34,14 +35,8 @@ _STALE = 1e-2
 _HAIR = 1e-3
 # A settled point is explored no nearer than this many times its step, where f would still seem to fall.
 _BEYOND_THE_STEP = 100
-# A run that has outlasted so many models is crawling, and may take short cuts that could change its valley.
-_CRAWLING = 3
-# It is not, if the last model brought f down to this share.
-_BRISK = 0.5
-# An idle run that meets a kink or the edge of f's domain so many times in a row will not get past it.
+# A run that meets a kink or the edge of f's domain so many times in a row will not get past it.
 _MOST_OBSTACLES = 3
-# After so many leaps in a row that gain almost nothing, gains up to so many times the last are passed over.
-_MOST_CRUMBS, _NEGLECTED = 5, 1e3
 
 
 def _first_wait(n: int) -> int:
@@ -63,36 +58,42 @@ class MinimumJudge(Judge):
         # When, where and at what scale of f the model was measured.
         self._measured_at, self._measured_x, self._scale = -1, x0, 1.0
         self._recalibrated_at = -1
-        self._negligible = 0.0  # a fall in f, in the user's units, that is not worth a further escape
-        self._may_neglect = True
-        self._f_when_overdue = 0.0
-        self._overdue = 0  # times that the model has grown old without the run ending
-        self._valley_leaps = self._crumbs = self._obstacles = 0  # in a row
+        self._escapes = Escapes()
+        self._obstacles = self._edges = 0  # each in a row
         self._undetermined, self._unchecked = np.zeros((2, len(x0)), bool)
 
     def review(self, step: Step, norm: float) -> Point | None:
-        course, scale = self._course, self._objective.scale
+        course = self._course
         moved = step.iteration > course.iteration
         if moved:
             self._take_in(step)
             if (runaways := course.runaways(step.here, self._objective.evaluations)) is not None:
                 self._undetermined = runaways
                 raise Halt(Status.STALLED, messages.RUNS_OFF)
-        overdue = step.iteration >= self._due
-        wanted = overdue or course.is_stuck
-        if self._model is None and not (wanted or norm == 0 or (moved and course.is_slowing(step))):
+        in_trouble = step.iteration >= self._due or course.is_stuck
+        if self._model is None and not (in_trouble or norm == 0 or (moved and course.is_slowing(step))):
             return None
-        noise = max(self._ray.measured_noise, self._negligible * scale)
-        site = Site(self._objective, step.here, course.peak, self._keep, noise, is_start=not step.iteration)
-        if wanted and not self._curvature.exact and site.contradicts_gradient():
-            raise Halt(Status.STALLED, messages.MISMATCH)
+        noise, negligible = self._ray.measured_noise, self._escapes.negligible * self._objective.scale
+        site = Site(
+            self._objective, step.here, course.peak, self._keep, noise, negligible, not step.iteration
+        )
+        if in_trouble and not self._curvature.exact:
+            self._check_the_function(site)
         model = self._model
-        if model is None or (wanted and not self._is_fresh):
+        if model is None or (in_trouble and not self._is_fresh):
             model = self._measure(site)
-            if wanted and (point := self._escape(site, model)) is not None:
+            if in_trouble and (point := self._escape(site, model)) is not None:
                 return point
-        site.stiffness = model.stiffness
+        site.adopt(model.stiffness)
         return self._finish(site, model)
+
+    def _check_the_function(self, site: Site) -> None:
+        """Differences would hide a wrong gradient or the edge of f's domain, and the run would crawl on."""
+        if obstacles.contradicts_gradient(site):
+            raise Halt(Status.STALLED, messages.MISMATCH)
+        self._edges = self._edges + 1 if obstacles.presses_on_the_edge(site) else 0
+        if self._edges >= _MOST_OBSTACLES:
+            raise Halt(Status.STALLED, messages.EDGE)
 
     def _take_in(self, step: Step) -> None:
         here, model, box = step.here, self._model, self._objective.box
@@ -123,23 +124,15 @@ class MinimumJudge(Judge):
         """After a leap along a valley the model is measured again. After any other, the method goes on."""
         self._model = None
         self._due = 0 if in_valley else self._due
-        self._valley_leaps = self._valley_leaps + 1 if in_valley else 0
+        self._escapes.note_leap(in_valley)
         return point
 
     def _escape(self, site: Site, model: Model) -> Point | None:
         newton = NewtonStep(site, model)
         if (point := newton.take_to_zero(self._zero_due_below)) is not None:
             return point
-        may_escape = self._may_neglect and not self._negligible
-        if may_escape and (escape := escapes.to_infinity(site, newton, self._course.grown(site.here))):
-            self._negligible = escape.negligible / self._objective.scale
-            return self._leap(escape.point, in_valley=True)
-        f = abs(site.here.f) / self._objective.scale
-        self._overdue, self._f_when_overdue = 0 if f < _BRISK * self._f_when_overdue else self._overdue + 1, f
-        if self._overdue < _CRAWLING or newton.is_settled:
-            return None
-        lower = escapes.down_the_valley(site, model, newton)
-        return None if lower is None else self._leap(lower, in_valley=True)
+        point = self._escapes.look(site, model, newton, self._course.grown(site.here))
+        return None if point is None else self._leap(point, in_valley=True)
 
     def _finish(self, site: Site, model: Model) -> Point | None:
         """Take the last steps, which a line search could not see, and then test the model."""
@@ -162,61 +155,53 @@ class MinimumJudge(Judge):
         count = len(newton.slopes)
         usable = usable and not model.negative.any()
         if usable and (not count or model.holds(site, irregular(count), by_differences)):
-            return self._conclude(site, model, newton, held=True)
+            return self._conclude(site, model, newton)
         if not self._is_fresh:
             return self._finish(site, self._measure(site))
         if not (final or course.is_idle):
             return None
-        if (lower := escapes.off_the_saddle(site, model)) is not None:
+        if (lower := off_the_saddle(site, model)) is not None:
             return self._leap(lower, in_valley=False)
         if by_differences and newton.remaining and self._recalibrated_at != course.iteration:
             self._recalibrated_at = course.iteration
             if (steps := better_steps(site)) is not None:
                 return self._finish(site, self._measure(site, steps))
-        failing = (
-            np.array([not model.holds(site, unit, by_differences) for unit in np.eye(count)]) | model.negative
-        )
-        return self._conclude(site, model.without(failing), newton, held=False)
+        holding = np.array([model.holds(site, unit, by_differences) for unit in np.eye(count)], bool)
+        return self._conclude(site, model.without(~holding | model.negative), newton)
 
-    def _conclude(self, site: Site, model: Model, newton: NewtonStep, held: bool) -> Point | None:
+    def _conclude(self, site: Site, model: Model, newton: NewtonStep) -> Point | None:
         """End the run, unless the directions that the model leaves loose lead lower. None leaves it open."""
+        course, here = self._course, site.here
         if model.loose.size:
             site.calibrate()
-            findings = explore(
-                site,
-                model,
-                _BEYOND_THE_STEP * newton.move * newton.is_settled,
-                self._course.grown(site.here, FAR_GROWN),
-            )
+            ignored = _BEYOND_THE_STEP * newton.move * newton.is_settled
+            findings = explore(site, model, ignored, course.grown(here, FAR_GROWN))
             if findings.lower is not None:
-                self._note_crumb(site, findings.lower, newton)
+                self._escapes.note_gain(site, findings.lower, is_crumb=newton.is_near and course.is_idle)
                 return self._leap(findings.lower, findings.in_valley)
-            if findings.obstacle is not None:
-                self._obstacles = self._obstacles + 1 if self._course.is_idle else 0
-                if self._obstacles >= _MOST_OBSTACLES:
-                    raise Halt(Status.STALLED, findings.obstacle)
+            singular = obstacles.is_singular(site, course.fallen * self._objective.scale)
+            if (obstacle := findings.obstacle or (messages.KINK if singular else None)) is not None:
+                self._obstacles = self._obstacles + 1 if course.is_idle or course.is_stuck else 0
+                if self._obstacles >= _MOST_OBSTACLES or course.is_stuck:
+                    raise Halt(Status.STALLED, obstacle)
                 return None
             self._undetermined, self._unchecked = findings.undetermined, findings.unchecked
-            escaping = findings.fades or self._valley_leaps > 1 or self._negligible > 0
-            if (escaping and findings.undetermined.any()) or self._course.has_run_off(
-                site.here, findings.flat
-            ):
+            escaping = findings.undetermined.any() and (findings.fades or self._escapes.is_under_way)
+            if escaping or course.has_run_off(here, findings.flat):
                 raise Halt(Status.STALLED, messages.RUNS_OFF)
-        if self._negligible and not held:
-            # Nothing has run off after all, so no gain may be passed over.
-            self._negligible, self._crumbs, self._may_neglect = 0.0, 0, False
+        if site.negligible:
+            self._escapes.withdraw()
             return None
         if not newton.is_near:
             site.calibrate()
-        if newton.is_near:
-            raise Halt(Status.CONVERGED)
-        return None
-
-    def _note_crumb(self, site: Site, lower: Point, newton: NewtonStep) -> None:
-        """An endless valley yields ever smaller gains, where Newton's step sees none. They must end."""
-        self._crumbs = self._crumbs + 1 if newton.is_near and self._course.is_idle else 0
-        if self._crumbs >= _MOST_CRUMBS and self._may_neglect:
-            self._negligible = _NEGLECTED * (site.here.f - lower.f + site.noise()) / self._objective.scale
+        if not newton.is_near:
+            return None
+        # A caller's own gradient may be exact although f is not, and then it settles.
+        doubtful = self._curvature.is_rough or (site.measured_noise > 0 and not newton.is_settled)
+        if doubtful and not self._curvature.exact and obstacles.is_noisy(site):
+            self._undetermined.fill(False)
+            raise Halt(Status.STALLED, messages.NOISY)
+        raise Halt(Status.CONVERGED)
 
     def direct(self, step: Step) -> Direction | None:
         model, here, box = self._model, step.here, self._objective.box

@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from thalweg.aliases import Array
-from thalweg.solver.blas import dot, largest
+from thalweg.solver.blas import dot, largest, ratio
 from thalweg.solver.box import Mask
 from thalweg.solver.objective import Point
 from thalweg.solver.verdict.site import EPSILON, Site, fall_by_slopes
@@ -106,16 +106,21 @@ class Model:
             error = largest((other.g - here.g) @ self.basis - moved) / distance
             if check_values:  # A caller's gradient may be that of some other function.
                 unexplained = abs(here.f - other.f - fall_by_slopes(here, other)) - site.noise()
-                error = max(error, unexplained / distance / distance)
+                error = max(error, unexplained / distance / min(distance, _trusted(site)))
             if not error <= AGREEMENT:
                 break
         return error, (other.f - here.f) / distance / distance
 
 
+def _trusted(site: Site) -> float:
+    """A longer trial must not excuse a wrong slope, whose error grows more slowly than the model's rise."""
+    return _BEYOND_THE_STEP * math.sqrt(_CLEAR_RISE * site.noise())
+
+
 def trial_lengths(site: Site, direction: Array, least: float) -> list[float]:
     """Lengths of at least `least` at which a curvature of 1 along `direction` should show."""
     usual = max(least, math.sqrt(_CLEAR_RISE * site.noise()))
-    fine = max(least, _FINE_REACH / site.reach(direction))
+    fine = max(least, ratio(_FINE_REACH, site.reach(direction)))
     return [length for length in dict.fromkeys((usual, _LONGER * usual, fine)) if 0 < length < math.inf]
 
 

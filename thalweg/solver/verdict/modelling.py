@@ -1,11 +1,13 @@
 """From the Hessian at a point to a `Model` of f there."""
 
+import math
+
 import numpy as np
 from scipy.linalg import lapack
 
 from thalweg.aliases import Array
 from thalweg.solver.box import Mask
-from thalweg.solver.verdict.curvature import Curvature
+from thalweg.solver.verdict.curvature import ROUGHNESS, Curvature, usual_steps
 from thalweg.solver.verdict.model import Model, has_curvature
 from thalweg.solver.verdict.site import EPSILON, Site
 
@@ -15,24 +17,24 @@ _WEAK, _WEAK_BY_DIFFERENCES = 1e-9, 1e-5
 _NO_PRESSURE = 1e3
 # Each round takes the square root of the imbalance that is left, so this many undo any that float64 allows.
 _BALANCING_ROUNDS = 12
+# Differences are taken again, at most so often, if they show a variable's size to be this many times larger.
+_MOST_RESIZINGS, _RESIZED = 3, 1e3
 
 
 def measure(site: Site, curvature: Curvature, steps: Array | None = None) -> Model:
     """Also sets `site.stiffness`. `steps` are lengths for differences, in place of the usual ones."""
-    n, box = len(site.here.x), site.objective.box
-    places = np.arange(n) if box is None else np.flatnonzero(box.lower < box.upper)
-    hessian = np.zeros((n, n))
-    if len(places):
-        hessian[np.ix_(places, places)] = curvature.among(site, places, steps)
-    unknown = ~np.isfinite(hessian.diagonal())
-    hessian[unknown] = hessian[:, unknown] = 0
-    hessian[~np.isfinite(hessian)] = 0
-    site.stiffness = stiffness = np.sqrt(np.abs(hessian.diagonal()))
-    free = _free(site, hessian, rough=curvature.coarseness > 1)
+    n = len(site.here.x)
+    for _ in range(_MOST_RESIZINGS):
+        before = usual_steps(site)
+        hessian = _hessian(site, curvature, steps)
+        site.adopt(stiffness := np.sqrt(np.abs(hessian.diagonal())))
+        if curvature.exact or steps is not None or not (usual_steps(site) > _RESIZED * before).any():
+            break
+    free = _free(site, hessian, curvature.is_rough)
     hessian = hessian[np.ix_(free, free)]
     scales = _balancing_scales(hessian, site.sizes[free])
     to_variables = np.eye(n)[:, free] * scales
-    least = _WEAK if curvature.exact else _WEAK_BY_DIFFERENCES * curvature.coarseness
+    least = _WEAK if curvature.exact else _WEAK_BY_DIFFERENCES * (ROUGHNESS if curvature.is_rough else 1)
     basis, weak, negative = _split(hessian * scales * scales[:, None], least)
     if weak.size:
         weak, values = _measure_again(site, curvature, to_variables, basis, negative, weak)
@@ -47,7 +49,29 @@ def measure(site: Site, curvature: Curvature, steps: Array | None = None) -> Mod
         negative = np.concatenate([negative, values[real] < 0])
     dual = np.zeros((n, basis.shape[1]))
     dual[free] = _dual(basis, weak) / scales[:, None]
-    return Model(to_variables @ basis, dual, to_variables @ weak, free, stiffness, negative, dual[:, :0])
+    basis, loose = to_variables @ basis, to_variables @ weak
+    if not all(map(_is_usable, (basis, dual, loose))):
+        # Scales at the ends of float64's range. Each variable can still be explored on its own.
+        basis = dual = dual[:, :0]
+        loose, negative = np.eye(n)[:, free], negative[:0]
+    return Model(basis, dual, loose, free, stiffness, negative, dual[:, :0])
+
+
+def _hessian(site: Site, curvature: Curvature, steps: Array | None) -> Array:
+    """With zeros for fixed variables, and for those whose curvature is not finite."""
+    n, box = len(site.here.x), site.objective.box
+    places = np.arange(n) if box is None else np.flatnonzero(box.lower < box.upper)
+    hessian = np.zeros((n, n))
+    if len(places):
+        hessian[np.ix_(places, places)] = curvature.among(site, places, steps)
+    unknown = ~np.isfinite(hessian.diagonal())
+    hessian[unknown] = hessian[:, unknown] = 0
+    hessian[~np.isfinite(hessian)] = 0
+    return hessian
+
+
+def _is_usable(directions: Array) -> bool:
+    return bool(np.isfinite(directions).all() and directions.any(axis=0).all())
 
 
 def _free(site: Site, hessian: Array, rough: bool) -> Mask:
@@ -57,7 +81,7 @@ def _free(site: Site, hessian: Array, rough: bool) -> Mask:
         return np.ones(len(here.x), bool)
     resting = np.abs(here.g) <= _NO_PRESSURE * EPSILON * (np.abs(hessian) @ np.abs(here.x))
     if rough:
-        resting |= here.g**2 <= site.noise() * np.abs(hessian.diagonal())
+        resting |= np.abs(here.g) <= math.sqrt(site.noise()) * site.stiffness
     free: Mask = (box.free(here.x, here.g) | resting) & (box.lower < box.upper)
     return free
 
@@ -107,5 +131,5 @@ def _measure_again(
 def _dual(basis: Array, loose: Array) -> Array:
     columns = np.hstack([basis, loose])
     lengths = np.abs(columns).max(axis=0, initial=0)
-    inverse: Array = np.linalg.pinv(columns / lengths) / lengths[:, None]
+    inverse: Array = np.linalg.pinv(np.nan_to_num(columns / lengths)) / lengths[:, None]
     return inverse[: basis.shape[1]].T

@@ -15,6 +15,8 @@ from thalweg.solver.verdict.site import EPSILON, Site
 _SETTLED = 1e-10
 # A gain of at most this many times the noise in f is too small for a line search to see.
 _NEAR = 1e3
+# Noise that has been measured needs no such allowance for a poor estimate.
+_NEAR_IF_MEASURED = 10
 # A step must shrink the next by the first factor. Past ten digits, only a fast finish is worth following.
 _CONTRACTION, _FAST_CONTRACTION = 0.6, 0.1
 # A variable may be heading for exactly 0 if it is below this share of its peak, and its step shrinks it.
@@ -41,7 +43,9 @@ class NewtonStep:
     @property
     def is_near(self) -> bool:
         """Whether the step is negligible, in x or in f."""
-        return self.is_settled or self.remaining <= math.sqrt(_NEAR * self._site.noise())
+        site = self._site
+        margin = _NEAR if site.noise() > site.measured_noise else _NEAR_IF_MEASURED
+        return self.is_settled or self.remaining <= math.sqrt(margin * site.noise())
 
     def _shrinks_to(self, trial: Point, share: float) -> bool:
         return trial.is_finite() and length(self._model.slopes(trial)) <= share * self.remaining

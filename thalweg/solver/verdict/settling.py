@@ -26,6 +26,8 @@ _FEW_MOVES, _RECENT = 2, 0.05
 # They have settled if they lowered f by less than this share of itself, and of its whole fall. The first
 # alone would end too soon where f holds a huge constant, and the second after a very poor start.
 _SETTLED_F = 1e-13
+# Where both of those mislead, this share of what a change of 100% in x would do to f stands in.
+_BEND_SHARE = 1e-2
 # Where f goes to 0 that never holds. They have also settled if their path is below the first share of x's
 # length while f fell by the second share of itself. Short moves that leave f as it was are only slow.
 _SETTLED_X, _TOWARDS_ZERO = 1e-9, 0.1
@@ -67,12 +69,11 @@ class SettlingJudge(Judge):
                 return zero
         paths, falls, curvatures = zip(*self._recent, strict=True) if self._recent else ((0,), (0,), (0,))
         f = abs(here.f) / scale
-        least_fall, least_move = _SETTLED_F * min(f, self._fallen), _SETTLED_X * size
+        bend = max(0.0, *curvatures) * size * size  # what a change of 100% in x would do to f
+        least_fall, least_move = _SETTLED_F * min(f, self._fallen, _BEND_SHARE * bend), _SETTLED_X * size
         fall, path = sum(falls), sum(paths)
         settled = forced or fall <= least_fall or (path <= least_move and fall >= _TOWARDS_ZERO * f)
-        vanished = min(
-            _VANISHED_BESIDE_FALL * self._fallen, _VANISHED_BESIDE_CURVATURE * max(curvatures) * size * size
-        )
+        vanished = min(_VANISHED_BESIDE_FALL * self._fallen, _VANISHED_BESIDE_CURVATURE * bend)
         self._is_creeping = not settled and step.iteration >= _LONG_RUN and f <= vanished
         if not (settled or self._is_creeping):
             return None

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from thalweg.aliases import Array
+from thalweg.errors import InputError
 from thalweg.solver.blas import dot, length
 from thalweg.solver.objective import Objective, Point
 
@@ -17,10 +18,9 @@ _ROUNDINGS = 8
 _NOISE_STEPS = (3e-14, -1e-12, 3e-11)
 # A few samples say little about their tail.
 _NOISE_MARGIN = 4
-# A gradient is checked at these relative steps, if it predicts a fall of so many times the noise.
-_CHECKING_STEPS, _CLEAR_OF_NOISE = (1e-6, 1e-7), 100
-# It is wrong if it misses by the second share, while both it and the miss are steady to the first.
-_STEADY, _WRONG = 0.1, 0.3
+# A variable is all but 0 if it is below the first share of 1 or of the largest, and below the second share
+# of a value that would tell on f. Its size is then the third share of that value.
+_ALL_BUT_ZERO, _NO_EFFECT, _SHARE_OF_TELLING = 1e-7, 1e-6, 1e-2
 # Below this, values and slopes begin to lose digits to underflow.
 _UNDERFLOW = 1e-310
 
@@ -30,7 +30,7 @@ class Site:
     """All that is judged here is a ratio of like things, so no unit of f or of a variable matters.
 
     `peak` is the largest size that each variable has had, and `stiffness` the root of f's curvature in it.
-    `keep` sees every point that is evaluated.
+    `keep` sees every lower point that is found. A change in f below `negligible` counts as none.
     """
 
     objective: Objective
@@ -38,6 +38,7 @@ class Site:
     peak: Array
     keep: Callable[[Point], None]
     measured_noise: float = 0.0
+    negligible: float = 0.0
     is_start: bool = False
     stiffness: Array | float = 0.0
     sizes: Array = field(init=False)
@@ -47,6 +48,19 @@ class Site:
         x = np.abs(self.here.x)
         self.sizes = np.where(x > 0, x, np.where(self.peak > 0, self.peak, 1.0))
 
+    def adopt(self, stiffness: Array) -> None:
+        """Take f's curvature in, and with it a size for each variable that is all but 0.
+
+        Rounding, or a start of 1e-20, leaves such a variable a value that says nothing of its scale.
+        """
+        self.stiffness = stiffness
+        x = np.abs(self.here.x)
+        everyday = max(1.0, float(x.max()))
+        effect = max(float((x * stiffness).max()), math.sqrt(abs(self.here.f)))
+        telling = np.fmin(effect / stiffness, everyday)
+        all_but_zero = (self.sizes < _ALL_BUT_ZERO * everyday) & (self.sizes < _NO_EFFECT * telling)
+        self.sizes = np.where(all_but_zero, _SHARE_OF_TELLING * telling, self.sizes)
+
     def at(self, x: Array) -> Point:
         """Evaluate at `x`, moved into the bounds. f is +inf there unless it and its gradient are finite."""
         point = Point(len(x))
@@ -54,11 +68,17 @@ class Site:
         if self.objective.box is not None:
             self.objective.box.project(point.x)
         if np.isfinite(point.x).all():
-            self.objective.fill(point)
-        if point.is_finite():
-            self.keep(point)
-        else:
+            try:
+                self.objective.fill(point)
+            except InputError:
+                raise
+            except (ValueError, RuntimeError, AssertionError):
+                # A caller's function may refuse a far point that the run itself would never have visited.
+                point.f = math.nan
+        if not point.is_finite():
             point.f = math.inf
+        elif point.f < self.here.f and self.here.f - point.f > self._far_noise(point.x):
+            self.keep(point)
         return point
 
     def reach(self, move: Array) -> float:
@@ -77,7 +97,11 @@ class Site:
     def least_noise(self) -> float:
         """The noise that is certain. Beside a kink, a differenced stiffness would make the rest seem huge."""
         underflow = _UNDERFLOW * max(1.0, self.objective.scale)
-        return max(self.measured_noise, _ROUNDINGS * EPSILON * abs(self.here.f), underflow)
+        return max(self.measured_noise, self.negligible, _ROUNDINGS * EPSILON * abs(self.here.f), underflow)
+
+    def _far_noise(self, x: Array) -> float:
+        away = self.grain(x - self.here.x)
+        return _ROUNDINGS * away * away / EPSILON
 
     def _noise(self, rounded: Array, away: float) -> float:
         """The first terms are those of a sum of squares. The last is for one that has been multiplied out."""
@@ -97,22 +121,9 @@ class Site:
         samples = [0.0]
         for share in _NOISE_STEPS:
             other = self.at(point.x * (1 + share * signs))
-            samples.append(abs(other.f - point.f - fall_by_slopes(other, point)))
+            bend = abs(dot(other.g - point.g, other.x - point.x))  # the most that the trapezoid rule can miss
+            samples.append(abs(other.f - point.f - fall_by_slopes(other, point)) - bend)
         return _NOISE_MARGIN * max(filter(math.isfinite, samples))
-
-    def contradicts_gradient(self) -> bool:
-        """Whether f changes steadily in a way that its slopes at both ends of a step rule out."""
-        heading = -self.objective.projected_gradient(self.here) * self.sizes**2
-        if not 0 < (reach := self.reach(heading)) < math.inf:
-            return False
-        shares = []
-        for step in _CHECKING_STEPS:
-            other = self.at(self.here.x + heading * (step / reach))
-            first, last = (dot(point.g, other.x - self.here.x) for point in (self.here, other))
-            if not (first < -_CLEAR_OF_NOISE * self.least_noise and abs(last - first) < -_STEADY * first):
-                return False
-            shares.append((other.f - self.here.f) / first)
-        return abs(shares[0] - shares[1]) < _STEADY * abs(shares[0] - 1) and abs(shares[0] - 1) > _WRONG
 
     def is_lower(self, point: Point) -> bool:
         """Whether f is lower there beyond doubt. Far away, f may be much noisier than it is here."""

@@ -39,6 +39,8 @@ def survey(site: Site, probes: int) -> Survey:
     if box is not None:
         sizes *= box.free(here.x, here.g) | (here.g == 0)
     residual = irregular(len(sizes)) * (sizes > 0)
+    if (lower := _from_rest(site, residual * sizes)) is not None:
+        return Survey(lower, True, sizes)
     direction, rr, response, count = residual.copy(), dot(residual, residual), np.zeros(len(sizes)), 0
     enough = _EXHAUSTED**2 * rr
     while count < probes and rr > enough:
@@ -67,6 +69,18 @@ def survey(site: Site, probes: int) -> Survey:
     g = site.objective.projected_gradient(here)
     is_smooth = length(g * sizes) <= _SMALL_GRADIENT * length(response * sizes)
     return Survey(None, is_smooth, np.where(response > 0, -g * sizes / response, 0.0))
+
+
+def _from_rest(site: Site, move: Array) -> Point | None:
+    """Variables with no slope at all are more often on a maximum than at their best. Move them, inwards."""
+    here, box = site.here, site.objective.box
+    move = move * (here.g == 0)
+    if box is not None:
+        move[box.leaving(here.x, move)] *= -1
+    if not move.any():
+        return None
+    falling = site.at(here.x + move).g * move < 0
+    return look_along(site, move * falling, 0.0).lower if falling.any() else None
 
 
 def challenge(site: Site, step: Array, least_fall: float, least_move: float) -> Point | None:

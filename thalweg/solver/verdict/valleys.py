@@ -28,7 +28,7 @@ def follow(site: Site, across: Model, heading: Array) -> Side:
     """
     here = lowest = site.here
     base = _down_to_the_floor(site, copy(across), here)[0]
-    higher = None
+    has_risen = False
     retreats = 0
     for stride in range(_MOST_STRIDES):
         point, on_floor = _down_to_the_floor(site, learner := copy(across), site.at(base.x + heading))
@@ -40,7 +40,7 @@ def follow(site: Site, across: Model, heading: Array) -> Side:
             if not heading.any() or site.reach(base.x - here.x) >= (_FAR if gained else WIDE):
                 break
             continue
-        higher = point if on_floor else higher
+        has_risen |= on_floor
         # After a level stretch, a sudden rise may only mean that the stride has lost the floor.
         is_sure = on_floor and (not stride or rise <= _GRADUAL * noise or lowest is not here)
         heading, retreats = heading / _GROWTH**2, retreats + 1
@@ -49,9 +49,7 @@ def follow(site: Site, across: Model, heading: Array) -> Side:
     if lowest is not here and site.is_lower(lowest):
         return Side(lower=lowest)
     is_wide = site.reach(base.x - here.x) >= WIDE
-    return Side(
-        level=base if is_wide else None, higher=higher, lost=retreats == _MOST_RETREATS and not higher
-    )
+    return Side(level=base if is_wide else None, lost=retreats == _MOST_RETREATS and not has_risen)
 
 
 def _down_to_the_floor(site: Site, across: Model, point: Point) -> tuple[Point, bool]:
