@@ -22,6 +22,7 @@ UNCHECKED = (
     "the problem is too large for its curvature to be checked in full, so a saddle or a flat direction may "
     "have gone unseen"
 )
+SETTLED = "the run has settled, and spot checks found no lower point"
 CREEPING = "; f has all but vanished, yet still creeps down, so the variables may be far from their best"
 LOST_VALLEY = "f is almost level along a curved valley in {}, which could not be followed to its end"
 AT_BOUND = "{} ended on a bound"

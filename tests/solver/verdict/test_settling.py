@@ -39,6 +39,13 @@ def test_stiff_variables_do_not_hide_soft_ones():
     assert result.x == pytest.approx(np.tile([1, 2], N // 2), abs=1e-5)
 
 
+def test_variables_in_very_different_units_are_brought_together():
+    units = 10 ** np.random.default_rng(0).uniform(-6, 6, N)
+    result = thalweg.minimize("sum((x*u - 1)^2)", np.zeros(N), data={"u": units})
+    assert result.status == "converged"
+    assert result.x * units == pytest.approx(np.ones(N), rel=1e-6)
+
+
 def test_a_kink_is_not_a_success():
     result = thalweg.minimize("sum(abs(diff(x))) + sum((x - sin(arange(n)))^2)", [0.3, 0.1], n=600)
     assert result.status == "stalled"

@@ -1,5 +1,7 @@
 """Points that only look like minima, minima that do not look like one, and variables that nothing fixes."""
 
+import math
+
 import numpy as np
 import pytest
 import scipy.linalg
@@ -27,6 +29,13 @@ DECAY = {"t": T, "y": 3 * np.exp(-0.4 * T)}
         ("(x[1] - x[0]^2)*(x[1] - 2*x[0]^2) + x[0]^6", [0, 0], -1 / 432),
         ("prod(x) + sum(x^6)/6", [0] * 3, -0.5),
         ("-exp(-(x[0] - 50)^2)", [40], -1),
+        ("(x[0]*x[1] - 1)^2 + (x[0] - x[1])^2", [1e-30, -1e-30], 0),
+        (
+            "t = linspace(0, 1, 40); sum((0.2*tanh(3*t - 1) + 0.1 - x[0]*tanh(x[1]*t + x[2]) - x[3])^2)",
+            [0] * 4,
+            0,
+        ),
+        ("prod(x) + sum(x^8)/8", [0] * 4, -0.5),
     ],
 )
 def test_saddles_maxima_inflections_and_plateaus_are_left(form, objective, x0, least):
@@ -104,6 +113,31 @@ def test_a_corner_of_the_bounds_is_left_unless_it_is_a_minimum(form, objective, 
     result = solve(form, objective, x0=x0, bounds={"lower": 0, "upper": 2})
     assert (result.status, list(result.x)) == ("converged", answer)
     assert [(w["code"], w["variables"]) for w in result.warnings] == [("at_bound", ["x[0]", "x[1]"])]
+
+
+@pytest.mark.parametrize("n", [12, 60])
+def test_a_corner_is_left_by_the_one_pair_of_variables_that_leads_down(n):
+    q = 1 + np.abs(np.random.default_rng(0).normal(size=(n, n)))
+    q = q + q.T
+    np.fill_diagonal(q, 1)
+    q[0, 2] = q[2, 0] = -1.5
+    result = thalweg.minimize("x@Q@x", np.zeros(n), data={"Q": q}, bounds={"lower": 0, "upper": 1})
+    assert (result.status, result.f) == ("converged", -1)
+
+
+@with_gradients
+@pytest.mark.parametrize("n", [9, 21])
+def test_a_shift_is_noticed_when_one_variable_ends_near_zero(form, n):
+    result = solve(form, "sum(diff(x)^2)/2 - x[0] + x[-1]", x0=[0], n=n)
+    assert (result.status, codes(result)) == ("converged", ["undetermined"])
+    assert len(result.warnings[0]["variables"]) == n
+
+
+def test_a_difference_step_may_overflow():
+    def misfit(x):
+        return sum((x[0] * math.exp(-x[1] * t) - 3 * math.exp(-t)) ** 2 for t in range(5))
+
+    assert thalweg.minimize(misfit, [0, 0]).x == pytest.approx([3, 1])
 
 
 def test_a_fixed_variable_gets_no_warning_and_a_long_list_is_cut():

@@ -15,6 +15,8 @@ from thalweg.solver.verdict.site import fall_by_slopes
 _NO_GAIN = 1e-12
 # After so many idle moves, the steps that remain are not taken.
 _PATIENCE = 8
+# The whole fall counts as at most this many times the size that f and its terms now have.
+_MOST_FALL = 100
 # A run may get stuck this often without lowering f.
 _MOST_APPEALS = 5
 # Newton's steps take over once the method's next move would change every variable by less than this share.
@@ -52,14 +54,20 @@ class Course:
         self._checked_fallen = 0.0
         self._next_check = _first_check(len(x0))
 
-    def take_in(self, step: Step, scale: float, noise: float) -> None:
+    def take_in(self, step: Step, scale: float, noise: float, negligible: float) -> None:
         self.iteration = step.iteration
         np.maximum(self.peak, np.abs(step.here.x), out=self.peak)
         gain = min(fall_by_slopes(step.before, step.here), step.before.f - step.here.f + noise) / scale
         self.fallen += abs(gain)
-        self._idle = 0 if gain > _NO_GAIN * self.fallen else self._idle + 1
+        self._idle = 0 if gain > max(_NO_GAIN * self.fallen, negligible) else self._idle + 1
         if (step.here.f + noise) / scale < self._lowest:
             self._lowest, self._appeals = step.here.f / scale, 0
+
+    def forget_poor_start(self, local: float) -> None:
+        """A start may be 1e100 too high. `local` is the size of f and its terms here, which is a better guide."""
+        if 0 < _MOST_FALL * local < self.fallen:
+            self._checked_fallen -= self.fallen - _MOST_FALL * local
+            self.fallen = _MOST_FALL * local
 
     def runaways(self, here: Point, evaluations: int) -> Mask | None:
         """The variables that still change, if a long run now gains nothing but ever larger values."""

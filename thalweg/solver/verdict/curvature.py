@@ -8,7 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from thalweg.aliases import Array
-from thalweg.solver.verdict.site import Site
+from thalweg.solver.blas import dot
+from thalweg.solver.objective import Point
+from thalweg.solver.verdict.site import Site, fall_by_slopes
 
 Places = NDArray[np.intp]
 # (x, V) -> V' H V
@@ -26,6 +28,8 @@ _SHRUNK = 1e-3
 _CLEAR_OF_ROUNDING, _CLEAR_OF_NOISE = 1e5, 100
 # They are worth n more evaluations if they differ from the usual by the first factor, and stop at the second.
 _FAR_OFF, _MOST_LENGTHENING = 100, 1e4
+# A step is shortened, at most so often, while its slopes miss a change of this share of f.
+_MOST_SHORTENINGS, _NOTICEABLE = 4, 1e-6
 
 
 class Curvature(Protocol):
@@ -61,13 +65,11 @@ class Differences:
         for row, place in enumerate(places):
             found = []
             for sign in (1, -1):
-                x = here.x.copy()
-                x[place] += sign * h[place]
-                if (other := site.at(x)).is_finite() and other.x[place] != here.x[place]:
+                if (other := _step(site, place, sign * h[place])) is not None:
                     found.append((other.g - here.g)[places] / (other.x - here.x)[place])
-                # The second side is for the edge of f's domain, and for a start, which may be a point of
-                # symmetry where one side alone would show curvature that is not there.
-                if found and not site.is_start:
+                # The second side is for the edge of f's domain, and for a start or a 0, which may be a point
+                # of symmetry where one side alone would show curvature that is not there.
+                if found and not (site.is_start or (self.is_rough and not here.x.all())):
                     break
             rows[row] = np.mean(found, axis=0) if found else np.nan
         return 0.5 * (rows + rows.T)
@@ -82,6 +84,23 @@ class Differences:
         return np.hstack([others, directions]).T @ changes
 
 
+def _step(site: Site, place: int, h: float) -> Point | None:
+    """A point that differs in one variable, nearer than `h` if that would step over a whole peak."""
+    here, first = site.here, None
+    for _ in range(_MOST_SHORTENINGS):
+        x = here.x.copy()
+        x[place] += h
+        other = site.at(x)
+        if not other.is_finite() or other.x[place] == here.x[place]:
+            break
+        unexplained = abs(here.f - other.f - fall_by_slopes(here, other))
+        bend = abs(dot(other.g - here.g, other.x - here.x))
+        if unexplained <= max(0.5 * bend, _NOTICEABLE * abs(here.f)):
+            return other
+        first, h = first or other, h / _FAR_OFF
+    return first
+
+
 def better_steps(site: Site) -> Array | None:
     """Steps that suit the curvature just measured, if the usual ones were far from those."""
     usual = usual_steps(site)
@@ -91,7 +110,7 @@ def better_steps(site: Site) -> Array | None:
 
 
 def usual_steps(site: Site) -> Array:
-    return _SHORT_STEP * np.maximum(site.sizes, _SHRUNK * site.peak)
+    return _SHORT_STEP * np.maximum(site.sizes, np.minimum(_SHRUNK * site.peak, site.telling))
 
 
 class Exact:

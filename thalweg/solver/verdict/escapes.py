@@ -36,8 +36,9 @@ class Escapes:
     `negligible` is a fall in f, in the user's units, that is passed over because it only leads to infinity.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, n: int) -> None:
         self.negligible = 0.0
+        self.escaped = np.zeros(n, bool)  # the variables that may grow for ever
         self._may_neglect = True
         self._last_f = 0.0
         self._slow_spells = self._valley_leaps = self._crumbs = 0  # each in a row
@@ -49,7 +50,7 @@ class Escapes:
             growing = (newton.move / x > _GROWING) & (x != 0)
             for variables in [growing] if (grown == growing).all() else [growing, grown]:
                 if (escape := _scale_up(site, variables)) is not None:
-                    self.negligible = escape[1] / scale
+                    self.negligible, self.escaped = escape[1] / scale, variables
                     return escape[0]
         f = abs(site.here.f) / scale
         self._slow_spells, self._last_f = 0 if f < _BRISK * self._last_f else self._slow_spells + 1, f
@@ -73,6 +74,7 @@ class Escapes:
     def withdraw(self) -> None:
         """Nothing has run off after all, so no gain may be passed over."""
         self.negligible, self._crumbs, self._may_neglect = 0.0, 0, False
+        self.escaped = np.zeros_like(self.escaped)
 
 
 def _scale_up(site: Site, growing: Mask) -> tuple[Point, float] | None:

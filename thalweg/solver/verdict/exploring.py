@@ -19,6 +19,8 @@ from thalweg.solver.verdict.site import Site, irregular
 
 # A product of several variables that are all 0 is level along each alone, so mixes are tried too.
 _MIXES = 2
+# That is likeliest where they have never left 0. Half of all mixes then have the wrong signs.
+_MIXES_AT_REST = 10
 # Beyond so many directions, those whose variables are already known to be loose are not tried alone.
 _FEW = 12
 # A valley is first entered this many times as far out as a straight line stays level.
@@ -107,7 +109,9 @@ def _directions(site: Site, model: Model, grown: Mask) -> Iterator[tuple[Array, 
     apart[own] = np.eye(count)
     apart /= weights[:, None]
     apart /= np.abs(apart / site.sizes[:, None]).max(axis=0)
-    mixes = [(apart @ irregular(count, seed), False) for seed in range(_MIXES if count > 1 else 0)]
+    at_rest = np.count_nonzero((site.peak == 0) & (model.stiffness == 0)) > 1
+    seeds = range(0 if count == 1 else _MIXES_AT_REST if at_rest else _MIXES)
+    mixes = [(apart @ irregular(count, seed), False) for seed in seeds]
     # Variables that have run off together may be able to go on, or come back, only in proportion.
     outwards = site.here.x * (np.abs(apart / site.sizes[:, None]).max(axis=1) > _MOVED)
     mixes += [(outwards, False)] if np.count_nonzero(outwards * grown) > 1 else []
@@ -133,7 +137,7 @@ def _judge(site: Site, model: Model, side: Side, findings: Findings) -> None:
             if not side.higher.is_finite() and dot(here.g, move) < -site.noise():
                 findings.obstacle = messages.EDGE
         else:
-            if _is_kinked(site, move):
+            if _is_kinked(site, side.higher):
                 findings.obstacle = findings.obstacle or messages.KINK
             floor = valleys.follow(site, model, _INTO_THE_VALLEY * move)
             findings.lower, findings.in_valley, level = floor.lower, True, floor.level
@@ -156,9 +160,12 @@ def _on_a_bound(site: Site, model: Model) -> bool:
     return box is not None and bool((box.touches(site.here.x) & model.free).any())
 
 
-def _is_kinked(site: Site, move: Array) -> bool:
-    """Whether f falls along `move` at first, and then turns more sharply than a smooth function could."""
+def _is_kinked(site: Site, higher: Point) -> bool:
+    """Whether f falls towards `higher` at first, and then turns more sharply than a smooth function could."""
+    move = higher.x - site.here.x
     slope = dot(site.here.g, move)
+    if higher.f - site.here.f < -_TRACE_OF_A_SLOPE * slope:
+        return False  # f is all but level, so the slope is only a difference's error
     if not slope < -_TRACE_OF_A_SLOPE * site.least_noise:
         return False
     further = site.at(site.here.x + _INTO_THE_VALLEY * move)

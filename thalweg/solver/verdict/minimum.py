@@ -11,6 +11,7 @@ import numpy as np
 
 from thalweg.aliases import Array
 from thalweg.solver import messages
+from thalweg.solver.blas import length
 from thalweg.solver.objective import Point
 from thalweg.solver.ray import Ray
 from thalweg.solver.rules.base import NEWTON_LIKE, Direction
@@ -22,7 +23,7 @@ from thalweg.solver.verdict.course import FAR_GROWN, Course
 from thalweg.solver.verdict.curvature import Curvature, better_steps
 from thalweg.solver.verdict.escapes import Escapes, off_the_saddle
 from thalweg.solver.verdict.exploring import explore
-from thalweg.solver.verdict.judge import Judge
+from thalweg.solver.verdict.judge import Ending, Judge
 from thalweg.solver.verdict.model import Model
 from thalweg.solver.verdict.modelling import measure
 from thalweg.solver.verdict.newton import FIRST_TRY_AT_ZERO, NewtonStep, first_bound
@@ -58,7 +59,7 @@ class MinimumJudge(Judge):
         # When, where and at what scale of f the model was measured.
         self._measured_at, self._measured_x, self._scale = -1, x0, 1.0
         self._recalibrated_at = -1
-        self._escapes = Escapes()
+        self._escapes = Escapes(len(x0))
         self._obstacles = self._edges = 0  # each in a row
         self._undetermined, self._unchecked = np.zeros((2, len(x0)), bool)
 
@@ -77,19 +78,19 @@ class MinimumJudge(Judge):
         site = Site(
             self._objective, step.here, course.peak, self._keep, noise, negligible, not step.iteration
         )
-        if in_trouble and not self._curvature.exact:
-            self._check_the_function(site)
-        model = self._model
+        if (model := self._model) is not None:
+            site.adopt(model.stiffness)
         if model is None or (in_trouble and not self._is_fresh):
             model = self._measure(site)
             if in_trouble and (point := self._escape(site, model)) is not None:
                 return point
-        site.adopt(model.stiffness)
+        if in_trouble:
+            self._check_the_function(site)
         return self._finish(site, model)
 
     def _check_the_function(self, site: Site) -> None:
-        """Differences would hide a wrong gradient or the edge of f's domain, and the run would crawl on."""
-        if obstacles.contradicts_gradient(site):
+        """With a wrong gradient, or along the edge of f's domain, a run could crawl on for ever."""
+        if not self._curvature.exact and obstacles.contradicts_gradient(site):
             raise Halt(Status.STALLED, messages.MISMATCH)
         self._edges = self._edges + 1 if obstacles.presses_on_the_edge(site) else 0
         if self._edges >= _MOST_OBSTACLES:
@@ -97,7 +98,7 @@ class MinimumJudge(Judge):
 
     def _take_in(self, step: Step) -> None:
         here, model, box = step.here, self._model, self._objective.box
-        self._course.take_in(step, self._objective.scale, self._ray.noise)
+        self._course.take_in(step, self._objective.scale, self._ray.noise, self._escapes.negligible)
         self._undetermined.fill(False)
         self._unchecked.fill(False)
         if model is None:
@@ -115,6 +116,8 @@ class MinimumJudge(Judge):
 
     def _measure(self, site: Site, steps: Array | None = None) -> Model:
         self._model = measure(site, self._curvature, steps)
+        terms = length(self._model.stiffness * site.here.x)
+        self._course.forget_poor_start(max(terms * terms, abs(site.here.f)) / self._objective.scale)
         self._measured_at, self._measured_x = self._course.iteration, site.here.x.copy()
         self._scale = self._objective.scale
         self._due = self._measured_at + _later_wait(len(site.here.x))
@@ -181,6 +184,8 @@ class MinimumJudge(Judge):
                 return self._leap(findings.lower, findings.in_valley)
             singular = obstacles.is_singular(site, course.fallen * self._objective.scale)
             if (obstacle := findings.obstacle or (messages.KINK if singular else None)) is not None:
+                if obstacle == messages.KINK and not singular:
+                    self._undetermined = findings.undetermined
                 self._obstacles = self._obstacles + 1 if course.is_idle or course.is_stuck else 0
                 if self._obstacles >= _MOST_OBSTACLES or course.is_stuck:
                     raise Halt(Status.STALLED, obstacle)
@@ -218,6 +223,13 @@ class MinimumJudge(Judge):
         if step.iteration > self._course.iteration:
             self._take_in(step)
         return self._course.appeal()
+
+    def confirm(self, halt: Halt, ending: Ending) -> Halt:
+        """Whatever stops a run that is on its way to infinity, that is the thing to say."""
+        if halt.status is not Status.STALLED or not self._escapes.escaped.any():
+            return halt
+        self._undetermined = self._undetermined | self._escapes.escaped
+        return Halt(Status.STALLED, messages.RUNS_OFF)
 
     def warnings(self, halt: Halt, name_of: Callable[[int], str]) -> list[ResultWarning]:
         if not self._undetermined.any():

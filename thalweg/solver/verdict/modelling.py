@@ -17,7 +17,9 @@ _WEAK, _WEAK_BY_DIFFERENCES = 1e-9, 1e-5
 _NO_PRESSURE = 1e3
 # Each round takes the square root of the imbalance that is left, so this many undo any that float64 allows.
 _BALANCING_ROUNDS = 12
-# Differences are taken again, at most so often, if they show a variable's size to be this many times larger.
+# A row below this share of its like holds only rounding errors.
+_DUST = 1e-12
+# Differences are taken again, at most so often, if they show a variable's step to be this many times off.
 _MOST_RESIZINGS, _RESIZED = 3, 1e3
 
 
@@ -28,10 +30,12 @@ def measure(site: Site, curvature: Curvature, steps: Array | None = None) -> Mod
         before = usual_steps(site)
         hessian = _hessian(site, curvature, steps)
         site.adopt(stiffness := np.sqrt(np.abs(hessian.diagonal())))
-        if curvature.exact or steps is not None or not (usual_steps(site) > _RESIZED * before).any():
+        change = usual_steps(site) / before
+        if curvature.exact or steps is not None or not (np.maximum(change, 1 / change) > _RESIZED).any():
             break
     free = _free(site, hessian, curvature.is_rough)
     hessian = hessian[np.ix_(free, free)]
+    _drop_dust(hessian, site.sizes[free])
     scales = _balancing_scales(hessian, site.sizes[free])
     to_variables = np.eye(n)[:, free] * scales
     least = _WEAK if curvature.exact else _WEAK_BY_DIFFERENCES * (ROUGHNESS if curvature.is_rough else 1)
@@ -84,6 +88,14 @@ def _free(site: Site, hessian: Array, rough: bool) -> Mask:
         resting |= np.abs(here.g) <= math.sqrt(site.noise()) * site.stiffness
     free: Mask = (box.free(here.x, here.g) | resting) & (box.lower < box.upper)
     return free
+
+
+def _drop_dust(hessian: Array, sizes: Array) -> None:
+    """Balancing would blow up a row that holds only rounding errors, if no diagonal entry gives its scale."""
+    bare = hessian.diagonal() == 0
+    tops = (np.abs(hessian) * sizes).max(axis=1, initial=0) * sizes
+    dust = bare & (tops < _DUST * tops[bare].max(initial=0))
+    hessian[dust] = hessian[:, dust] = 0
 
 
 def _balancing_scales(hessian: Array, sizes: Array) -> Array:

@@ -27,7 +27,7 @@ _FEW_MOVES, _RECENT = 2, 0.05
 # alone would end too soon where f holds a huge constant, and the second after a very poor start.
 _SETTLED_F = 1e-13
 # Where both of those mislead, this share of what a change of 100% in x would do to f stands in.
-_BEND_SHARE = 1e-2
+_BEND_SHARE = 1e-3
 # Where f goes to 0 that never holds. They have also settled if their path is below the first share of x's
 # length while f fell by the second share of itself. Short moves that leave f as it was are only slow.
 _SETTLED_X, _TOWARDS_ZERO = 1e-9, 0.1
@@ -42,6 +42,8 @@ _SHRINKING = 1e-3
 _LEAST_PROBES, _PROBE_SHARE, _MOST_PROBES = 2, 0.1, 30
 # A run may get stuck this often and still go on from a challenge.
 _MOST_APPEALS = 20
+# An unsettled run is challenged after so many moves, at each doubling of them, and so soon after a success.
+_FIRST_SHAKE, _AFTER_A_SHAKE = 500, 50
 
 
 class SettlingJudge(Judge):
@@ -53,8 +55,8 @@ class SettlingJudge(Judge):
         self._recent: deque[tuple[float, float, float]] = deque()
         self._fallen = 0.0
         self._seen = self._due = self._appeals = 0
-        self._stuck_at = -1
-        self._is_creeping = False
+        self._stuck_at, self._shake_due = -1, _FIRST_SHAKE
+        self._is_creeping = self._shake_helped = False
 
     def review(self, step: Step, norm: float) -> Point | None:
         self._take_in(step)
@@ -74,9 +76,10 @@ class SettlingJudge(Judge):
         fall, path = sum(falls), sum(paths)
         settled = forced or fall <= least_fall or (path <= least_move and fall >= _TOWARDS_ZERO * f)
         vanished = min(_VANISHED_BESIDE_FALL * self._fallen, _VANISHED_BESIDE_CURVATURE * bend)
-        self._is_creeping = not settled and step.iteration >= _LONG_RUN and f <= vanished
+        is_slow = step.iteration >= _LONG_RUN and not self._shake_helped
+        self._is_creeping = not settled and is_slow and f <= vanished
         if not (settled or self._is_creeping):
-            return None
+            return self._shake(step, fall * scale) if step.iteration >= self._shake_due else None
         self._due = step.iteration + _FEW_MOVES + len(self._recent)
         return self._check(step, f * scale if self._is_creeping else least_fall * scale, least_move)
 
@@ -97,6 +100,14 @@ class SettlingJudge(Judge):
     def _site(self, here: Point) -> Site:
         return Site(self._objective, here, self._start, self._keep, self._ray.measured_noise)
 
+    def _shake(self, step: Step, recent_fall: float) -> Point | None:
+        """A run may be slow only because its variables have very different units, which a challenge undoes."""
+        site = self._site(step.here)
+        lower = challenge(site, survey(site, _LEAST_PROBES).step, recent_fall, 0.0)
+        self._shake_helped = lower is not None
+        self._shake_due = 2 * step.iteration if lower is None else step.iteration + _AFTER_A_SHAKE
+        return lower
+
     def _check(self, step: Step, least_fall: float, least_move: float) -> Point | None:
         site = self._site(step.here)
         # A start with no slope is more likely a saddle than the answer.
@@ -104,7 +115,7 @@ class SettlingJudge(Judge):
         found = survey(site, int(min(max(share, _LEAST_PROBES), _MOST_PROBES)))
         lower = found.lower or challenge(site, found.step, _CHALLENGE * least_fall, _CHALLENGE * least_move)
         if lower is None and found.is_smooth:
-            raise Halt(Status.CONVERGED)
+            raise Halt(Status.CONVERGED, messages.SETTLED)
         return lower
 
     def appeal(self, step: Step, norm: float) -> bool:

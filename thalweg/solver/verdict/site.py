@@ -41,6 +41,9 @@ class Site:
     negligible: float = 0.0
     is_start: bool = False
     stiffness: Array | float = 0.0
+    telling: Array | float = field(
+        init=False, default=math.inf
+    )  # a change in each variable that f would feel
     sizes: Array = field(init=False)
     _is_calibrated: bool = field(init=False, default=False)
 
@@ -57,7 +60,8 @@ class Site:
         x = np.abs(self.here.x)
         everyday = max(1.0, float(x.max()))
         effect = max(float((x * stiffness).max()), math.sqrt(abs(self.here.f)))
-        telling = np.fmin(effect / stiffness, everyday)
+        self.telling = np.fmin(effect / stiffness, math.inf) if effect else math.inf
+        telling = np.minimum(self.telling, everyday)
         all_but_zero = (self.sizes < _ALL_BUT_ZERO * everyday) & (self.sizes < _NO_EFFECT * telling)
         self.sizes = np.where(all_but_zero, _SHARE_OF_TELLING * telling, self.sizes)
 

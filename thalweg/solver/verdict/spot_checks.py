@@ -41,7 +41,8 @@ def survey(site: Site, probes: int) -> Survey:
     residual = irregular(len(sizes)) * (sizes > 0)
     if (lower := _from_rest(site, residual * sizes)) is not None:
         return Survey(lower, True, sizes)
-    direction, rr, response, count = residual.copy(), dot(residual, residual), np.zeros(len(sizes)), 0
+    direction, rr, count = residual.copy(), dot(residual, residual), 0
+    response, furthest = np.zeros((2, len(sizes)))  # the most that each slope, and each variable, has changed
     enough = _EXHAUSTED**2 * rr
     while count < probes and rr > enough:
         direction_length = length(direction) / np.sqrt(len(sizes))
@@ -52,6 +53,7 @@ def survey(site: Site, probes: int) -> Survey:
         change = np.subtract(other.g, here.g, out=other.g)
         response, count = np.maximum(response, np.abs(change), out=response), count + 1
         bend = dot(change, move := other.x - here.x)
+        np.maximum(furthest, np.abs(move), out=furthest)
         if unexplained > _WRONG_GRADIENT * (abs(bend) + site.noise()):
             site.calibrate()
             if unexplained > _WRONG_GRADIENT * (abs(bend) + site.noise()):
@@ -68,7 +70,7 @@ def survey(site: Site, probes: int) -> Survey:
         rr = rr_next
     g = site.objective.projected_gradient(here)
     is_smooth = length(g * sizes) <= _SMALL_GRADIENT * length(response * sizes)
-    return Survey(None, is_smooth, np.where(response > 0, -g * sizes / response, 0.0))
+    return Survey(None, is_smooth, np.where(response > 0, -g * furthest / response, 0.0))
 
 
 def _from_rest(site: Site, move: Array) -> Point | None:
