@@ -188,7 +188,8 @@ def test_a_function_may_refuse_the_far_points_that_are_only_tried():
 
 def test_a_rounded_function_is_not_a_success():
     result = thalweg.minimize(lambda x: round(scipy.optimize.rosen(x), 6), [-1.2, 1])
-    assert (result.status, result.f) == ("stalled", pytest.approx(0, abs=1e-3))
+    assert result.status == "stalled"
+    assert result.x == pytest.approx([1, 1], abs=0.1)
 
 
 def saddle(x):

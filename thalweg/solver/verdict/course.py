@@ -64,7 +64,7 @@ class Course:
             self._lowest, self._appeals = step.here.f / scale, 0
 
     def forget_poor_start(self, local: float) -> None:
-        """A start may be 1e100 too high. `local` is the size of f and its terms here, which is a better guide."""
+        """A start may be 1e100 too high. `local`, the size of f and its terms here, is a better guide."""
         if 0 < _MOST_FALL * local < self.fallen:
             self._checked_fallen -= self.fallen - _MOST_FALL * local
             self.fallen = _MOST_FALL * local

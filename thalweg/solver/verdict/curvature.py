@@ -30,6 +30,8 @@ _CLEAR_OF_ROUNDING, _CLEAR_OF_NOISE = 1e5, 100
 _FAR_OFF, _MOST_LENGTHENING = 100, 1e4
 # A step is shortened, at most so often, while its slopes miss a change of this share of f.
 _MOST_SHORTENINGS, _NOTICEABLE = 4, 1e-6
+# They may miss this share of its bend, which any power of the distance allows. Longer steps need more care.
+_MISS, _MISS_IF_ROUGH = 0.5, 1e-4
 
 
 class Curvature(Protocol):
@@ -53,6 +55,7 @@ class Differences:
 
     def __init__(self, rough: bool = False) -> None:
         self.is_rough = rough
+        self._allowed_miss = _MISS_IF_ROUGH if rough else _MISS
         self._coarseness = ROUGHNESS if rough else 1.0
 
     def among(self, site: Site, places: Places, steps: Array | None) -> Array:
@@ -65,7 +68,7 @@ class Differences:
         for row, place in enumerate(places):
             found = []
             for sign in (1, -1):
-                if (other := _step(site, place, sign * h[place])) is not None:
+                if (other := _step(site, place, sign * h[place], self._allowed_miss)) is not None:
                     found.append((other.g - here.g)[places] / (other.x - here.x)[place])
                 # The second side is for the edge of f's domain, and for a start or a 0, which may be a point
                 # of symmetry where one side alone would show curvature that is not there.
@@ -84,7 +87,7 @@ class Differences:
         return np.hstack([others, directions]).T @ changes
 
 
-def _step(site: Site, place: int, h: float) -> Point | None:
+def _step(site: Site, place: int, h: float, allowed_miss: float) -> Point | None:
     """A point that differs in one variable, nearer than `h` if that would step over a whole peak."""
     here, first = site.here, None
     for _ in range(_MOST_SHORTENINGS):
@@ -95,7 +98,7 @@ def _step(site: Site, place: int, h: float) -> Point | None:
             break
         unexplained = abs(here.f - other.f - fall_by_slopes(here, other))
         bend = abs(dot(other.g - here.g, other.x - here.x))
-        if unexplained <= max(0.5 * bend, _NOTICEABLE * abs(here.f)):
+        if unexplained <= max(allowed_miss * bend, _NOTICEABLE * abs(here.f)):
             return other
         first, h = first or other, h / _FAR_OFF
     return first

@@ -17,7 +17,8 @@ _FIRST, _FURTHEST = 1e-3 * math.e, 1e12
 _NEAREST_TO_ZERO = 1e-24
 # Moves shorter than this many roundings are not tried.
 _NEAREST = 100 * EPSILON
-_STRIDE = 10
+# Strides are of the first factor as far as the second, and of its cube beyond.
+_STRIDE, _FAR = 10, 100
 # A rise of at most this many times the noise is the very edge of the level stretch: no dip hides before it.
 _AT_THE_EDGE = 1e4
 # Nor does one hide in a bracket this narrow, if a power law explains both of its ends.
@@ -58,7 +59,7 @@ def look_along(site: Site, direction: Array, least: float) -> Side:
         and (t <= _FURTHEST or line.still_falls())
         and line.try_at(t)
     ):
-        t *= _STRIDE if t <= _FURTHEST else _STRIDE**4
+        t *= _STRIDE if t <= _FAR else _STRIDE**3
     while line.lower is None and line.level is None and nearest < line.high < math.inf:
         if line.is_at_the_edge() or not line.try_at(max(line.expected_edge(), nearest)):
             break

@@ -26,18 +26,20 @@ from thalweg.solver.verdict.exploring import explore
 from thalweg.solver.verdict.judge import Ending, Judge
 from thalweg.solver.verdict.model import Model
 from thalweg.solver.verdict.modelling import measure
-from thalweg.solver.verdict.newton import FIRST_TRY_AT_ZERO, NewtonStep, first_bound
+from thalweg.solver.verdict.newton import FIRST_TRY_AT_ZERO, VANISHING, NewtonStep, first_bound
 from thalweg.solver.verdict.site import Site, irregular
 from thalweg.solver.warnings import ResultWarning, about
 
 # Differences are dear, so their model still counts until a variable has moved by this share.
-_STALE = 1e-2
+_STALE = 0.2
 # A bound that a step meets within this share of its length is stepped onto, lest the search jam beside it.
 _HAIR = 1e-3
 # A settled point is explored no nearer than this many times its step, where f would still seem to fall.
 _BEYOND_THE_STEP = 100
 # A run that meets a kink or the edge of f's domain so many times in a row will not get past it.
 _MOST_OBSTACLES = 3
+# A search that keeps only this share of the proposed step has met something unforeseen.
+_CRAMPED = 0.1
 
 
 def _first_wait(n: int) -> int:
@@ -59,6 +61,7 @@ class MinimumJudge(Judge):
         # When, where and at what scale of f the model was measured.
         self._measured_at, self._measured_x, self._scale = -1, x0, 1.0
         self._recalibrated_at = -1
+        self._has_tried_zero = False
         self._escapes = Escapes(len(x0))
         self._obstacles = self._edges = 0  # each in a row
         self._undetermined, self._unchecked = np.zeros((2, len(x0)), bool)
@@ -71,6 +74,8 @@ class MinimumJudge(Judge):
             if (runaways := course.runaways(step.here, self._objective.evaluations)) is not None:
                 self._undetermined = runaways
                 raise Halt(Status.STALLED, messages.RUNS_OFF)
+            if self._model is None and (zero := self._try_zero(step.here)) is not None:
+                return zero
         in_trouble = step.iteration >= self._due or course.is_stuck
         if self._model is None and not (in_trouble or norm == 0 or (moved and course.is_slowing(step))):
             return None
@@ -84,9 +89,17 @@ class MinimumJudge(Judge):
             model = self._measure(site)
             if in_trouble and (point := self._escape(site, model)) is not None:
                 return point
-        if in_trouble:
+        if course.is_stuck or (in_trouble and step.t < _CRAMPED):
             self._check_the_function(site)
         return self._finish(site, model)
+
+    def _try_zero(self, here: Point) -> Point | None:
+        """The origin, once every variable has shrunk far towards it, if it is lower and has no slope."""
+        if self._has_tried_zero or not (np.abs(here.x) <= VANISHING * self._course.peak).all():
+            return None
+        self._has_tried_zero = True
+        zero = Site(self._objective, here, self._course.peak, self._keep).at(np.zeros(len(here.x)))
+        return zero if zero.f < here.f and not zero.g.any() else None
 
     def _check_the_function(self, site: Site) -> None:
         """With a wrong gradient, or along the edge of f's domain, a run could crawl on for ever."""
@@ -184,8 +197,6 @@ class MinimumJudge(Judge):
                 return self._leap(findings.lower, findings.in_valley)
             singular = obstacles.is_singular(site, course.fallen * self._objective.scale)
             if (obstacle := findings.obstacle or (messages.KINK if singular else None)) is not None:
-                if obstacle == messages.KINK and not singular:
-                    self._undetermined = findings.undetermined
                 self._obstacles = self._obstacles + 1 if course.is_idle or course.is_stuck else 0
                 if self._obstacles >= _MOST_OBSTACLES or course.is_stuck:
                     raise Halt(Status.STALLED, obstacle)

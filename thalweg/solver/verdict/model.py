@@ -17,6 +17,8 @@ from thalweg.solver.verdict.site import EPSILON, Site, fall_by_slopes
 
 # A model holds if it gives the change in the gradient to within this share. Newton's method then converges.
 AGREEMENT = 0.3
+# Where evaluations are dear, an error below this share spares the second trial.
+_BEYOND_DOUBT = 0.02
 # It must hold so many times as far out as its minimum lies (after Kantorovich), and as rounding reaches.
 _BEYOND_THE_STEP, _BEYOND_ROUNDING = 30, 100
 # A trial that raises f this many times its noise shows the curvature clearly.
@@ -73,7 +75,7 @@ class Model:
             downhill=self.basis[:, dropped & self.negative],
         )
 
-    def holds(self, site: Site, weights: Array, check_values: bool) -> bool:
+    def holds(self, site: Site, weights: Array, by_differences: bool) -> bool:
         """Whether f is this quadratic along a mix of directions, well beyond the step that remains.
 
         If so, a strict minimum lies within about that step. One gradient tests every direction in the mix.
@@ -85,31 +87,40 @@ class Model:
         too_long = math.inf
         for distance in trial_lengths(site, direction, least):
             if distance < too_long:
-                error, excess = self._disagreement(site, distance * direction, distance, check_values)
+                error, rise = self._disagreement(site, weights, distance, by_differences)
                 if error <= AGREEMENT:
                     return True
-                too_long = distance if excess > _STIFFENED else too_long
+                too_long = distance if rise > _STIFFENED else too_long
         return False
 
     def _disagreement(
-        self, site: Site, move: Array, distance: float, check_values: bool
+        self, site: Site, weights: Array, distance: float, by_differences: bool
     ) -> tuple[float, float]:
         """The model's error as a share of `distance`, and f's rise as a multiple of the model's.
 
-        It is tried both ways, since an inflection or the edge of a plateau looks like a bowl from one side.
+        A second trial goes the other way, since an inflection or the edge of a plateau looks like a bowl
+        from one side. It also leans towards the first one's error, which magnifies any that the mix hid.
         """
         here = site.here
-        for aim in (here.x + move, here.x - move):
-            if not (other := site.at(aim)).is_finite():
+        for _ in range(2):
+            if not (other := site.at(here.x + distance * (self.basis @ weights))).is_finite():
                 return math.inf, math.inf
-            moved = (other.x - here.x) @ self.dual
-            error = largest((other.g - here.g) @ self.basis - moved) / distance
-            if check_values:  # A caller's gradient may be that of some other function.
+            errors = (other.g - here.g) @ self.basis - (other.x - here.x) @ self.dual
+            error = largest(errors) / distance
+            if by_differences:  # A caller's gradient may be that of some other function.
                 unexplained = abs(here.f - other.f - fall_by_slopes(here, other)) - site.noise()
                 error = max(error, unexplained / distance / min(distance, _trusted(site)))
-            if not error <= AGREEMENT:
+            is_plain = error <= _BEYOND_DOUBT and here.g.any() and not _is_cut_short(site, other)
+            if not error <= AGREEMENT or (is_plain and by_differences):
                 break
+            leaning = np.count_nonzero(weights) > 1 and errors.any()
+            weights = errors / largest(errors) - 0.5 * weights if leaning else -weights
         return error, (other.f - here.f) / distance / distance
+
+
+def _is_cut_short(site: Site, other: Point) -> bool:
+    box = site.objective.box
+    return box is not None and bool((box.touches(other.x) & (site.here.g == 0)).any())
 
 
 def _trusted(site: Site) -> float:

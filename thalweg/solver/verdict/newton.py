@@ -20,11 +20,13 @@ _NEAR_IF_MEASURED = 10
 # A step must shrink the next by the first factor. Past ten digits, only a fast finish is worth following.
 _CONTRACTION, _FAST_CONTRACTION = 0.6, 0.1
 # A variable may be heading for exactly 0 if it is below this share of its peak, and its step shrinks it.
-_VANISHING, _SHRINKING = 1e-2, 0.9
+VANISHING, _SHRINKING = 1e-2, 0.9
 # That is tried when it falls below the first share of its peak, and again at each further fall by the second.
 FIRST_TRY_AT_ZERO, _NEXT_TRY_AT_ZERO = 1e-4, 1e-3
 # By then, the other variables' steps must be below this share.
 _STEADY = 1e-3
+# Where 0 itself has no slope, such variables are multiplied by this.
+_ALMOST_ZERO = 1e-30
 
 
 class NewtonStep:
@@ -68,7 +70,7 @@ class NewtonStep:
         site, x = self._site, self._site.here.x
         size = np.abs(x)
         share, unsteady = size / site.peak, np.abs(self.move) > _STEADY * size
-        vanishing = (np.abs(x + self.move) < _SHRINKING * size) & (share <= _VANISHING)
+        vanishing = (np.abs(x + self.move) < _SHRINKING * size) & (share <= VANISHING)
         if not (vanishing & (share <= due_below)).any():
             return None
         vanishing |= unsteady & (share <= FIRST_TRY_AT_ZERO)
@@ -76,6 +78,8 @@ class NewtonStep:
             return None
         due_below[vanishing] = _NEXT_TRY_AT_ZERO * share[vanishing]
         trial = site.at(np.where(vanishing, 0, x + self.move))
+        if not trial.is_finite():  # as with a root at 0
+            trial = site.at(np.where(vanishing, _ALMOST_ZERO * x, x + self.move))
         return trial if trial.f <= site.here.f and self._shrinks_to(trial, _FAST_CONTRACTION) else None
 
 

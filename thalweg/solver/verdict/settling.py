@@ -101,7 +101,7 @@ class SettlingJudge(Judge):
         return Site(self._objective, here, self._start, self._keep, self._ray.measured_noise)
 
     def _shake(self, step: Step, recent_fall: float) -> Point | None:
-        """A run may be slow only because its variables have very different units, which a challenge undoes."""
+        """A run may be slow only because its variables have unlike units, which a challenge undoes."""
         site = self._site(step.here)
         lower = challenge(site, survey(site, _LEAST_PROBES).step, recent_fall, 0.0)
         self._shake_helped = lower is not None
