@@ -161,6 +161,7 @@ FAULTS = {
     "a lone point among commas": ("t;y\n0;5,5\n1;2.512\n2;1,5\n", "row 3, column 2", "ambiguous"),
     "some percentages": ("t,y\n0,5%\n1,0.5\n", "row 3, column 2", "%"),
     "two currencies": ("t,y\n0,$5\n1,€4\n", "row 3, column 2", "one unit"),
+    "true and false": ("t,y\n0,TRUE\n1,FALSE\n", "row 2, column 2", "1 for true and 0 for false"),
     "text column": ("t,y\n0,red\n1,green\n", "row 2, column 2", "'red'"),
     "after a cell of two lines": ('t,y,note\n0,5,"a\nb"\n1,?,c\n', "row 4, column 2", "'?'"),
     "short row": ("t,z,y\n0,1,5\n1,2\n2,3,4\n", "row 3", "column 3"),

@@ -244,6 +244,8 @@ def _why_not(cell: str, mark: str) -> str:
         return f"does not fit a column with decimal {_MARK_NAMES[mark]}s; write all its numbers one way"
     if is_missing(cell):
         return "is not a finite number; fill in a value, or delete the row"
+    if cell.casefold() in ("true", "false"):
+        return "is not a number; write 1 for true and 0 for false, and select rows as in y[ok == 1]"
     if is_number(cell.strip("()-")):
         return "is not a number; write a negative one with a minus sign in front"
     if re.match(r"[-+]?[\d.,]+ ?[^\W\d_]", cell):

@@ -34,6 +34,21 @@ DATA = {"A": np.arange(16.0).reshape(4, 4), "B": np.eye(4), "b": np.array([3.0, 
         ("rate = 5‸%\nrate*x[0]", "5/100"),
         ("x[0]³‸^2", "(x³)^2"),
         ("x²‸.sum()", "(x³)^2"),
+        ("r ‸<- x-1; sum(r^2)", "write =,"),
+        ("r‸<-x-1\nsum(r^2)", "write =,"),
+        ("r = x - 1; f ‸<- sum(r^2)", "write =,"),
+        ("sum(‸pmax(x, 0))", "maximum(a, b)"),
+        ("sum(‸pmin(x, 0))", "minimum(a, b)"),
+        ("b ‸~ x[0]*b", "sum((y - a*t)^2)"),
+        ("lm(b ‸~ x)", "sum((y - a*t)^2)"),
+        ("sum(x[b ‸~= 1])", "write !="),
+        ("sum(x[b ‸<> 1])", "write !="),
+        ("sum(x[b ‸=> 1])", "<= or >="),
+        ("sum(x[‸!(b > 1)])", "y[~keep]"),
+        ("sum(x[‸-(b > 1)])", "y[~keep]"),
+        ("drop = -(b > 9); sum(x[‸drop])", "y[~keep]"),
+        ("sum(A[‸:, -(b > 1)] @ x)", "y[~keep]"),
+        ("sum(x[1:][‸-(b > 1)])", "y[~keep]"),
     ],
 )
 def test_a_habit_is_refused_at_its_place(marked, remedy):
@@ -58,12 +73,32 @@ def test_a_habit_is_refused_at_its_place(marked, remedy):
         *("sum(x[1:2]) + sum(x[2:n])", "sum(x[2:n:1] - x[1:n-1:1])"),
         *("(x[-1] - x[-n])**2", "sum((x - x[-n])**2)", "sum(x) + x[-n]", "sum((x[-1] - x[0])**2)"),
         *("sum(x - [1 - 2])", "sum(x - [1-2])", "sum([x[0] -1, x[1] -2])", "sum([(x[0] -1)])", "x[n -1]"),
+        *("x[0]<-1", "sum(x*(b-3<-1))"),
         *("sum([2* -x[0]])", "x[3]*5 % +3", "x[3]%-3", "x[3]*5 % -3", "x[3]*5%3", "x[3]*5% 3", "x[3]*5%(-3)"),
     ],
 )
 def test_what_makes_sense_in_numpy_keeps_its_meaning(text):
     expected = eval(text, {"sum": np.sum, "max": np.max, "x": X, "n": 4, **DATA})
     assert value_and_gradient(text, X, **DATA)[0] == expected
+
+
+@pytest.mark.parametrize("text", ["a<-1", "a < -1", "c = a <- 1; c", "where(a <- 1, 1, 0)"])
+def test_an_arrow_that_may_compare_does(text):
+    assert [value_and_gradient(f"a = x[0]; {text}", np.array([a]))[0] for a in (-2.0, 0.0)] == [1, 0]
+
+
+@pytest.mark.parametrize("keep", [[True, False, True, True], [1, 0, 1, 1]])
+def test_a_negated_mask_is_refused_and_both_remedies_work(keep):
+    with pytest.raises(InputError, match=re.escape("y[~keep]")):
+        value_and_gradient("sum(x[-keep])", X, keep=keep)
+    assert value_and_gradient("sum(x[~keep])", X, keep=keep)[0] == 2
+    assert value_and_gradient("sum(x[-keep*1])", X, keep=keep)[0] == 8 + 1 + 8 + 8
+    assert value_and_gradient("sum(-keep*x)", X, keep=keep)[0] == -13
+
+
+def test_other_negative_indices_still_count_from_the_end():
+    assert value_and_gradient("sum(x[-back])", X, back=[1, 2, 1, 1])[0] == 8 + 4 + 8 + 8
+    assert value_and_gradient("sum(x[:2][-(b > 1)])", X, **DATA)[0] == 2 + 1 + 2 + 1
 
 
 def test_brackets_say_which_power_is_meant():

@@ -39,6 +39,10 @@ class Positions(Marked):
     """Multiplied by 1, which is how to say that its zeros and ones are meant as positions."""
 
 
+class Negated(Marked):
+    """A condition with a minus before it, which as an index is more likely meant as 'not'."""
+
+
 def unmarked(value: Any) -> Any:
     if isinstance(value, tuple):
         return type(value)(map(unmarked, value))
@@ -61,6 +65,10 @@ def after_operator(symbol: str, operands: Sequence[Any], result: Node) -> Node |
     if symbol == "+" and isinstance(like(result, operands), Condition):
         return Condition(result, sum(getattr(operand, "most", 1) for operand in operands))
     return like(result, operands) if symbol in ("*", "@") else result
+
+
+def after_minus(operand: Any, result: Node) -> Node | Negated:
+    return Negated(result) if isinstance(operand, Condition) and operand.most == 1 else result
 
 
 def after_call(name: str, args: Sequence[Any], keywords: dict[str, Any], result: Node) -> Node | Condition:

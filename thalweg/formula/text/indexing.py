@@ -9,7 +9,7 @@ import numpy as np
 
 from thalweg.formula.graph.nodes import Graph, Key, Mistake, Node, ancestors, common_shape, describe
 from thalweg.formula.text.checking import Checker
-from thalweg.formula.text.conditions import Condition, Marked, Positions, unmarked
+from thalweg.formula.text.conditions import Condition, Marked, Negated, Positions, unmarked
 
 LARGEST_WHOLE = 2**53
 # How far into the arithmetic of an index to look for a pattern, before computing it instead.
@@ -22,6 +22,10 @@ _VARIES = "an index cannot depend on the variables: use where(condition, a, 0) t
 _FLAGS = (
     "this index holds only 0 and 1, and would pick the first two entries over and over: "
     "write y[keep == 1] to select entries, or y[keep*1] if those positions are meant"
+)
+_NEGATED = (
+    "a minus does not leave entries out, and this index would pick the first and the last over and over: "
+    "write y[~keep] for the entries where keep is false or 0, or y[-keep*1] if those positions are meant"
 )
 
 Item = Node | Marked | slice | None
@@ -78,7 +82,8 @@ class Indexer:
         self._pieces = Checker().pieces
         self._masks: dict[Node, Node] = {}
         self._lists: dict[tuple[Node, int], tuple[Node, bool]] = {}
-        self._flags: dict[int, int] = {}  # by length, the first subscript with a list that looks like a mask
+        # By length, the offset and message for the first list that looks like a mask.
+        self._flags: dict[int, tuple[int, str]] = {}
         self._paired: set[int] = set()  # the lengths at which such a list may be half of a list of pairs
 
     def known_number(self, node: Node, role: str) -> float:
@@ -98,7 +103,7 @@ class Indexer:
 
     def mistakes(self) -> Iterator[tuple[int, str]]:
         """The offset and message of each mistake that only the whole formula could show."""
-        return ((offset, _FLAGS) for length, offset in self._flags.items() if length not in self._paired)
+        return (mistake for length, mistake in self._flags.items() if length not in self._paired)
 
     def subscript(self, a: Node, marked: Sequence[Item], offset: int) -> Node:
         mask = marked[0] if len(marked) == 1 else None
@@ -161,18 +166,21 @@ class Indexer:
     def _positions(self, item: Item, length: int, offset: int) -> Node:
         """The positions, from 0, that a list of indices picks."""
         node = unmarked(item)
+        # A table of two entries has one for each value of a condition, negated or not.
+        if isinstance(item, Negated) and (length > 2 or node.shape == (length,)):
+            raise Mistake(_NEGATED)
         if (node, length) not in self._lists:
             self._lists[node, length] = self._check_list(node, length)
         positions, is_flags = self._lists[node, length]
         if node.shape == (length,) and length > 2:
             if is_flags and not isinstance(item, Marked):
-                self._flags.setdefault(length, offset)
+                self._flags.setdefault(length, (offset, _NEGATED if node.op == "negative" else _FLAGS))
             elif not is_flags and length <= _FEW_POINTS:
                 self._paired.add(length)
         return positions
 
     def _check_list(self, item: Node, length: int) -> tuple[Node, bool]:
-        """The positions, and whether they are zeros and ones that came from data or from conditions."""
+        """The positions, and whether they are zeros and ones from data or conditions, perhaps negated."""
         if not item.size or ((bounds := _whole_bounds(item)) and bounds[0] >= 0 and bounds[1] < length):
             return item, False
         least, most = math.inf, -math.inf
@@ -183,9 +191,9 @@ class Indexer:
             least, most = min(least, piece.min()), max(most, piece.max())
             _position(most, length)
             _position(least, length)
-        if least < 0:
-            return self.graph.apply("remainder", item, length), False
-        return item, most == 1 and any(node.op in _SOURCES_OF_FLAGS for node in ancestors([item]))
+        span = (-most, -least) if item.op == "negative" else (least, most)
+        is_flags = span in ((0, 1), (1, 1)) and any(n.op in _SOURCES_OF_FLAGS for n in ancestors([item]))
+        return self.graph.apply("remainder", item, length) if least < 0 else item, is_flags
 
 
 def _is_mask(condition: Condition, length: int) -> bool:

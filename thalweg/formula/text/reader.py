@@ -10,7 +10,7 @@ from thalweg.formula.graph import costs
 from thalweg.formula.graph.nodes import LARGE, Graph, Mistake, Node, ancestors, describe
 from thalweg.formula.graph.scaling import Scaler
 from thalweg.formula.text import conditions, remedies
-from thalweg.formula.text.conditions import Condition, like, unmarked
+from thalweg.formula.text.conditions import Condition, Marked, like, unmarked
 from thalweg.formula.text.functions import CONSTANTS, MAX_AXES, Functions, function_names, main_name
 from thalweg.formula.text.habits import Habits
 from thalweg.formula.text.syntax import Instruction, error_at, quoted
@@ -181,13 +181,13 @@ class Reader:
             self._check_growth()
         return result
 
-    def _sign(self, symbol: str, value: Any) -> Node | Condition:
+    def _sign(self, symbol: str, value: Any) -> Node | Marked:
         a = self._array(value)
         if symbol == "+":
             return like(a, [value])
-        return (
-            self.graph.apply("negative", a) if symbol == "-" else Condition(self.graph.apply("equal", a, 0))
-        )
+        if symbol == "-":
+            return conditions.after_minus(value, self.graph.apply("negative", a))
+        return Condition(self.graph.apply("equal", a, 0))
 
     def _call(self, name: str, keywords: tuple[str, ...], args: list[Any]) -> Node | Condition:
         is_value = name in self._known or name in self._scope or name in self._constants

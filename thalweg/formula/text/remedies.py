@@ -7,12 +7,14 @@ _JOIN = "write concatenate([a, b])"
 MULTIPLY = "write * to multiply, as in 2*x"
 PER_CENT = "% gives a remainder, not a per cent: write 0.05 or 5/100 for 5%, or a % (-b) for a remainder"
 SPACED_LIST = "spaces do not separate entries: write [1, -2] for two entries, or [1 - 2] for a difference"
+ARROW = "<- does not assign: write =, as in r = x - 1, or < -1 with a space to compare"
 AFTER_SUPERSCRIPT = "this would apply to the raised exponent alone: add brackets, as in (x³)^2 or x^(3^2)"
 
 FOR_CHARACTER = {
     **dict.fromkeys("{}", "group with ( )"),
     **dict.fromkeys("'’′", "write A.T for a transpose; a formula holds no quoted text"),
     "\\": "write plain text and not LaTeX, as in sum(x**2)/2",
+    "!": "write ~ for 'not', as in y[~keep], and != for 'not equal'; a factorial is prod(arange(1, k + 1))",
     "√": "write sqrt(a)",
     "∑": "write sum(a)",
     "∏": "write prod(a)",
@@ -27,7 +29,9 @@ FOR_TOKEN = {
     "=": "write == to compare; only a plain name can be assigned, as in r = x - 1, and f(x) = is left out",
     "|": "write abs(a) for an absolute value, norm(a) for a length, and one | for 'or'",
     "&": "write one & for 'and'",
-    "~": "write != for 'not equal'",
+    "~": "write the misfit to minimise and not the model: for y ~ a*t, write sum((y - a*t)^2)",
+    **dict.fromkeys(("~=", "<>"), "write != for 'not equal'"),
+    **dict.fromkeys(("=<", "=>"), "write <= or >=, with the = last"),
     ",": "write decimals with a point, as in 0.5, and thousands without commas",
     ".": "write : for each whole axis, as in A[:, 0]",
 }
@@ -60,6 +64,8 @@ FOR_FUNCTION = {
     "erfc": "write 1 - erf(a)",
     "inner": "write dot(a, b)",
     "int": "write floor(a), or a//b",
+    "pmax": "write maximum(a, b)",
+    "pmin": "write minimum(a, b)",
     "relu": "write maximum(a, 0)",
     "round": "write floor(a + 0.5)",
     "sec": "write 1/cos(a)",

@@ -23,7 +23,7 @@ _TOKEN = re.compile(
     |(?P<number>(?:[0-9]+(?:_[0-9]+)*\.?[0-9]*|\.[0-9]+)(?:[eE][-+−]?[0-9]+)?)
     |(?P<superscript>⁻?[{_SUPERSCRIPTS}]+)
     |(?P<name>[^\W\dˆ{_SUPERSCRIPTS}][^\Wˆ{_SUPERSCRIPTS}]*)
-    |(?P<symbol>\*\*|//|<=|>=|==|!=|[-+*/%@^<>=&|~()\[\],:;.−–—‐‑×·⋅∙∗÷∕⁄ˆ≤≥≠])
+    |(?P<symbol>\*\*|//|<=|>=|==|!=|~=|<>|=<|=>|[-+*/%@^<>=&|~()\[\],:;.−–—‐‑×·⋅∙∗÷∕⁄ˆ≤≥≠])
     |(?P<other>.)""",
     re.VERBOSE,
 )
@@ -142,6 +142,9 @@ class _Parser:
             raise error_at(self.text, 0, "the formula is empty: write one such as sum((x - 1)**2)")
         while True:
             first, start = self._peek(), len(self.code)
+            arrow = self._arrow()
+            if arrow and self.text[arrow.offset + 2 : arrow.offset + 3].isspace():
+                raise error_at(self.text, arrow.offset, remedies.ARROW)
             targets, count = self._targets(), 1
             self.assigning = bool(targets)
             self._expression(0)
@@ -157,10 +160,17 @@ class _Parser:
                 self._check_leading_minus(first, start)
                 self._emit("result", None, 1, first)
                 return self.code
+            if arrow:
+                raise error_at(self.text, arrow.offset, remedies.ARROW)
             if not self.assigning:
                 message = "this line's value is never used: give it a name, as in r = ..., or join the lines"
                 raise error_at(self.text, first.offset, message)
             self._emit("assign", targets, count, first)
+
+    def _arrow(self) -> _Token | None:
+        """The start of R's `<-`, if this statement opens with a name and that. a<-1 may still compare."""
+        token = self._peek(1)
+        return token if self._peek().kind == "name" and self.text.startswith("<-", token.offset) else None
 
     def _targets(self) -> tuple[str, ...]:
         """Take the names before `=`, if this statement is an assignment."""
