@@ -14,7 +14,7 @@ import numpy as np
 import thalweg
 
 TRACE_COLUMNS = ("iteration", "f", "gradient_norm", "step", "beta", "restart", "evaluations")
-SCALARS = ("status", "message", "iterations", "evaluations", "method", "line_search", "restart", "backend")
+SCALARS = ("status", "iterations", "evaluations", "method", "line_search", "restart", "backend")
 WEIGHTS = np.logspace(0, 6, 20)
 
 

@@ -75,7 +75,8 @@ class Differences:
                 if found and not (site.is_start or (self.is_rough and not here.x.all())):
                     break
             rows[row] = np.mean(found, axis=0) if found else np.nan
-        return 0.5 * (rows + rows.T)
+        hessian: Array = 0.5 * (rows + rows.T)
+        return hessian
 
     def along(self, site: Site, others: Array, directions: Array) -> Array:
         changes = np.empty_like(directions)

@@ -244,7 +244,7 @@ class MinimumJudge(Judge):
 
     def warnings(self, halt: Halt, name_of: Callable[[int], str]) -> list[ResultWarning]:
         if not self._undetermined.any():
-            places = np.flatnonzero(self._unchecked)
+            places = np.flatnonzero(self._unchecked & (halt.status is Status.CONVERGED))
             return [about("unchecked", messages.LOST_VALLEY, places, name_of)] if len(places) else []
         sentence = messages.RUNNING_OFF if halt.cause == messages.RUNS_OFF else messages.UNDETERMINED
         return [about("undetermined", sentence, np.flatnonzero(self._undetermined), name_of)]
