@@ -131,7 +131,10 @@ class _Run:
             suspect = periodic or norm <= gtol or norm > _ALARMING_NORM
             if suspect and is_bottomless(self.ray, step.here, self.origin, norm):
                 raise Halt(Status.UNBOUNDED)
-            better = self._review(norm)
+            try:
+                better = self.judge.review(step, norm)
+            except Halt as halt:
+                raise self._second_opinion(halt) from None
             if step.iteration >= max_iterations:
                 raise Halt(Status.MAX_ITERATIONS)
             move = self._find_move() if better is None else self._jump(better)
@@ -144,14 +147,12 @@ class _Run:
                     raise diagnose(self.ray, step.here, self.origin)
                 self.progress.forgive()
 
-    def _review(self, norm: float) -> Point | None:
-        try:
-            return self.judge.review(self.step, norm)
-        except Halt as halt:
-            if halt.status is Status.STALLED and self.step.iteration:
-                found = diagnose(self.ray, self.step.here, self.origin)  # The obstacle may be a pole.
-                raise (found if found.status is Status.UNBOUNDED else halt) from None
-            raise
+    def _second_opinion(self, halt: Halt) -> Halt:
+        """What the judge takes for an obstacle may be a pole."""
+        if halt.status is not Status.STALLED or not self.step.iteration:
+            return halt
+        found = diagnose(self.ray, self.step.here, self.origin)
+        return found if found.status is Status.UNBOUNDED else halt
 
     def _check_start(self) -> None:
         start = self.step.here
