@@ -14,7 +14,7 @@ from thalweg.solver.diagnosis import Origin, diagnose, is_bottomless
 from thalweg.solver.objective import Objective, Point
 from thalweg.solver.passes import Passes
 from thalweg.solver.progress import Progress
-from thalweg.solver.ray import Probe, Ray
+from thalweg.solver.ray import Ray
 from thalweg.solver.result import Result, TraceRow, as_trace
 from thalweg.solver.rules.base import Direction
 from thalweg.solver.searches.base import FixedStep
@@ -141,7 +141,7 @@ class _Run:
             if move is not None:
                 norm = self._measure(step.here)
                 self.progress.note(step, norm, self.ray.noise, self.objective.scale)
-                self._report(norm, *move)
+                self._report(norm, move[0], move[1])
             if move is None or self.progress.exhausted:
                 if not self.judge.appeal(step, norm):
                     raise diagnose(self.ray, step.here, self.origin)
@@ -180,30 +180,21 @@ class _Run:
         self.ray.values.append(step.here.f)
         if (direction := self.judge.direct(step)) is not None:
             self.rule_is_current = False
-            return (math.nan, False) if self._go(direction, 0.0) else None
+            return (math.nan, False) if self._move_along(direction, 0.0) else None
         direction = rule.rescue(step) if self.progress.wants_rescue else None
         if direction is None and self.rule_is_current:
             direction = rule.advance(step)
         self.rule_is_current = True
         while direction is not None:
-            if self._go(direction, rule.parts.restart.cosine):
+            if self._move_along(direction, rule.parts.restart.cosine):
                 return direction.beta, False
             direction = rule.fall_back(step)
         step.k, restarted = 0, step.iteration > 0
         for propose in (rule.begin, rule.rescue):
-            if (direction := propose(step)) and self._go(direction, 0.0):
+            if (direction := propose(step)) and self._move_along(direction, 0.0):
                 return direction.beta, restarted
         self.rule_is_current = False
         return None
-
-    def _go(self, direction: Direction, cosine: float) -> bool:
-        if (probe := self._search(direction, cosine)) is None:
-            return False
-        step, ray = self.step, self.ray
-        step.moved(ray.release(probe), probe.t, ray.slope, probe.slope, ray.dd)
-        step.note_shape(probe.rise)
-        self.last_step = probe.t
-        return True
 
     def _jump(self, point: Point) -> _Move:
         """Move to a point that the judge has found."""
@@ -225,32 +216,38 @@ class _Run:
             if point.f < self.ray.floor:
                 raise Halt(Status.UNBOUNDED)
 
-    def _search(self, direction: Direction, cosine: float) -> Probe | None:
-        """Search along `step.d` if it is downhill. A search that fails still yields a clearly lower point."""
-        ray, here, d = self.ray, self.step.here, self.step.d
+    def _move_along(self, direction: Direction, cosine: float) -> bool:
+        """Move along `step.d` if it is downhill. A search that fails still yields a clearly lower point."""
+        step, ray = self.step, self.ray
+        here, d = step.here, step.d
         slope, dd = direction.products or (dot(here.g, d), dot(d, d))
         if not (0 < dd < math.inf and -math.inf < slope < -cosine * math.sqrt(here.gg) * math.sqrt(dd)):
-            return None
-        search = direction.search or self.rule.parts.search
-        for _ in range(_SEARCH_ATTEMPTS):
+            return False
+        search, attempts = direction.search or self.rule.parts.search, 1
+        while True:
             ray.aim(here, d, slope, dd)
             t = direction.first_trial
             if not (0 < t < math.inf or type(search) is FixedStep):
-                t = search.first_trial(ray, self.step, direction.natural_step)
+                t = search.first_trial(ray, step, direction.natural_step)
             if (probe := search.find(ray, t)) is not None:
-                return probe
-            size = max(abs(here.f), abs(self.origin.f) * self.objective.scale)
-            noisier = ray.recalibrate(_MOST_NOISE * size)
-            clearly_lower = here.f - max(ray.noise, ray.measured_noise)
-            if ray.lowest is not None and ray.point_at(ray.lowest).f < clearly_lower:
-                return ray.lowest
-            if not noisier:
                 break
-        return None
+            noisier = ray.recalibrate(
+                _MOST_NOISE * max(abs(here.f), abs(self.origin.f) * self.objective.scale)
+            )
+            clearly_lower = here.f - max(ray.noise, ray.measured_noise)
+            if (probe := ray.lowest) is not None and ray.point_at(probe).f < clearly_lower:
+                break
+            if not noisier or attempts == _SEARCH_ATTEMPTS:
+                return False
+            attempts += 1
+        step.moved(ray.release(probe), probe.t, slope, probe.slope, dd)
+        step.note_shape(probe.rise)
+        self.last_step = probe.t
+        return True
 
     def _measure(self, point: Point, scale: float | None = None) -> float:
         """Set `point.gg`, and give the stop rule's norm in the user's units."""
-        g = self.objective.projected_gradient(point)
+        g = point.g if self.objective.box is None else self.objective.projected_gradient(point)
         point.gg = dot(g, g) if point.sums is None else point.sums[0]
         if self.stop.norm == "inf":
             norm = abs(largest(g)) if point.sums is None else point.sums[2]
@@ -288,7 +285,7 @@ class _Run:
             norm,
             self.last_step,
             beta,
-            int(restarted),
+            1 if restarted else 0,
             objective.evaluations,
             objective.seconds(),
         )

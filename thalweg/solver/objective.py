@@ -50,12 +50,18 @@ class Objective:
         self._max_evaluations = math.inf if stop.max_evaluations is None else stop.max_evaluations
         self._started = perf_counter()
         self._deadline = None if stop.max_seconds is None else self._started + stop.max_seconds
+        self._is_limited = (stop.max_evaluations, stop.max_seconds, cancelled) != (None, None, None)
 
     def seconds(self) -> float:
         return perf_counter() - self._started
 
     def count(self) -> None:
-        """Spend one evaluation. The first is always allowed, so that every run has a point to return."""
+        """Spend an evaluation on something other than a point, such as a formula's Hessian."""
+        self._check_budgets()
+        self.evaluations += 1
+
+    def _check_budgets(self) -> None:
+        """The first evaluation is always allowed, so that every run has a point to return."""
         if self.evaluations:
             if self.evaluations >= self._max_evaluations:
                 raise Halt(Status.MAX_EVALUATIONS)
@@ -63,11 +69,12 @@ class Objective:
                 raise Halt(Status.CANCELLED)
             if self._deadline is not None and perf_counter() >= self._deadline:
                 raise Halt(Status.MAX_SECONDS)
-        self.evaluations += 1
 
     def fill(self, point: Point) -> None:
         """Evaluate at `point.x`."""
-        self.count()
+        if self._is_limited:
+            self._check_budgets()
+        self.evaluations += 1
         point.sums = None
         point.f = self._evaluate(point.x, point.g)
         if self.box is not None and not math.isfinite(dot(point.g, point.g)):
