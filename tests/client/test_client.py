@@ -54,7 +54,8 @@ def test_a_long_solution_comes_as_an_array_and_can_start_another_job(client):
     first = client.solve({"problem": problem})
     assert first.result.x is None
     np.testing.assert_allclose(client.solution(first), np.arange(10_001), atol=1e-6)
-    assert client.solve({"problem": problem, "start_from": first}).result.iterations == 0
+    again = client.solve({"problem": problem, "start_from": first, "stop": {"gtol": 1e-6}})
+    assert again.result.iterations == 0
 
 
 def test_watching_shows_progress_until_a_cancel(client):
