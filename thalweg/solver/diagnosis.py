@@ -44,6 +44,8 @@ _RELATIVE_GRADIENT = 1e-2
 _UPHILL_PROBES, _CLEAR_OF_NOISE = 3, 100
 # A failed search ends at its obstacle, so its last few probes show what that is.
 _LAST_PROBES = 3
+# Far enough towards 0 that no ordinary slope could keep up with a logarithm.
+_SHRINKING = 1e-10
 
 
 class Origin:
@@ -77,8 +79,8 @@ def is_bottomless(ray: Ray, here: Point, origin: Origin, norm: float) -> bool:
     scale = ray.objective.scale
     # log(x) at 0 falls too slowly to look like a pole, but unlike sqrt(x) each halving gains as much again.
     steep = norm > _ASTRONOMICAL * origin.norm
-    if origin.cautious:
-        steep = steep and abs(here.f) / scale < _SUSPICIOUS_FALL * origin.size
+    if steep and origin.cautious:
+        steep = _falls_towards_zero(ray, here)
     if steep and largest(here.g * here.x) / scale > _LOGARITHMIC_GAIN * origin.size:
         return True
     if here.f / scale > -_SUSPICIOUS_FALL * origin.size:
@@ -94,6 +96,13 @@ def is_bottomless(ray: Ray, here: Point, origin: Origin, norm: float) -> bool:
         if not f < 2 * nearer:
             return False
     return True
+
+
+def _falls_towards_zero(ray: Ray, here: Point) -> bool:
+    """Whether the steepest variable gains, as it shrinks, what it would in a logarithm. A fit's would not."""
+    x, gains = here.x.copy(), here.g * here.x
+    x[gains.argmax()] *= _SHRINKING
+    return bool(_value_at(ray, x) < here.f + 0.5 * math.log(_SHRINKING) * abs(gains.max()))
 
 
 def _value_at(ray: Ray, x: Array) -> float:

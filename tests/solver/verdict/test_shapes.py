@@ -1,5 +1,6 @@
 """Points that only look like minima, minima that do not look like one, and variables that nothing fixes."""
 
+import itertools
 import math
 
 import numpy as np
@@ -131,6 +132,38 @@ def test_a_shift_is_noticed_when_one_variable_ends_near_zero(form, n):
     result = solve(form, "sum(diff(x)^2)/2 - x[0] + x[-1]", x0=[0], n=n)
     assert (result.status, codes(result)) == ("converged", ["undetermined"])
     assert len(result.warnings[0]["variables"]) == n
+
+
+@pytest.mark.parametrize("model", ["a*exp(b - k*t)", "a*exp(-k*(t - b))", "a*b*t^-k"])
+def test_a_redundant_pair_is_named_from_every_start(model):
+    data = {"t": [1, 2, 3, 4, 5, 6], "y": [5, 3.1, 1.8, 1.1, 0.7, 0.4]}
+    for start in itertools.product([1, 2, 5], [0.1, 1, 2], [0.5, 1]):
+        result = thalweg.minimize(
+            f"sum((y - {model})^2)", variables=dict(zip("abk", start, strict=True)), data=data
+        )
+        assert (result.status, [w["variables"] for w in result.warnings]) == ("converged", [["a", "b"]]), (
+            start
+        )
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_a_group_with_no_events_is_the_only_one_named(seed):
+    rng = np.random.default_rng(seed)
+    t, u = rng.normal(size=60), 1.0 * (np.arange(60) < 5)
+    data = {"t": t, "u": u, "y": rng.poisson(np.exp(3 + t)) * (1 - u)}
+    result = thalweg.minimize(
+        "z = a + b*t + c*u; sum(exp(z) - y*z)", variables=dict.fromkeys("abc", 0), data=data
+    )
+    assert (result.status, [w["variables"] for w in result.warnings]) == ("stalled", [["c"]])
+
+
+def test_a_likelihood_that_collapses_onto_exact_data_is_not_a_success():
+    t = np.random.default_rng(2).normal(size=60)
+    likelihood = "sum(log(s) + (y - a - b*t)^2/(2*s^2))"
+    result = thalweg.minimize(
+        likelihood, variables={"a": 0, "b": 0, "s": 1}, data={"t": t, "y": 2e6 + 3e6 * t}
+    )
+    assert result.status in ("stalled", "unbounded")
 
 
 def test_a_difference_step_may_overflow():

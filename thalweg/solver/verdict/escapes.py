@@ -109,7 +109,7 @@ def _down_the_valley(site: Site, model: Model, newton: NewtonStep) -> Point | No
     """A lower point on the floor of the valley that the model's weakest direction starts along."""
     if not model.basis.size:
         return None
-    spans = np.abs(model.basis * model.stiffness[:, None]).max(axis=0)
+    spans = model.spans
     weakest = np.arange(len(spans)) == spans.argmax()
     heading = model.step(newton.slopes * weakest)
     if spans.max() < _NARROW or not heading.any():

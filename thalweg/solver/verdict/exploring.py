@@ -35,6 +35,8 @@ _TRACE_OF_A_SLOPE = 1e-3
 _GENTLEST_BOWL = 0.2
 # A tail counts as faded if it is level over this share of a variable's size.
 _FADED = 1e-2
+# It is level as far as this many times that size, and rises as a higher power than a hinge would.
+_ENDLESS, _TAIL = 1e6, 4
 # A plateau's side that rises as a higher power than this is a wall. A gentler one is a tail that fades out.
 _WALL = 1e4
 # A variable has moved if it changed by this share of its size, or had this share of the largest effect on f.
@@ -77,11 +79,21 @@ def explore(site: Site, model: Model, ignored: Array, grown: Mask) -> Findings:
             sides.append(side := look_along(site, heading, least))
             if side.lower is not None:
                 return _carried_on(site, model, side.lower, findings)
+        findings.fades |= _has_faded(site, *sides) or _has_faded(site, *sides[::-1])
         for side in sides:
             _judge(site, model, side, findings)
             if findings.lower is not None:
                 return findings
     return findings
+
+
+def _has_faded(site: Site, outwards: Side, back: Side) -> bool:
+    """Whether f is level for ever on one side, and comes back to life as a tail does on the other."""
+    if outwards.level is None or outwards.higher is not None or back.higher is None:
+        return False
+    is_endless = site.reach(outwards.level.x - site.here.x) > _ENDLESS
+    is_far = site.reach(back.higher.x - site.here.x) >= _FADED
+    return is_endless and is_far and _TAIL < power_of_rise(site, back.higher) < _WALL
 
 
 def _carried_on(site: Site, model: Model, lower: Point, findings: Findings) -> Findings:
@@ -137,10 +149,10 @@ def _judge(site: Site, model: Model, side: Side, findings: Findings) -> None:
             if not side.higher.is_finite() and dot(here.g, move) < -site.noise():
                 findings.obstacle = messages.EDGE
         else:
-            if _is_kinked(site, side.higher):
-                findings.obstacle = findings.obstacle or messages.KINK
             floor = valleys.follow(site, model, _INTO_THE_VALLEY * move)
             findings.lower, findings.in_valley, level = floor.lower, True, floor.level
+            if level is None and floor.lower is None and _is_kinked(site, model, side.higher):
+                findings.obstacle = findings.obstacle or messages.KINK
             if floor.lost and not _on_a_bound(site, model):
                 findings.unchecked |= np.abs(move / site.sizes) > _SHARE_OF_EFFECT * site.reach(move)
     if level is not None and level is side.level and model.basis.size:
@@ -150,7 +162,9 @@ def _judge(site: Site, model: Model, side: Side, findings: Findings) -> None:
             site, model, heading * min(1, valleys.WIDE / site.reach(heading))
         ).lower
     if level is not None:
-        findings.undetermined |= (moved := _moved(site, model, level.x - here.x))
+        # Far out, the errors in a direction would pass for moves.
+        move = (level.x - here.x) / max(1.0, site.reach(level.x - here.x))
+        findings.undetermined |= (moved := _moved(site, model, move))
         findings.flat |= moved & (moved.sum() == 1)
 
 
@@ -160,10 +174,11 @@ def _on_a_bound(site: Site, model: Model) -> bool:
     return box is not None and bool((box.touches(site.here.x) & model.free).any())
 
 
-def _is_kinked(site: Site, higher: Point) -> bool:
+def _is_kinked(site: Site, model: Model, higher: Point) -> bool:
     """Whether f falls towards `higher` at first, and then turns more sharply than a smooth function could."""
     move = higher.x - site.here.x
-    slope = dot(site.here.g, move)
+    # What is left of the slope in the model's own directions is no sign of a kink.
+    slope = dot(site.here.g, move) - float(model.slopes(site.here) @ (move @ model.dual))
     if higher.f - site.here.f < -_TRACE_OF_A_SLOPE * slope:
         return False  # f is all but level, so the slope is only a difference's error
     if not slope < -_TRACE_OF_A_SLOPE * site.least_noise:

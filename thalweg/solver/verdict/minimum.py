@@ -32,6 +32,8 @@ from thalweg.solver.warnings import ResultWarning, about
 
 # Differences are dear, so their model still counts until a variable has moved by this share.
 _STALE = 0.2
+# Noise that the searches put above this share of f was probably measured while f was far larger.
+_OUTDATED = 1e-5
 # A bound that a step meets within this share of its length is stepped onto, lest the search jam beside it.
 _HAIR = 1e-3
 # A settled point is explored no nearer than this many times its step, where f would still seem to fall.
@@ -80,6 +82,8 @@ class MinimumJudge(Judge):
         if self._model is None and not (in_trouble or norm == 0 or (moved and course.is_slowing(step))):
             return None
         noise, negligible = self._ray.measured_noise, self._escapes.negligible * self._objective.scale
+        if noise > _OUTDATED * abs(step.here.f):
+            noise = 0.0
         site = Site(
             self._objective, step.here, course.peak, self._keep, noise, negligible, not step.iteration
         )

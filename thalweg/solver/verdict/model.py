@@ -19,6 +19,8 @@ from thalweg.solver.verdict.site import EPSILON, Site, fall_by_slopes
 AGREEMENT = 0.3
 # Where evaluations are dear, an error below this share spares the second trial.
 _BEYOND_DOUBT = 0.02
+# A direction is not blamed for errors in those that are more than this many times weaker.
+_COMPARABLE = 100
 # It must hold so many times as far out as its minimum lies (after Kantorovich), and as rounding reaches.
 _BEYOND_THE_STEP, _BEYOND_ROUNDING = 30, 100
 # A trial that raises f this many times its noise shows the curvature clearly.
@@ -46,6 +48,12 @@ class Model:
     stiffness: Array
     negative: Mask
     downhill: Array  # the loose directions that were measured to have negative curvature
+
+    @property
+    def spans(self) -> Array:
+        """How many times as long each direction is as a single variable's would be. Weak ones are long."""
+        spans: Array = np.abs(self.basis * self.stiffness[:, None]).max(axis=0, initial=0)
+        return spans
 
     def slopes(self, point: Point) -> Array:
         return point.g @ self.basis
@@ -83,7 +91,8 @@ class Model:
         here, direction = site.here, self.basis @ weights
         used = weights != 0
         grain = EPSILON * largest(np.abs(here.x) @ np.abs(self.dual[:, used]))
-        least = max(_BEYOND_THE_STEP * largest(self.slopes(here)[used]), _BEYOND_ROUNDING * grain)
+        # Every slope counts: a little way up the side of a level valley, its floor seems to have curvature.
+        least = max(_BEYOND_THE_STEP * largest(self.slopes(here)), _BEYOND_ROUNDING * grain)
         too_long = math.inf
         for distance in trial_lengths(site, direction, least):
             if distance < too_long:
@@ -106,6 +115,7 @@ class Model:
             if not (other := site.at(here.x + distance * (self.basis @ weights))).is_finite():
                 return math.inf, math.inf
             errors = (other.g - here.g) @ self.basis - (other.x - here.x) @ self.dual
+            errors *= self.spans <= _COMPARABLE * self.spans[weights != 0].max()
             error = largest(errors) / distance
             if by_differences:  # A caller's gradient may be that of some other function.
                 unexplained = abs(here.f - other.f - fall_by_slopes(here, other)) - site.noise()

@@ -19,6 +19,8 @@ _FLEETING = 1e-3
 _NOISY = 1e3
 # Noise of this share of f, and of its whole fall, is too much to take on trust.
 _BLINDING = 1e-9
+# Only a sum of squares, at 0, may owe this share of its value to the rounding of x.
+_ROUNDING_SHOWS = 1e-6
 
 
 def contradicts_gradient(site: Site) -> bool:
@@ -56,6 +58,8 @@ def is_singular(site: Site, fallen: float) -> bool:
     here = site.here
     if not site.noise() > _BLINDING * max(fallen, abs(here.f)):
         return False
+    if here.f < 0 and site.grain(here.x) > math.sqrt(-_ROUNDING_SHOWS * here.f):
+        return True  # A likelihood whose width has shrunk to the data's last digit.
     for share in (_NEXT_DOOR, _CHECKING_STEPS[0]):
         move = share * here.x * irregular(len(here.x))
         expected = length(site.stiffness * move)

@@ -16,6 +16,8 @@ WIDE = 0.1
 _GRADUAL = 1e3
 # A descent is followed until a variable has changed by this share. By then the model is out of date.
 _FAR = 3.0
+# Beyond this share, the way down has gone astray, to where the noise would let anything pass for a floor.
+_ASTRAY = 1e3
 _GROWTH, _MOST_STRIDES, _MOST_RETREATS = 3, 40, 4
 # Quasi-Newton steps back to the floor. If these do not reach it, the stride was too long.
 _MOST_CORRECTIONS = 12
@@ -32,6 +34,7 @@ def follow(site: Site, across: Model, heading: Array) -> Side:
     retreats = 0
     for stride in range(_MOST_STRIDES):
         point, on_floor = _down_to_the_floor(site, learner := copy(across), site.at(base.x + heading))
+        on_floor = on_floor and site.reach(point.x - here.x) < _ASTRAY
         noise = site.noise(point.x)
         gained, rise = point.f < lowest.f - noise, point.f - lowest.f
         lowest = point if gained else lowest
