@@ -41,7 +41,7 @@ def as_evaluate(fun: Callable[..., Any], jac: Any, box: Box | None, x0: Array, u
         differences = UnitFreeDifferences(value_or_nan, box, x0) if unit_free else Differences(value, box)
 
         def together(x: Array) -> tuple[Any, Any]:
-            f = _as_value(fun(x.copy()))
+            f = value(x.copy())
             return f, differences.gradient(x, f) if math.isfinite(f) else np.full(len(x), math.nan)
 
     else:

@@ -8,12 +8,12 @@ import numpy as np
 
 from thalweg.aliases import Array
 from thalweg.solver import Box
+from thalweg.solver.blas import EPSILON
 
-_EPSILON = float(np.finfo(float).eps)
 # Of a variable's size: where a central difference's rounding and truncation errors balance.
-_STEP = _EPSILON ** (1 / 3)
+_STEP = EPSILON ** (1 / 3)
 # The same for a difference of fourth order.
-_FINE_STEP = _EPSILON ** (1 / 4)
+_FINE_STEP = EPSILON ** (1 / 4)
 # Within this many steps of a variable's best value, its slope is so small that a second-order error tells.
 _NEAR_THE_BOTTOM = 100
 # A step is too short if it moves f by less than these shares of f, or of what another variable's step does.
@@ -26,7 +26,7 @@ _STILL_BENT = 0.1
 _ALL_BUT_ZERO = 1e-7
 _CHANGE, _MOST_CHANGES = 30, 12
 # A step is never shorter than this share of its variable, nor longer than this many times the usual.
-_SHORTEST, _LONGEST = 1e4 * _EPSILON, 1e6
+_SHORTEST, _LONGEST = 1e4 * EPSILON, 1e6
 
 
 class _Difference(NamedTuple):

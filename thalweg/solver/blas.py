@@ -15,6 +15,7 @@ from threadpoolctl import ThreadpoolController
 
 from thalweg.aliases import Array
 
+EPSILON = float(np.finfo(float).eps)
 # Within this range, a sum of squares has lost nothing to underflow or overflow.
 _SAFE_SQUARES = (1e-280, 1e280)
 

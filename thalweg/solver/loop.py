@@ -209,12 +209,11 @@ class _Run:
         return math.nan, False
 
     def _keep(self, point: Point) -> None:
-        """Take note of a point that the judge has tried."""
-        if point.f < self.step.here.f:
-            scale = self.objective.scale
-            self.progress.keep(point, scale, self.step.here.f / scale)
-            if point.f < self.ray.floor:
-                raise Halt(Status.UNBOUNDED)
+        """Take note of a lower point that the judge has found."""
+        scale = self.objective.scale
+        self.progress.keep(point, scale, self.step.here.f / scale)
+        if point.f < self.ray.floor:
+            raise Halt(Status.UNBOUNDED)
 
     def _move_along(self, direction: Direction, cosine: float) -> bool:
         """Move along `step.d` if it is downhill. A search that fails still yields a clearly lower point."""

@@ -9,6 +9,7 @@ from math import isfinite
 import numpy as np
 
 from thalweg.aliases import Array
+from thalweg.solver.blas import EPSILON
 from thalweg.solver.objective import Objective, Point
 from thalweg.solver.passes import Passes
 from thalweg.solver.stop import Halt, Status
@@ -21,7 +22,6 @@ _UNEXPLAINED = 30
 _NOISE_MARGIN = 4
 # A bracket this narrow, beside its far end, has only a few floats left in it.
 CLOSED_BRACKET = 1e-15
-_EPSILON = float(np.finfo(float).eps)
 
 
 @dataclass(slots=True)
@@ -134,7 +134,7 @@ class Ray:
     def resolution(self) -> float:
         """The change in t below which x stays as it is."""
         if self._resolution is None:
-            self._resolution = 0.5 * _EPSILON * float(np.fmin.reduce(np.abs(self.origin.x / self.d)))
+            self._resolution = 0.5 * EPSILON * float(np.fmin.reduce(np.abs(self.origin.x / self.d)))
         return self._resolution
 
     def recalibrate(self, ceiling: float) -> bool:

@@ -75,7 +75,7 @@ class Course:
             return None
         size, before, gain = np.abs(here.x), self._checked_x, self.fallen - self._checked_fallen
         self._checked_x, self._checked_fallen, self._next_check = size, self.fallen, 2 * evaluations
-        growing = (size > _STILL_GROWING * before) & (size > FAR_GROWN * self._start)
+        growing = (size > _STILL_GROWING * before) & self.grown(here, FAR_GROWN)
         slight = min(_SLIGHT_BESIDE_F * abs(self._lowest), _SLIGHT_BESIDE_FALL * self.fallen)
         if growing.any() and gain <= max(slight, _NO_GAIN * self.fallen):
             changing: Mask = np.abs(size - before) > _CHANGING * size

@@ -8,9 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from thalweg.aliases import Array
-from thalweg.solver.blas import dot
 from thalweg.solver.objective import Point
-from thalweg.solver.verdict.site import Site, fall_by_slopes
+from thalweg.solver.verdict.site import Site, bend, unexplained
 
 Places = NDArray[np.intp]
 # (x, V) -> V' H V
@@ -97,9 +96,7 @@ def _step(site: Site, place: int, h: float, allowed_miss: float) -> Point | None
         other = site.at(x)
         if not other.is_finite() or other.x[place] == here.x[place]:
             break
-        unexplained = abs(here.f - other.f - fall_by_slopes(here, other))
-        bend = abs(dot(other.g - here.g, other.x - here.x))
-        if unexplained <= max(allowed_miss * bend, _NOTICEABLE * abs(here.f)):
+        if unexplained(here, other) <= max(allowed_miss * abs(bend(here, other)), _NOTICEABLE * abs(here.f)):
             return other
         first, h = first or other, h / _FAR_OFF
     return first

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from thalweg.aliases import Array
-from thalweg.solver.blas import dot
+from thalweg.solver.blas import EPSILON, dot
 from thalweg.solver.objective import Point
-from thalweg.solver.verdict.site import EPSILON, Site
+from thalweg.solver.verdict.site import Site
 
 # Lengths are shares of the variables' sizes. The first is no round number, lest it hit a point that is level
 # by symmetry, and the last is as far as makes sense.

@@ -10,10 +10,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from thalweg.aliases import Array
-from thalweg.solver.blas import dot, largest, ratio
+from thalweg.solver.blas import EPSILON, dot, largest, ratio
 from thalweg.solver.box import Mask
 from thalweg.solver.objective import Point
-from thalweg.solver.verdict.site import EPSILON, Site, fall_by_slopes
+from thalweg.solver.verdict.site import Site, unexplained
 
 # A model holds if it gives the change in the gradient to within this share. Newton's method then converges.
 AGREEMENT = 0.3
@@ -110,16 +110,16 @@ class Model:
         A second trial goes the other way, since an inflection or the edge of a plateau looks like a bowl
         from one side. It also leans towards the first one's error, which magnifies any that the mix hid.
         """
-        here = site.here
+        here, spans = site.here, self.spans
         for _ in range(2):
             if not (other := site.at(here.x + distance * (self.basis @ weights))).is_finite():
                 return math.inf, math.inf
             errors = (other.g - here.g) @ self.basis - (other.x - here.x) @ self.dual
-            errors *= self.spans <= _COMPARABLE * self.spans[weights != 0].max()
+            errors *= spans <= _COMPARABLE * spans[weights != 0].max()
             error = largest(errors) / distance
             if by_differences:  # A caller's gradient may be that of some other function.
-                unexplained = abs(here.f - other.f - fall_by_slopes(here, other)) - site.noise()
-                error = max(error, unexplained / distance / min(distance, _trusted(site)))
+                miss = unexplained(here, other) - site.noise()
+                error = max(error, miss / distance / min(distance, _trusted(site)))
             is_plain = error <= _BEYOND_DOUBT and here.g.any() and not _is_cut_short(site, other)
             if not error <= AGREEMENT or (is_plain and by_differences):
                 break

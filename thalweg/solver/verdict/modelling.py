@@ -6,10 +6,11 @@ import numpy as np
 from scipy.linalg import lapack
 
 from thalweg.aliases import Array
+from thalweg.solver.blas import EPSILON
 from thalweg.solver.box import Mask
 from thalweg.solver.verdict.curvature import ROUGHNESS, Curvature, usual_steps
 from thalweg.solver.verdict.model import Model, has_curvature
-from thalweg.solver.verdict.site import EPSILON, Site
+from thalweg.solver.verdict.site import Site
 
 # Of the largest. Curvature below this is measured again along its own direction, where it loses no digits.
 _WEAK, _WEAK_BY_DIFFERENCES = 1e-9, 1e-5

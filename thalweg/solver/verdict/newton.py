@@ -5,11 +5,11 @@ import math
 import numpy as np
 
 from thalweg.aliases import Array
-from thalweg.solver.blas import length
+from thalweg.solver.blas import EPSILON, length
 from thalweg.solver.box import Box
 from thalweg.solver.objective import Point
 from thalweg.solver.verdict.model import Model
-from thalweg.solver.verdict.site import EPSILON, Site
+from thalweg.solver.verdict.site import Site
 
 # A variable whose step is below this share of it has ten digits.
 _SETTLED = 1e-10

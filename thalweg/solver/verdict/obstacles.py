@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from thalweg.solver.blas import dot, length
-from thalweg.solver.verdict.site import EPSILON, Site, irregular
+from thalweg.solver.blas import EPSILON, dot, length
+from thalweg.solver.verdict.site import Site, irregular
 
 # A gradient is checked at these relative steps, if it predicts a fall of so many times the noise.
 _CHECKING_STEPS, _CLEAR_OF_NOISE = (1e-6, 1e-7), 100

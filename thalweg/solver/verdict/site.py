@@ -8,10 +8,9 @@ import numpy as np
 
 from thalweg.aliases import Array
 from thalweg.errors import InputError
-from thalweg.solver.blas import dot, length
+from thalweg.solver.blas import EPSILON, dot, length
 from thalweg.solver.objective import Objective, Point
 
-EPSILON = float(np.finfo(float).eps)
 # Roundings that may pile up in one value.
 _ROUNDINGS = 8
 # Relative steps that change the last digits of what f is made from, and nothing that a slope cannot explain.
@@ -125,8 +124,7 @@ class Site:
         samples = [0.0]
         for share in _NOISE_STEPS:
             other = self.at(point.x * (1 + share * signs))
-            bend = abs(dot(other.g - point.g, other.x - point.x))  # the most that the trapezoid rule can miss
-            samples.append(abs(other.f - point.f - fall_by_slopes(other, point)) - bend)
+            samples.append(unexplained(point, other) - abs(bend(point, other)))
         return _NOISE_MARGIN * max(filter(math.isfinite, samples))
 
     def is_lower(self, point: Point) -> bool:
@@ -140,6 +138,16 @@ class Site:
 def fall_by_slopes(start: Point, end: Point) -> float:
     """f(start) - f(end) by the trapezoid rule, which a huge constant in f does not blur."""
     return 0.5 * dot(start.g + end.g, start.x - end.x)
+
+
+def unexplained(start: Point, end: Point) -> float:
+    """How much of the change in f between two points their slopes do not account for."""
+    return abs(start.f - end.f - fall_by_slopes(start, end))
+
+
+def bend(start: Point, end: Point) -> float:
+    """The change in slope times the move. On a smooth f, the trapezoid rule misses less than its size."""
+    return dot(end.g - start.g, end.x - start.x)
 
 
 def irregular(count: int, seed: int = 0) -> Array:

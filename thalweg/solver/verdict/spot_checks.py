@@ -8,7 +8,7 @@ from thalweg.aliases import Array
 from thalweg.solver.blas import dot, length, ratio
 from thalweg.solver.objective import Point
 from thalweg.solver.verdict.lines import descend, look_along
-from thalweg.solver.verdict.site import Site, fall_by_slopes, irregular
+from thalweg.solver.verdict.site import Site, irregular, unexplained
 
 # Of the variables' sizes: long enough to cross the kinks nearby, and short enough for f to be quadratic.
 _PROBE = 1e-4
@@ -49,14 +49,14 @@ def survey(site: Site, probes: int) -> Survey:
         other = site.at(here.x + direction * sizes / direction_length)
         if not other.is_finite():
             break
-        unexplained = abs(here.f - other.f - fall_by_slopes(here, other))
+        miss = unexplained(here, other)
         change = np.subtract(other.g, here.g, out=other.g)
         response, count = np.maximum(response, np.abs(change), out=response), count + 1
         bend = dot(change, move := other.x - here.x)
         np.maximum(furthest, np.abs(move), out=furthest)
-        if unexplained > _WRONG_GRADIENT * (abs(bend) + site.noise()):
+        if miss > _WRONG_GRADIENT * (abs(bend) + site.noise()):
             site.calibrate()
-            if unexplained > _WRONG_GRADIENT * (abs(bend) + site.noise()):
+            if miss > _WRONG_GRADIENT * (abs(bend) + site.noise()):
                 return Survey(None, False, np.zeros(len(move)))
         if not bend > 0:
             for heading in (move, -move) if move.any() else ():
