@@ -18,6 +18,7 @@ class VectorFormula:
         self.size = source.x.size
         self.length = source.result.size
         self.names = names
+        self.source = source
         self._jacobian = Jacobian(source)
 
     def blocks(self) -> Callable[[Array], Iterator[Block]]:

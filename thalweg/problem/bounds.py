@@ -50,12 +50,23 @@ def _read_side(given: Any, shapes: Mapping[str, Shape], absent: float, field: st
     for name in given:
         if name not in sizes:
             raise InputError(unknown_name("variable", str(name), sizes), f"{field}.{name}")
-    parts = [_read_entries(given.get(name), size, absent, f"{field}.{name}") for name, size in sizes.items()]
+    parts = [
+        _read_entries(_flat(given.get(name), shapes[name]), size, absent, f"{field}.{name}")
+        for name, size in sizes.items()
+    ]
     if len(parts) == 1:
         return parts[0]
     return np.concatenate(
         [np.broadcast_to(part, size) for part, size in zip(parts, sizes.values(), strict=True)]
     )
+
+
+def _flat(given: Any, shape: Shape) -> Any:
+    """A matrix's bounds may have its shape."""
+    if len(shape) < 2:
+        return given
+    entries = np.array(given, dtype=object)
+    return entries.ravel().tolist() if entries.shape == shape else given
 
 
 def _read_entries(given: Any, size: int, absent: float, field: str) -> Array:
@@ -78,6 +89,6 @@ def _read_entries(given: Any, size: int, absent: float, field: str) -> Array:
 def entry_name(index: int, shapes: Mapping[str, Shape]) -> str:
     for name, shape in shapes.items():
         if index < math.prod(shape):
-            return f"{name}[{index}]" if shape else name
+            return f"{name}[{', '.join(map(str, np.unravel_index(index, shape)))}]" if shape else name
         index -= math.prod(shape)
     raise IndexError(index)

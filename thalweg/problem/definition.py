@@ -42,7 +42,7 @@ class Problem:
         first = 0
         for name, shape in self.shapes.items():
             size = math.prod(shape)
-            values[name] = x[first : first + size].copy() if shape else float(x[first])
+            values[name] = x[first : first + size].reshape(shape).copy() if shape else float(x[first])
             first += size
         return values
 
@@ -93,8 +93,8 @@ def _pack(variables: Mapping[str, Any], n: int | None) -> tuple[Array, dict[str,
     for name in variables:
         if not (isinstance(name, str) and name.isidentifier()):
             raise InputError(f"{name!r:.60} cannot name a variable: use letters, digits and _", "variables")
-    starts = {name: as_array(value, f"variables.{name}", 1) for name, value in variables.items()}
-    pattern = np.concatenate([np.atleast_1d(start) for start in starts.values()])
+    starts = {name: as_array(value, f"variables.{name}", 2) for name, value in variables.items()}
+    pattern = np.concatenate([start.ravel() for start in starts.values()])
     if n is not None and n != len(pattern):
         raise InputError("n repeats x0, and does not go with variables: give each variable's whole list", "n")
     return pattern, {name: start.shape for name, start in starts.items()}

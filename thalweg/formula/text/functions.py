@@ -11,7 +11,7 @@ from thalweg.errors import unknown_name
 from thalweg.formula.graph import composites
 from thalweg.formula.graph.nodes import Graph, Key, Mistake, Node, describe
 from thalweg.formula.graph.scaling import Scaler
-from thalweg.formula.text import remedies
+from thalweg.formula.text import remedies, special
 from thalweg.formula.text.indexing import Indexer
 
 # What an argument can be: an array, a list in brackets, or None.
@@ -22,10 +22,11 @@ MAX_AXES = 4
 CONSTANTS = {"pi": math.pi, "π": math.pi, "e": math.e, "inf": math.inf}
 _ALIASES = {
     **{"ln": "log", "absolute": "abs", "fabs": "abs", "pow": "power", "expit": "sigmoid"},
+    **special.ALIASES,
     **{"asarray": "array", "flatten": "ravel", "mod": "remainder"},
     **{f"arc{name}": f"a{name}" for name in ("sin", "cos", "tan", "tan2", "sinh", "cosh", "tanh")},
 }
-_ONE_ARGUMENT = "exp expm1 log10 log2 sqrt abs sign floor square erf sin cos tan asin acos atan"
+_ONE_ARGUMENT = "exp expm1 log10 log2 sqrt abs sign floor square sin cos tan asin acos atan"
 _HYPERBOLIC = "sinh cosh tanh asinh acosh atanh"
 _TWO_ARGUMENTS = "atan2 hypot maximum minimum remainder"
 _ARITHMETIC = {"+": "add", "-": "subtract", "*": "multiply", "//": "floor_divide", "%": "remainder"}
@@ -320,6 +321,7 @@ def _builders() -> dict[str, Builder]:
         **{name[2:]: method for name, method in vars(Functions).items() if name.startswith("f_")},
         **{op: _unary(op) for op in f"{_ONE_ARGUMENT} {_HYPERBOLIC}".split()},
         **{op: _binary(op) for op in _TWO_ARGUMENTS.split()},
+        **special.BUILDERS,
     }
 
 

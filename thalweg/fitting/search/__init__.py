@@ -1,0 +1,1 @@
+"""A seeded search for the starts of a model's parameters."""
