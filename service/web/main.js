@@ -1,24 +1,29 @@
 // Starts the page, and shows what the address after the # names.
 
 import { get } from "./common/api.js";
-import { acceptDrops } from "./solve/dataset.js";
+import { acceptDrops } from "./forms/dataset.js";
 import { button, fill, h } from "./common/dom.js";
 import { reportingTo } from "./common/errors.js";
 import { JOB_EXAMPLES, STUDY_EXAMPLES } from "./solve/examples.js";
+import { FIT_EXAMPLES } from "./fit/examples.js";
+import { fitForm } from "./fit/fit-form.js";
+import { showFit } from "./fit/fit-view.js";
+import { showGroups } from "./fit/groups-view.js";
+import { preview } from "./fit/preview.js";
+import { fitProblem } from "./fit/subject.js";
 import { showHistory } from "./history/history.js";
 import { jobForm } from "./solve/job-form.js";
 import { showJob } from "./solve/job-view.js";
 import { studyForm } from "./compare/study-form.js";
 import { showStudy } from "./compare/study-view.js";
 
-const PAGES = ["solve", "compare", "history"];
+const PAGES = ["fit", "solve", "compare", "history"];
 const EARLIER_RUN = "This is an earlier run: your latest one did not start.";
 const byId = (id) => document.getElementById(id);
 
-/** A form beside the result of its latest run. */
-function workbench(page, form, examples, show) {
+/** A form beside the result of its latest run. `idle` stands there when there is no run to show. */
+function workbench(page, form, examples, idle = byId(page).querySelector(".welcome")) {
   const outcome = byId(page).querySelector(".outcome");
-  const welcome = outcome.firstElementChild;
   outcome.before(form.element);
   for (const [label, spec] of Object.entries(examples)) {
     const run = () => form.write({ ...spec, label }).then(form.submit);
@@ -44,18 +49,18 @@ function workbench(page, form, examples, show) {
   function copier({ id, spec, spec_abridged }) {
     if (spec_abridged || !form.holds(spec)) return null;
     // Someone who came by a link finds the form as it was for that run.
-    if (!form.touched && id !== form.lastMade) form.write(spec);
+    if (!form.touched && id !== form.source) form.write(spec, id);
     return async () => {
-      await form.write(spec);
-      form.element.querySelector("input:checked, textarea").focus();
+      await form.write(spec, id);
+      form.element.querySelector(".switcher input:checked, textarea").focus();
     };
   }
 
   return {
     page,
-    open(id, signal) {
+    open(signal, id, show) {
       const place = h("div.result", {}, h("p.hint.loading", {}, "Loading…"));
-      fill(outcome, id ? [notice, place] : welcome);
+      fill(outcome, id ? [notice, place] : idle);
       shown = id;
       markOutdated();
       // The tab leads back to this result for as long as the page is open.
@@ -69,37 +74,64 @@ function workbench(page, form, examples, show) {
   };
 }
 
+function fitBench(form) {
+  const points = preview(form, byId("fit").querySelector(".welcome"));
+  form.onpoints = ({ asked }) => {
+    points.draw();
+    // A result must not stand beside other data than its own.
+    if (asked && !byId("fit").hidden) location.hash = "#/fit";
+  };
+  byId("choose-file").addEventListener("click", form.chooseFile);
+  byId("first-example").addEventListener("click", () =>
+    byId("fit").querySelector(".examples button").click(),
+  );
+  return workbench("fit", form, FIT_EXAMPLES, points.element);
+}
+
 async function start() {
   const [methods, problems, presets, choices] = await Promise.all(
     ["methods", "problems", "presets", "page/choices"].map((path) => get(path)),
   );
   const catalogue = { methods: methods.items, problems: problems.items, presets: presets.items, choices };
-  const job = jobForm(catalogue);
-  const solve = workbench("solve", job, JOB_EXAMPLES, showJob);
-  const compare = workbench("compare", studyForm(catalogue), STUDY_EXAMPLES, showStudy);
+  const forms = { fit: fitForm(catalogue), solve: jobForm(catalogue) };
+  const fit = fitBench(forms.fit);
+  const solve = workbench("solve", forms.solve, JOB_EXAMPLES);
+  const compare = workbench("compare", studyForm(catalogue), STUDY_EXAMPLES);
   const history = {
     page: "history",
-    open: (_, signal) => showHistory(document.querySelector(".lists"), signal),
+    open: (signal) => showHistory(document.querySelector(".lists"), signal),
   };
-  const views = new Map(Object.entries({ jobs: solve, studies: compare, compare, history }));
+  const pages = new Map(Object.entries({ solve, compare, history }));
   let watching;
 
-  function route() {
+  /** The page for an address, and what shows its result. Only a run's spec says whether it is a fit. */
+  async function viewOf(name, id, signal) {
+    if (!id || (name !== "jobs" && name !== "studies")) return [pages.get(name) ?? fit];
+    // What stops this stops the view too, which then reports it.
+    const run = await get(`${name}/${id}`, {}, signal).catch(() => null);
+    const isFit = run && fitProblem(run.spec);
+    if (name === "jobs") return isFit ? [fit, showFit] : [solve, showJob];
+    return isFit ? [fit, showGroups] : [compare, showStudy];
+  }
+
+  async function route() {
     const [, name, id] = location.hash.match(/^#\/(\w+)(?:\/([\w-]+))?/) ?? [];
-    const view = views.get(name) ?? solve;
     watching?.abort();
-    watching = new AbortController();
+    const { signal } = (watching = new AbortController());
+    const [view, show] = await viewOf(name, id, signal);
+    if (signal.aborted) return;
     for (const page of PAGES) {
       byId(page).hidden = page !== view.page;
       byId(`to-${page}`).setAttribute("aria-current", page === view.page ? "page" : "false");
     }
     document.title = `${byId(view.page).querySelector("h1").textContent} · Thalweg`;
-    view.open(id, watching.signal);
+    view.open(signal, show && id, show);
   }
 
   acceptDrops(document.documentElement, (file) => {
-    if (byId("solve").hidden) location.hash = "#/solve";
-    job.takeFile(file);
+    if (!byId("solve").hidden) return forms.solve.takeFile(file);
+    if (byId("fit").hidden) location.hash = "#/fit";
+    forms.fit.takeFile(file);
   });
   addEventListener("hashchange", route);
   route();

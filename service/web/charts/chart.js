@@ -1,27 +1,35 @@
-// Line charts, drawn at the width that they are shown at, so that their text keeps its size.
+// Charts, drawn at the width that they are shown at, so that their text keeps its size.
 
 import { fill, h, svg } from "../common/dom.js";
 
 const [TOP, RIGHT, BOTTOM] = [10, 16, 42];
 const [CHARACTER_WIDTH, TICK_SPACING] = [7, 64];
 
-function tickLabel(label, attributes) {
+/** A label is a text, or a text and the exponent that follows it. */
+export const labelWidth = (label) =>
+  CHARACTER_WIDTH *
+  (Array.isArray(label) ? String(label[0]).length + 0.85 * String(label[1]).length : label.length);
+
+export function tickLabel(label, attributes) {
   if (!Array.isArray(label)) return svg("text", attributes, label);
   const exponent = svg("tspan", { class: "exponent", dy: -5 }, String(label[1]).replace("-", "−"));
   return svg("text", attributes, label[0], exponent);
 }
 
-function drawing({ description, xScale, xTitle, y, lines }, width, height) {
+export const gridLines = (y, down, left, right) =>
+  y.ticks.map(([value, label]) => [
+    svg("line", { class: "grid", x1: left, x2: right, y1: down(value), y2: down(value) }),
+    tickLabel(label, { x: left - 7, y: down(value), dy: 4, "text-anchor": "end" }),
+  ]);
+
+/** `xScale` is a function of the most ticks that fit, and `y` is a scale. */
+function lineDrawing({ description, xScale, xTitle, y, lines }, width, height) {
   const left = 14 + CHARACTER_WIDTH * Math.max(3, ...y.ticks.map(([, label]) => String(label).length - 1));
   const [right, floor] = [width - RIGHT, height - BOTTOM];
   const x = xScale(Math.max(2, Math.floor((right - left) / TICK_SPACING)));
   const across = (value) => (left + Math.min(1, x.share(value)) * (right - left)).toFixed(1);
   const down = (value) => (floor - y.share(value) * (floor - TOP)).toFixed(1);
 
-  const level = ([value, label]) => [
-    svg("line", { class: "grid", x1: left, x2: right, y1: down(value), y2: down(value) }),
-    tickLabel(label, { x: left - 7, y: down(value), dy: 4, "text-anchor": "end" }),
-  ];
   const post = ([value, label]) => [
     svg("line", { class: "axis", x1: across(value), x2: across(value), y1: floor, y2: floor + 4 }),
     tickLabel(label, { x: across(value), y: floor + 18, "text-anchor": "middle" }),
@@ -36,7 +44,7 @@ function drawing({ description, xScale, xTitle, y, lines }, width, height) {
   return svg(
     "svg",
     { width, height, role: "img", "aria-label": description },
-    y.ticks.map(level),
+    gridLines(y, down, left, right),
     x.ticks.map(post),
     svg("line", { class: "axis", x1: left, x2: right, y1: floor, y2: floor }),
     svg("text", { x: (left + right) / 2, y: height - 5, "text-anchor": "middle" }, xTitle),
@@ -44,8 +52,8 @@ function drawing({ description, xScale, xTitle, y, lines }, width, height) {
   );
 }
 
-/** `draw` takes `xScale` as a function of the most ticks that fit, and `y` as a scale. */
-export function chart(style) {
+/** `drawing` turns what `draw` is given, a width and a height into a picture. */
+export function chart(style, drawing = lineDrawing) {
   const element = h(`div.chart.${style}`);
   let plot;
   const render = () => {

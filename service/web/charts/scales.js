@@ -2,12 +2,12 @@
 
 import { count, number } from "../common/format.js";
 
-function roundStep(least) {
+export function roundStep(least) {
   const power = 10 ** Math.floor(Math.log10(least));
   return power * [1, 2, 5, 10].find((factor) => factor * power >= least * (1 - 1e-9));
 }
 
-const multiples = (first, last, step) =>
+export const multiples = (first, last, step) =>
   Array.from({ length: last - first + 1 }, (_, i) => (first + i) * step);
 
 /** From 0 to exactly `high`, with ticks on whole numbers. */

@@ -17,7 +17,7 @@ async function save(path, query) {
 
 /** `query()` gives the parameters other than the format, as they stand at the click. */
 export function downloads(what, path, formats, query = () => ({}), caption = "Download") {
-  const element = h("div.downloads", {}, h("span.hint", { "aria-hidden": "true" }, caption));
+  const element = h("div.downloads", {}, caption && h("span.hint", { "aria-hidden": "true" }, caption));
   for (const format of formats) {
     const name = NAMES[format] ?? format.toUpperCase();
     const start = async ({ currentTarget }) => {

@@ -27,9 +27,11 @@ export const capitalised = (text) => text.replace(/^(?!f\b)./, (first) => first.
 
 export const methodName = (method) => (typeof method === "string" ? method : (method.label ?? method.name));
 
+export const oneLine = (formula) => formula.trim().replace(/\s*\n\s*/g, "; ");
+
 export function problemName(problem) {
   const name = problem.label ?? problem.name ?? problem.suite;
-  if (!name) return problem.objective?.trim().replace(/\s*\n\s*/g, "; ") ?? "a formula";
+  if (!name) return oneLine(problem.objective ?? problem.model ?? "a formula");
   return problem.n ? `${name}, n = ${[problem.n].flat().map(count).join(" and ")}` : name;
 }
 

@@ -26,7 +26,6 @@ export function studyForm(catalogue) {
   explainStop();
 
   const form = specForm({
-    kind: "studies",
     action: "Run study",
     parts: [
       part("Problems", {}, problems.element),

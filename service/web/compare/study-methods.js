@@ -37,7 +37,7 @@ function namedOwnMethod(number) {
 }
 
 export function studyMethods({ methods, choices }) {
-  const builtIn = methods.filter(({ name }) => name !== "custom");
+  const builtIn = methods.filter(({ name, needs_model }) => name !== "custom" && !needs_model);
   // The conjugate-gradient family comes first, and `auto` last.
   builtIn.push(builtIn.shift());
   const options = new Map(builtIn.map((one) => [one.name, methodOptions(one, readNumbers, `${one.name}: `)]));

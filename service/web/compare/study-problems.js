@@ -1,6 +1,14 @@
 // A study's problems: a suite, some chosen ones, or a paper's experiment.
 
-import { field, groupedBy, readNumbers, select, switcher, textInput, writeNumbers } from "../forms/controls.js";
+import {
+  field,
+  groupedBy,
+  readNumbers,
+  select,
+  switcher,
+  textInput,
+  writeNumbers,
+} from "../forms/controls.js";
 import { h } from "../common/dom.js";
 import { refusalAt } from "../common/errors.js";
 import { counted } from "../common/format.js";

@@ -2,13 +2,13 @@
 
 import { follow, get, hasEnded } from "../common/api.js";
 import { field, options, select } from "../forms/controls.js";
-import { block, facts, fill, h, notes, scroller, setText } from "../common/dom.js";
+import { block, facts, fill, h, notes, scroller } from "../common/dom.js";
 import { downloads } from "../common/downloads.js";
 import { reportingTo } from "../common/errors.js";
 import { count, counted, moment, studyName } from "../common/format.js";
 import { profileFigure } from "./profile.js";
 import { statistics } from "./statistics.js";
-import { resultFrame } from "../common/status.js";
+import { progressBar, resultFrame } from "../common/status.js";
 import { studyTable } from "./study-table.js";
 
 const POLL_SECONDS = 1;
@@ -42,8 +42,7 @@ function livePart(path, query, signal, draw) {
 export function showStudy(place, id, signal, copier) {
   const path = `studies/${id}`;
   const frame = resultFrame("studies", id, copier);
-  const [bar, tally] = [h("progress", { "aria-label": "Runs ended" }), h("span.hint")];
-  const progress = h("div.progress", {}, bar, tally);
+  const progress = progressBar("run");
   const redraw = (...parts) => ({
     onchange: () => reportingTo(frame.head, () => Promise.all(parts.map((part) => part()))),
   });
@@ -110,9 +109,7 @@ export function showStudy(place, id, signal, copier) {
       message(study, table),
       facts(study.label, studyName(study.spec), moment(study.created_at)),
     );
-    Object.assign(bar, { max: study.runs, value: ended });
-    setText(tally, `${count(ended)} of ${counted(study.runs, "run")}`);
-    progress.hidden = hasEnded(study);
-    fill(place, frame.head, progress, blocks, frame.repeat);
+    progress.show(study);
+    fill(place, frame.head, progress.element, blocks, frame.repeat);
   });
 }

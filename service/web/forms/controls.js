@@ -35,6 +35,11 @@ export function field(label, control, { path, hint } = {}) {
   return h("div.field", { "data-path": path }, h("label", { for: control.id }, label), control, help);
 }
 
+export function checkbox(label, path) {
+  const input = h("input", { type: "checkbox" });
+  return { input, element: h("div.field", { "data-path": path }, h("label.check", {}, input, label)) };
+}
+
 export const row = (...fields) => h("div.row", {}, fields);
 
 export const fold = (title, ...children) =>
@@ -64,8 +69,10 @@ export function switcher(label, panels, onchange = () => {}) {
 }
 
 /** The numbers in a text input. What could be a decimal comma is refused rather than guessed at. */
-export function readList(input) {
-  const text = input.value.replace(/[−–]/g, "-").replace(/^\s*\[|\]\s*$/g, "");
+export const readList = (input) => numbersIn(input.value, input);
+
+function numbersIn(typed, input) {
+  const text = typed.replace(/[−–]/g, "-").replace(/^\s*\[|\]\s*$/g, "");
   if (/\d,\d/.test(text) && !text.includes(".")) {
     throw refusalAt(input, "write decimals with a point (0.5), 1000 without a comma, and lists as 1, 2");
   }
@@ -84,6 +91,17 @@ export function readNumbers(input) {
   return values.length > 1 ? values : values[0];
 }
 
+/** As `readNumbers`, or a matrix, which is typed as [[1, 0], [0, 1]]. */
+export function readArray(input) {
+  const [, inner] = input.value.match(/^\s*\[\s*\[(.*)\]\s*\]\s*$/) ?? [];
+  if (inner === undefined) return readNumbers(input);
+  const rows = inner.split(/\]\s*,?\s*\[/).map((text) => numbersIn(text, input));
+  if (rows.some(({ length }) => !length || length !== rows[0].length)) {
+    throw refusalAt(input, "give each row of a matrix as many numbers, as in [[1, 0], [0, 1]]");
+  }
+  return rows;
+}
+
 export function readNumber(input) {
   const value = readNumbers(input);
   if (Array.isArray(value)) throw refusalAt(input, "give one number here");
@@ -92,8 +110,13 @@ export function readNumber(input) {
 
 const exactly = (value) => (value && Math.abs(value) < 1e-3 ? value.toExponential() : value);
 
+export function asTyped(value) {
+  if (!Array.isArray(value?.[0])) return [value ?? []].flat().map(exactly).join(", ");
+  return `[${value.map((entries) => `[${asTyped(entries)}]`).join(", ")}]`;
+}
+
 export function writeNumbers(input, value) {
-  input.value = [value ?? []].flat().map(exactly).join(", ");
+  input.value = asTyped(value);
 }
 
 /** The object without its undefined members, or undefined if it has no others. */

@@ -76,6 +76,9 @@ export function formulaEditor({ label, path, example, hint, context, onnames }) 
     timers = [setTimeout(look, NAMES_DELAY)];
   }
 
+  /** The text, with each name that is a key of the map `changes` replaced wherever it stands whole. */
+  const renamed = (changes) => input.value.replace(NAME, (name) => changes.get(name) ?? name);
+
   input.addEventListener("input", changed);
   input.addEventListener("refused", (event) => {
     event.preventDefault();
@@ -87,6 +90,7 @@ export function formulaEditor({ label, path, example, hint, context, onnames }) 
   return {
     element,
     refresh: outlineQuietly,
+    focus: () => input.focus(),
     isEmpty: () => !input.value.trim(),
 
     relabel(text, otherExample) {
@@ -102,19 +106,20 @@ export function formulaEditor({ label, path, example, hint, context, onnames }) 
     },
 
     /** The text, once `onnames` has seen its names. */
-    async read() {
+    async read(ifEmpty = "type a formula first") {
       timers.forEach(clearTimeout);
       unmark();
       const text = input.value;
-      if (!text.trim()) throw refusalAt(input, "type a formula first");
+      if (!text.trim()) throw refusalAt(input, ifEmpty);
       const { mistake } = await outline();
       if (mistake) throw new Refusal({ ...mistake, element: input });
       return text;
     },
 
-    /** Change a name wherever it stands whole. */
-    rename(from, to) {
-      input.value = input.value.replace(NAME, (name) => (name === from ? to : name));
+    renamed,
+
+    rename(changes) {
+      input.value = renamed(changes);
       input.focus();
       input.dispatchEvent(new Event("input", { bubbles: true }));
     },

@@ -1,4 +1,4 @@
-// What the two forms share: reading a spec, posting it, and going to what was made.
+// What the forms share: reading a spec, posting it, and going to what was made.
 
 import { post, Refusal } from "../common/api.js";
 import { textInput } from "./controls.js";
@@ -6,7 +6,12 @@ import { h } from "../common/dom.js";
 import { clearRefusals, showRefusal } from "../common/errors.js";
 
 export const part = (title, attributes, ...children) =>
-  h("fieldset.part", attributes, h("legend", {}, title), h("div.stack", {}, children));
+  h(
+    title ? "fieldset.part" : "div.part",
+    attributes,
+    title && h("legend", {}, title),
+    h("div.stack", {}, children),
+  );
 
 const STILL_PIXELS = 10;
 
@@ -19,8 +24,8 @@ function holdStillPointer(button) {
   });
 }
 
-/** `kind` is "jobs" or "studies". `read` and `write` convert between the parts and a spec. */
-export function specForm({ kind, action, parts, read, write }) {
+/** `read` and `write` convert between the parts and the spec of a job or a study. */
+export function specForm({ action, parts, read, write }) {
   const label = textInput({ placeholder: "Label (optional)", "aria-label": "Label", spellcheck: "true" });
   const run = h("button.primary", { title: "Ctrl+Enter", "aria-keyshortcuts": "Control+Enter" }, action);
   const footer = h("div.run", {}, label, run);
@@ -30,21 +35,35 @@ export function specForm({ kind, action, parts, read, write }) {
   let writtenLabel = "";
   let writing = Promise.resolve();
 
+  /** The label of an example or a copy no longer fits once the spec is changed. */
+  function forgetLabel() {
+    if (label.value === writtenLabel) label.value = "";
+    writtenLabel = "";
+  }
+
   const self = {
     element,
-    /** Once the user has changed anything, nothing is written here unasked. */
+    /** While it holds changes of the user's that no run has kept, nothing is written here unasked. */
     touched: false,
-    lastMade: null,
+    /** The job or study whose spec it was last given, or last made. */
+    source: null,
     /** Called with true when a run could not be started, and with false once that is behind us. */
     onrefused: () => {},
 
-    write(spec) {
+    write(spec, source = null) {
+      self.source = source;
       return (writing = writing.then(() => {
         clearRefusals(element);
         self.onrefused(false);
         label.value = writtenLabel = spec.label ?? "";
         return write(spec);
       }));
+    },
+
+    /** For a change that comes from outside the form, such as a dropped file. */
+    touch() {
+      self.touched = true;
+      forgetLabel();
     },
 
     async submit() {
@@ -54,8 +73,10 @@ export function specForm({ kind, action, parts, read, write }) {
       try {
         await writing;
         clearRefusals(element);
-        const made = await post(kind, { ...(await read()), label: label.value.trim() || undefined });
-        self.lastMade = made.id;
+        const spec = { ...(await read()), label: label.value.trim() || undefined };
+        const kind = spec.problem ? "jobs" : "studies";
+        const made = await post(kind, spec);
+        Object.assign(self, { source: made.id, touched: false });
         self.onrefused(false);
         location.hash = `#/${kind}/${made.id}`;
       } catch (error) {
@@ -83,9 +104,8 @@ export function specForm({ kind, action, parts, read, write }) {
   });
   element.addEventListener("input", ({ target }) => {
     self.touched = true;
-    // The label of an example or a copy no longer fits once the spec is changed.
-    if (target !== label && label.value === writtenLabel) label.value = "";
-    writtenLabel = "";
+    if (target === label) writtenLabel = "";
+    else forgetLabel();
     clearRefusals(target.closest(".field") ?? footer);
     clearRefusals(footer);
   });

@@ -4,8 +4,10 @@ import { get, hasEnded, pause, request } from "../common/api.js";
 import { curlBox } from "../common/curl.js";
 import { button, facts, fill, h } from "../common/dom.js";
 import { reportingTo } from "../common/errors.js";
-import { counted, methodName, moment, number, problemName, studyName } from "../common/format.js";
+import { counted, methodName, moment, number, oneLine, problemName, studyName } from "../common/format.js";
+import { rSquared } from "../common/rounding.js";
 import { badge } from "../common/status.js";
+import { fitProblem, sourceOf } from "../fit/subject.js";
 
 const PAGE = 20;
 const POLL_MILLISECONDS = 2000;
@@ -15,16 +17,27 @@ const KINDS = {
     query: { study: "none" },
     name: (spec) => problemName(spec.problem),
     about: ({ spec, result }) => [methodName(spec.method), result && `f = ${number(result.f, 6)}`],
+    aboutFit: ({ result }) => [
+      result?.status === "converged" &&
+        result.fit?.r_squared != null &&
+        `R² = ${rSquared(result.fit.r_squared)}`,
+    ],
   },
-  studies: { heading: "Studies", name: studyName, about: ({ runs }) => [counted(runs, "run")] },
+  studies: {
+    heading: "Studies",
+    name: studyName,
+    about: ({ runs }) => [counted(runs, "run")],
+    aboutFit: ({ runs }) => [counted(runs, "group")],
+  },
 };
 
 /** The line under an entry's title. It keeps up until the job or study has ended. */
 function standingLine(kind, view, signal) {
   const line = h("p.subject");
+  const about = KINDS[kind][fitProblem(view.spec) ? "aboutFit" : "about"];
   reportingTo(line, async () => {
     for (let latest = view; ; latest = await get(`${kind}/${view.id}`, {}, signal)) {
-      fill(line, facts(badge(latest), ...KINDS[kind].about(latest), moment(latest.created_at)));
+      fill(line, facts(badge(latest), ...about(latest), moment(latest.created_at)));
       if (hasEnded(latest)) return;
       // Not by `wait`, since a few waiting requests would use up the browser's connections.
       await pause(POLL_MILLISECONDS);
@@ -34,8 +47,14 @@ function standingLine(kind, view, signal) {
   return line;
 }
 
-function entry(kind, view, signal, ondelete) {
-  const title = view.label || KINDS[kind].name(view.spec);
+async function titleOf(kind, { label, spec }) {
+  const fit = fitProblem(spec);
+  if (!fit) return label || KINDS[kind].name(spec);
+  return [label, await sourceOf(fit)].filter(Boolean).join(" · ");
+}
+
+async function entry(kind, view, signal, ondelete) {
+  const [title, model] = [await titleOf(kind, view), fitProblem(view.spec)?.model];
   const curl = curlBox(kind, view);
   curl.hidden = true;
 
@@ -54,7 +73,13 @@ function entry(kind, view, signal, ondelete) {
   const item = h(
     "li",
     {},
-    h("div.what", {}, h("a", { href: `#/${kind}/${view.id}` }, title), standingLine(kind, view, signal)),
+    h(
+      "div.what",
+      {},
+      h("a", { href: `#/${kind}/${view.id}` }, title),
+      model && h("code.model", {}, oneLine(model)),
+      standingLine(kind, view, signal),
+    ),
     h(
       "div.tools",
       {},
@@ -86,7 +111,7 @@ function listOf(kind, signal) {
 
   async function load() {
     const page = await get(kind, { ...query, limit: PAGE, ...(cursor && { cursor }) }, signal);
-    list.append(...page.items.map((view) => entry(kind, view, signal, deleted)));
+    list.append(...(await Promise.all(page.items.map((view) => entry(kind, view, signal, deleted)))));
     cursor = page.next;
     settle();
   }

@@ -10,7 +10,7 @@ export function catalogueProblem(problems) {
   const size = textInput({ inputmode: "numeric" });
   const sizeRule = h("p.hint");
   const about = h("div.about");
-  const variables = variablesField("usual");
+  const variables = variablesField({ startPlaceholder: "usual" });
 
   function describe() {
     const { formula, sizes, default_n, minimum, note, source } = problems.find(

@@ -1,29 +1,15 @@
 // Specs for a first click.
 
-// Made-up readings, saved as a European spreadsheet would.
-const COOLING = `Minutes;Temperature (°C)
-0;88,6
-2;80,9
-4;74,8
-6;68,7
-8;64,1
-10;59,2
-15;50,4
-20;43,1
-25;38,3
-30;33,9
-40;28,7
-50;25,3
-60;23,6
-`;
-
 export const JOB_EXAMPLES = {
-  "Fit a cooling curve": {
+  "A Weibull likelihood": {
     problem: {
-      objective: "model = room + rise*exp(-k*minutes)\nsum((temperature_c - model)^2)",
-      variables: { room: 20, rise: 50, k: 0.1 },
-      bounds: { lower: { k: 0 } },
-      dataset: new File([COOLING], "cooling.csv"),
+      objective: "z = hours/scale\nsum(z^shape - log(shape*z^(shape - 1)/scale))",
+      variables: { shape: 1, scale: 100 },
+      bounds: { lower: { shape: 0.01, scale: 0.01 } },
+      likelihood: true,
+      report: { median: "scale*log(2)^(1/shape)" },
+      // Made-up times to failure.
+      dataset: new File(["Hours\n41\n58\n66\n73\n85\n92\n97\n104\n118\n126\n139\n171\n"], "failures.csv"),
     },
   },
   "Rosenbrock’s valley": {

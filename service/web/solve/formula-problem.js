@@ -1,15 +1,59 @@
 // A problem given as a formula, with its data and its variables.
 
 import { Refusal } from "../common/api.js";
-import { field, readNumber, textInput, writeNumbers } from "../forms/controls.js";
-import { datasetField } from "./dataset.js";
+import { asTyped, checkbox, field, fold, readNumber, textInput, writeNumbers } from "../forms/controls.js";
+import { datasetField } from "../forms/dataset.js";
 import { button, fill, h } from "../common/dom.js";
 import { formulaEditor } from "../forms/editor.js";
-import { modelChooser } from "./models.js";
+import { inlineDataRemark, mistypingWarning } from "../forms/remarks.js";
+import { reportField } from "../forms/report.js";
 import { variablesField } from "../forms/variables.js";
 
 // The built-in names that people also give to variables.
 const MEANINGS = { e: "Euler’s number", n: "the number of variables" };
+const EXAMPLE = "(1 - a)^2 + 100*(b - a^2)^2";
+
+/** `ongoal` is told whether the formula is now to be maximised. */
+function objectiveOptions(ongoal) {
+  const boxes = {
+    maximize: checkbox("Maximise it", "maximize"),
+    likelihood: checkbox("It is a negative log-likelihood: give standard errors", "likelihood"),
+    missing: checkbox("Leave out rows with missing values", "missing"),
+  };
+  const words = { maximize: "maximise", likelihood: "likelihood", missing: "whole rows" };
+  const [report, tally] = [reportField("ratio = a/b"), h("span.tally")];
+  const elements = Object.values(boxes).map(({ element }) => element);
+  const element = fold(["Options", tally], h("div.remarks", {}, elements), report.element);
+  const isOn = (name) => boxes[name].input.checked || undefined;
+
+  function changed() {
+    const inUse = [
+      ...Object.keys(boxes)
+        .filter(isOn)
+        .map((name) => words[name]),
+      !report.isEmpty() && "derived",
+    ];
+    fill(tally, inUse.filter(Boolean).join(", "));
+    ongoal(isOn("maximize"));
+  }
+
+  element.addEventListener("input", changed);
+  return {
+    element,
+    read: () => ({
+      maximize: isOn("maximize"),
+      likelihood: isOn("likelihood"),
+      missing: isOn("missing") && "drop",
+      report: report.read(),
+    }),
+    write(problem) {
+      for (const [name, { input }] of Object.entries(boxes))
+        input.checked = [true, "drop"].includes(problem[name]);
+      report.write(problem.report);
+      changed();
+    },
+  };
+}
 
 export function formulaProblem() {
   let names = [];
@@ -22,7 +66,7 @@ export function formulaProblem() {
   const editor = formulaEditor({
     label: "Formula to minimise",
     path: "objective",
-    example: "(1 - a)^2 + 100*(b - a^2)^2",
+    example: EXAMPLE,
     hint: "NumPy’s notation, with ^ for powers. Every name that is not a column becomes a variable.",
     context: () => ({ dataset: dataset.id(), known: Object.keys(inlineData ?? {}) }),
     onnames(found) {
@@ -30,16 +74,11 @@ export function formulaProblem() {
       showNames();
     },
   });
-  const models = modelChooser((formula, starts) => {
-    variables.write(starts);
-    return editor.write(formula);
-  });
-  editor.element.addEventListener("input", models.release);
-  const dataset = datasetField(editor.nameButton, (table) => {
-    models.offer(table);
-    editor.refresh();
-  });
+  const dataset = datasetField(editor.nameButton, editor.refresh);
   const variables = variablesField();
+  const options = objectiveOptions((maximize) =>
+    editor.relabel(`Formula to ${maximize ? "maximise" : "minimise"}`, EXAMPLE),
+  );
   const warnings = h("div.remarks", { "aria-live": "polite" });
   editor.element.querySelector(".editor").after(warnings);
   const remarks = h("div.remarks", { "aria-live": "polite" });
@@ -51,7 +90,9 @@ export function formulaProblem() {
 
   /** Whether the formula is in the one vector x, which the API starts from `x0`. */
   const isInX = () =>
-    unknowns().length === 1 && unknowns()[0].name === "x" && (startedFromX0 || unknowns()[0].size !== null);
+    unknowns().length === 1 &&
+    unknowns()[0].name === "x" &&
+    (startedFromX0 || Number.isInteger(unknowns()[0].size));
 
   function constantRemark({ name }) {
     const claim = () => {
@@ -63,40 +104,24 @@ export function formulaProblem() {
     return h("p.hint", {}, h("code", {}, name), ` is ${MEANINGS[name]}. `, offer);
   }
 
-  function mistypingWarning({ name, resembles }) {
-    const keep = () => {
-      claims.set(name, true);
-      showNames();
-      editor.element.querySelector("textarea").focus();
-    };
-    return h(
-      "div.warning",
-      {},
-      h("p", {}, h("code", {}, name), " is not a column, so it will be fitted as a variable."),
-      h(
-        "div.offers",
-        {},
-        button(`Change to ${resembles}`, () => editor.rename(name, resembles), ".small"),
-        button("Keep it", keep, ".link", { "aria-label": `Keep it: ${name}` }),
-      ),
-    );
+  function keep(name) {
+    claims.set(name, true);
+    showNames();
   }
 
-  function inlineDataRemark() {
-    const drop = () => {
-      inlineData = undefined;
-      editor.refresh();
-    };
-    const text = `Data that came with the job: ${Object.keys(inlineData).join(", ")}. `;
-    return h("p.hint", {}, text, button("Remove these data", drop, ".link"));
+  function removeInlineData() {
+    inlineData = undefined;
+    editor.refresh();
   }
 
   function showNames() {
     startedFromX0 &&= isInX();
-    const ones = (length) =>
-      Array(isInX() ? 1 : (length ?? 1))
-        .fill(1)
-        .join(", ");
+    const ones = (shape) => {
+      if (!Array.isArray(shape)) return asTyped(Array(isInX() ? 1 : (shape ?? 1)).fill(1));
+      // The identity, since a matrix of ones is singular.
+      const line = (_, i) => Array.from({ length: shape[1] }, (_, j) => Number(i === j));
+      return asTyped(Array.from({ length: shape[0] }, line));
+    };
     variables.show(unknowns().map(({ name, size }) => [name, ones(size)]));
     sizeField.hidden = !isInX();
     if (isInX() && size.value === sizeGuess) size.value = sizeGuess = String(unknowns()[0].size ?? "");
@@ -106,14 +131,14 @@ export function formulaProblem() {
       names.length > 0 && dataset.id() !== undefined && !names.some(({ kind }) => kind === "data");
     fill(
       warnings,
-      names.filter(({ name, resembles }) => resembles && !claims.has(name)).map(mistypingWarning),
+      names
+        .filter(({ name, resembles }) => resembles && !claims.has(name))
+        .map((found) => mistypingWarning(found, "variable", editor, keep)),
       unused && h("p.warning", {}, "The formula uses none of the table’s columns."),
     );
-    // On a low screen the bar that holds Run would cover them.
-    if (editor.element.contains(document.activeElement)) warnings.scrollIntoView({ block: "nearest" });
     fill(
       remarks,
-      inlineData && inlineDataRemark(),
+      inlineData && inlineDataRemark(inlineData, removeInlineData),
       !isInX() && names.filter(doubtful).map(constantRemark),
     );
   }
@@ -121,7 +146,8 @@ export function formulaProblem() {
   function readStart() {
     const { starts, bounds } = variables.read();
     if (isInX()) return { x0: [starts.x].flat(), n: readNumber(size), bounds };
-    for (const { name, size } of unknowns()) if (size) starts[name] = [starts[name]].flat();
+    for (const { name, size } of unknowns())
+      if (size && !Array.isArray(starts[name])) starts[name] = [starts[name]];
     return { variables: starts, bounds };
   }
 
@@ -131,27 +157,27 @@ export function formulaProblem() {
       "div.stack",
       {},
       dataset.element,
-      models.element,
       editor.element,
       variables.element,
       sizeField,
       remarks,
+      options.element,
     ),
     takeFile: dataset.take,
 
     async read() {
       const table = await dataset.read();
-      await models.written();
       const objective = await editor.read();
       if (!unknowns().length) {
         throw new Refusal({ detail: "the formula has no variable to change", field: "problem.objective" });
       }
-      return { objective, ...readStart(), data: inlineData, dataset: table };
+      return { objective, ...readStart(), data: inlineData, dataset: table, ...options.read() };
     },
 
     async write(problem) {
       await dataset.write(problem.dataset);
       inlineData = problem.data;
+      options.write(problem);
       const starts = problem.variables ?? { x: problem.x0 };
       variables.write(starts, problem.bounds);
       writeNumbers(size, problem.n);

@@ -1,7 +1,7 @@
-// The table of a fit: dropping or picking a file, and showing what the server made of it.
+// A problem's table: dropping or picking a file, and showing what the server made of it.
 
 import { get, request } from "../common/api.js";
-import { field, fold, given, mapValues, row, select, textInput } from "../forms/controls.js";
+import { field, fold, given, mapValues, row, select, textInput } from "./controls.js";
 import { button, fill, h, newId } from "../common/dom.js";
 import { reportingTo } from "../common/errors.js";
 import { capitalised, counted } from "../common/format.js";
@@ -35,7 +35,7 @@ function readingOptions(onchange) {
 }
 
 /** `nameButton` makes the button for a column's name. `onchange` is called when the table changes. */
-export function datasetField(nameButton, onchange) {
+export function datasetField(nameButton, onchange, { optional = true } = {}) {
   const id = newId();
   const picker = h("input.unseen", { id, type: "file", onchange: () => take(picker.files[0]) });
   const prompt = h("span");
@@ -44,7 +44,7 @@ export function datasetField(nameButton, onchange) {
   const element = h(
     "div.field",
     { "data-path": "dataset" },
-    h("label", { for: id }, "Data ", h("span.optional", {}, "optional")),
+    h("label", { for: id }, "Data", optional && [" ", h("span.optional", {}, "optional")]),
     h("div.drop", { onclick: (event) => event.target === picker || picker.click() }, picker, prompt),
     summary,
     reading.element,
@@ -138,6 +138,7 @@ export function datasetField(nameButton, onchange) {
   return {
     element,
     take,
+    choose: () => picker.click(),
     id: () => dataset?.id,
     read: () => loading.then(() => dataset?.id),
 

@@ -1,0 +1,224 @@
+// The form for a fit: a table, a model, and little else.
+
+import { get } from "../common/api.js";
+import { fill, h } from "../common/dom.js";
+import { refusalAt } from "../common/errors.js";
+import { extent } from "../charts/data-scales.js";
+import { fold } from "../forms/controls.js";
+import { datasetField } from "../forms/dataset.js";
+import { formulaEditor } from "../forms/editor.js";
+import { part, specForm } from "../forms/form.js";
+import { holdsJob, solverFields } from "../forms/method.js";
+import { inlineDataRemark, mistypingWarning } from "../forms/remarks.js";
+import { columnChooser } from "./columns.js";
+import { gallery } from "./gallery.js";
+import { MODELS, written } from "./models.js";
+import { fitOptions } from "./options.js";
+
+/** A study of one model's groups is edited as a job whose problem has `by`. */
+const asJob = ({ problems, methods, ...rest }) => {
+  if (!problems) return rest;
+  const [method = "auto"] = methods ?? [];
+  return { ...rest, problem: problems[0], method: typeof method === "string" ? { name: method } : method };
+};
+
+const inlineColumns = (data) =>
+  Object.entries(data ?? {})
+    .filter(([, values]) => Array.isArray(values))
+    .map(([name, values]) => ({ name, numeric: values.every((value) => typeof value !== "string") }));
+
+export function fitForm(catalogue) {
+  let [table, inlineData, names] = [null, undefined, []];
+  // Names that look like a mistyped column, but which the user or the gallery means as parameters.
+  const meant = new Set();
+  let reportIsGallerys = false;
+  let asked = {};
+  let settling = Promise.resolve();
+  let isWriting = false;
+
+  const editor = formulaEditor({
+    label: "Model",
+    path: "model",
+    example: "y ~ a*exp(-k*x) + c",
+    hint: "Each name that is not a column is a parameter.",
+    context: () => ({ dataset: dataset.id(), known: Object.keys(inlineData ?? {}), is_model: true }),
+    onnames(found) {
+      names = found;
+      showNames();
+    },
+  });
+  const dataset = datasetField(editor.nameButton, tableChanged, { optional: false });
+  const columns = columnChooser((before) => settle(() => columnsChanged(before)));
+  const models = gallery(() => settle(writeChosenModel, options.forgetParameters()));
+  const options = fitOptions();
+  const solver = solverFields(catalogue, { forModel: true });
+  const remarks = h("div.remarks", { "aria-live": "polite" });
+  const problemPart = h("div.stack", { "data-path": "problem" });
+  fill(
+    problemPart,
+    dataset.element,
+    columns.element,
+    models.element,
+    editor.element,
+    remarks,
+    options.element,
+  );
+
+  const allColumns = () => [...(table?.columns ?? []), ...inlineColumns(inlineData)];
+  const parameters = () => names.filter(({ kind }) => kind === "variable");
+  const settle = (act) => (settling = settling.then(act));
+
+  /** The chosen columns' points, fetched once for each choice. */
+  function points() {
+    const { x, y } = columns.read();
+    const key = JSON.stringify([table?.id, x, y]);
+    const inTable = (name) => table?.columns.some((column) => column.name === name);
+    if (asked.key !== key) {
+      asked = {
+        key,
+        answer: inTable(x) && inTable(y) ? get(`page/datasets/${table.id}/points`, { x, y }) : null,
+      };
+    }
+    return asked.answer;
+  }
+
+  function showNames() {
+    const sides = (side) =>
+      names.filter((found) => found.side === side && found.column).map(({ column }) => column);
+    const [left, right, before] = [sides("left"), sides("right"), columns.read()];
+    columns.choose({
+      y: left.includes(before.y) ? before.y : left[0],
+      x: right.includes(before.x) ? before.x : right[0],
+    });
+    const after = columns.read();
+    if (after.x !== before.x || after.y !== before.y) form.onpoints({ asked: false });
+    options.showParameters(parameters().map(({ name }) => name));
+    const keep = (name) => meant.add(name) && showNames();
+    const removeInline = () => {
+      inlineData = undefined;
+      tableChanged(table);
+    };
+    fill(
+      remarks,
+      parameters()
+        .filter(({ name, resembles }) => resembles && !meant.has(name))
+        .map((found) => mistypingWarning(found, "parameter", editor, keep)),
+      inlineData && inlineDataRemark(inlineData, removeInline),
+    );
+  }
+
+  /** How the gallery writes each of its models for the chosen columns. */
+  async function galleryWriter() {
+    const { x, y } = columns.read();
+    // A formula knows the column `time_s` as `time` too, so neither is free for a parameter.
+    const taken = (name) =>
+      allColumns().some((column) => `${column.name}_`.toLowerCase().startsWith(`${name}_`));
+    const values = (await points()?.catch(() => null))?.points.x ?? inlineData?.[x] ?? [];
+    return (title) => written(title, { x: x || "x", y: y || "y", taken, range: extent(values) });
+  }
+
+  async function writeChosenModel() {
+    const write = await galleryWriter();
+    if (!models.chosen()) return;
+    const { model, report } = write(models.chosen());
+    if (options.reportIsUnchanged()) {
+      options.writeReport(report);
+      reportIsGallerys = true;
+    }
+    await editor.write(model);
+    for (const { name } of parameters()) meant.add(name);
+    showNames();
+  }
+
+  function columnsChanged(before) {
+    const { x, y } = columns.read();
+    if (x === before.x && y === before.y) return;
+    form.onpoints({ asked: true });
+    if (models.chosen()) return writeChosenModel();
+    const changes = new Map([
+      [before.x, x],
+      [before.y, y],
+    ]);
+    const renamed = names.filter(({ column }) => changes.has(column) && changes.get(column) !== column);
+    return editor.write(
+      editor.renamed(new Map(renamed.map(({ name, column }) => [name, changes.get(column)]))),
+    );
+  }
+
+  function tableChanged(next) {
+    table = next;
+    columns.offer(allColumns());
+    options.offerColumns(
+      allColumns()
+        .filter(({ numeric }) => numeric)
+        .map(({ name }) => name),
+    );
+    if (isWriting) return;
+    meant.clear();
+    form.onpoints({ asked: true });
+    settle(models.chosen() ? writeChosenModel : editor.refresh);
+  }
+
+  editor.element.addEventListener("input", () => {
+    models.choose(undefined);
+    // The gallery's formula for a half-life, say, may be wrong for a model that has been changed.
+    if (reportIsGallerys && options.reportIsUnchanged()) options.writeReport({});
+    reportIsGallerys = false;
+  });
+
+  async function read() {
+    const id = await dataset.read();
+    await settling;
+    if (!id && !inlineData)
+      throw refusalAt(dataset.element, "give a table first: drop a file, or choose one");
+    const { by, group } = columns.read();
+    const model = await editor.read("choose a model above, or type one");
+    const problem = { model, dataset: id, data: inlineData, ...options.read(), by, group };
+    const { method, stop } = await solver.read();
+    const isStudy = by !== undefined && group === undefined;
+    problemPart.dataset.path = isStudy ? "problems.0" : "problem";
+    solver.methodElement.dataset.path = isStudy ? "methods.0" : "method";
+    return isStudy ? { problems: [problem], methods: [method], stop } : { problem, method, stop };
+  }
+
+  async function write(spec) {
+    const { problem, ...rest } = asJob(spec);
+    await settling;
+    isWriting = true;
+    inlineData = problem.data;
+    await dataset.write(problem.dataset);
+    isWriting = false;
+    await Promise.all([editor.write(problem.model), solver.write(rest)]);
+    columns.chooseGroup(problem.by, problem.group);
+    for (const { name } of parameters()) meant.add(name);
+    options.write(
+      problem,
+      parameters().map(({ name }) => name),
+    );
+    showNames();
+    const asGallery = await galleryWriter();
+    models.choose(Object.keys(MODELS).find((title) => asGallery(title).model === problem.model));
+    const usual = models.chosen() && asGallery(models.chosen()).report;
+    reportIsGallerys = JSON.stringify(usual) === JSON.stringify(problem.report);
+    form.onpoints({ asked: false });
+  }
+
+  const form = specForm({
+    action: "Run",
+    parts: [part(null, {}, problemPart, fold("Solver", solver.elements))],
+    read,
+    write,
+  });
+  return Object.assign(form, {
+    holds: (spec) => holdsJob(asJob(spec)),
+    points,
+    table: () => table,
+    /** Called when other points are to be shown, with whether the user `asked` for them. */
+    onpoints: () => {},
+    chooseFile: dataset.choose,
+    takeFile(file) {
+      form.touch();
+      dataset.take(file);
+    },
+  });
+}

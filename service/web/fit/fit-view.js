@@ -1,0 +1,115 @@
+// One fit: its curve, its parameters, and how far they can be trusted.
+
+import { follow, get, post } from "../common/api.js";
+import { extent } from "../charts/data-scales.js";
+import { block, fill, h, notes } from "../common/dom.js";
+import { downloads } from "../common/downloads.js";
+import { reportingTo } from "../common/errors.js";
+import { estimatesTable } from "../common/estimates.js";
+import { count, duration, number } from "../common/format.js";
+import { rSquared } from "../common/rounding.js";
+import { figureList, jobMessage, resultFrame } from "../common/status.js";
+import { pointsFigure } from "./figure.js";
+import { predictions } from "./predictions.js";
+import { fitSubject } from "./subject.js";
+
+const POLL_SECONDS = 0.25;
+const CURVE_POINTS = 400;
+// From here on, two parameters' errors are mostly one error, which their separate intervals hide.
+const [STRONG_CORRELATION, MOST_PAIRS] = [0.95, 5];
+
+function goodness(fit) {
+  const measure = (name, value, write = number) => value != null && [name, write(value), value];
+  const criterion = (value) => value.toFixed(1);
+  return [
+    measure("R²", fit.r_squared, rSquared),
+    measure("Adjusted R²", fit.adjusted_r_squared, rSquared),
+    measure("Residual SD", fit.residual_sd),
+    measure("Reduced χ²", fit.reduced_chi_square),
+    measure("Sum of squares", fit.rss),
+    measure("Degrees of freedom", fit.degrees_of_freedom, count),
+    measure("AIC", fit.aic, criterion),
+    measure("BIC", fit.bic, criterion),
+  ].filter(Boolean);
+}
+
+function correlationNote({ parameters, correlation }) {
+  const names = Object.keys(parameters);
+  const pairs = (correlation ?? [])
+    .flatMap((line, i) => line.slice(0, i).map((value, j) => [value, `${names[j]} with ${names[i]}`]))
+    .filter(([value]) => Math.abs(value) >= STRONG_CORRELATION)
+    .sort(([a], [b]) => Math.abs(b) - Math.abs(a));
+  const phrases = pairs.slice(0, MOST_PAIRS).map(([value, pair]) => `${pair} (${value.toFixed(3)})`);
+  const more = pairs.length > MOST_PAIRS ? `, and ${count(pairs.length - MOST_PAIRS)} more` : "";
+  return pairs.length ? [`Strongly correlated: ${phrases.join(", ")}${more}.`] : [];
+}
+
+/** The server spaces a curve's points for the axis that it chose, so the other axis needs others. */
+async function curveFor(scale, id, input, picture) {
+  if (scale === picture.x_scale) return picture.curve;
+  const [to, from] = scale === "log" ? [Math.log, Math.exp] : [Number, Number];
+  const [low, high] = extent(picture.points.x.map((value) => to(value)));
+  const x = Array.from({ length: CURVE_POINTS }, (_, i) =>
+    from(low + ((high - low) * i) / (CURVE_POINTS - 1)),
+  );
+  return { x, ...(await post(`jobs/${id}/predict`, { data: { [input]: x } })) };
+}
+
+/** Gives the plot's part of the page, and the part for predictions. */
+async function drawnParts({ id, result }, signal) {
+  const converged = result.status === "converged";
+  const [place, predicting] = [h("section.block.plot", { "aria-label": "Plot" }), h("div")];
+  // The plot needs the table, which may have been deleted since. The parameters do not.
+  await reportingTo(place, async () => {
+    const picture = await get(`jobs/${id}/curve`, {}, signal);
+    const figure = pointsFigure("with-residuals", () =>
+      reportingTo(place, async () => {
+        const scale = figure.scale();
+        const curve = await curveFor(scale, id, result.fit.inputs[0], picture);
+        if (scale === figure.scale()) figure.draw({ ...picture, curve }, converged);
+      }),
+    );
+    figure.draw(picture, converged);
+    const query = () => ({ kind: "fit", x_scale: figure.scale() });
+    figure.element
+      .querySelector(".under")
+      .append(downloads("the plot", `jobs/${id}/plot`, ["svg", "png", "pdf"], query, ""));
+    fill(place, figure.element);
+    fill(
+      predicting,
+      converged && result.fit.inputs.length > 0 && predictions(id, result.fit.inputs, picture),
+    );
+  });
+  return [place, predicting];
+}
+
+async function report(job, signal) {
+  const { id, result } = job;
+  const [plot, predicting] = await drawnParts(job, signal);
+  const effort = `${result.method} took ${count(result.iterations)} iterations and ${duration(result.seconds)}.`;
+  return [
+    plot,
+    block(
+      result.status === "converged" ? "Parameters" : "Where the run stopped",
+      downloads("the parameters", `jobs/${id}/parameters`, ["csv"]),
+      estimatesTable("Parameters", result.fit.parameters, result.report),
+      h("div.notes", {}, notes([...correlationNote(result.fit), ...result.fit.notes])),
+    ),
+    block(
+      "Goodness of fit",
+      downloads("the residuals", `jobs/${id}/residuals`, ["csv"], undefined, "Residuals as"),
+      h("dl.measures", {}, figureList(goodness(result.fit))),
+      h("p.hint", {}, effort),
+    ),
+    predicting,
+  ];
+}
+
+export function showFit(place, id, signal, copier) {
+  const frame = resultFrame("jobs", id, copier);
+  return follow(`jobs/${id}`, POLL_SECONDS, signal, async (job) => {
+    const [subject, parts] = await Promise.all([fitSubject(job), job.result?.fit && report(job, signal)]);
+    frame.show(job, jobMessage(job), subject);
+    fill(place, frame.origin, frame.head, parts, frame.repeat);
+  });
+}
