@@ -1,23 +1,27 @@
 """Uploaded tables."""
 
 import sys
+from collections.abc import Iterator
 from contextlib import suppress
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 from fastapi import APIRouter, Query, Request, Response
 from python_multipart import FormParser
 from python_multipart.exceptions import FormParserError
 from python_multipart.multipart import Field, File, parse_options_header
 
+from thalweg.analysis.text import csv_lines
 from thalweg.errors import InputError
 from thalweg.runtime.logs import log
 from thalweg.specs.replies import Dataset, Page
 from thalweg.store import datasets, schema
 from thalweg.tabular import read_table
+from thalweg.tabular.exporting import Cells
 
 from ..backend import Backend, Owner, Service
 from ..inputs import Cursor, IdempotencyKey, Limit, post_of, read_body
-from ..replies import json_reply
+from ..openapi import in_formats
+from ..replies import download, json_reply
 
 _LONGEST_LABEL = 255
 _MOST_FORM_PARTS = 32
@@ -132,6 +136,30 @@ async def list_datasets(
 async def get_dataset(id: str, service: Service, owner: Owner) -> Response:
     """A table's size, and the names by which formulas know its columns."""
     return json_reply(await service.quick(datasets.get, service.database, owner, id))
+
+
+@router.get("/{id}/values", response_model=dict[str, list[float | str | None]], responses=in_formats("csv"))
+async def get_values(
+    id: str,
+    service: Service,
+    owner: Owner,
+    format: Literal["json", "csv"] = "json",
+    limit: Annotated[int | None, Query(ge=1, description="Give only so many rows, from the first")] = None,
+    columns: Annotated[
+        str | None, Query(description="Names with commas between; by default, all whose cells were kept")
+    ] = None,
+    labels: Annotated[bool, Query(description="Give text itself, and not its index in `levels`")] = False,
+) -> Response:
+    """Each column's values as a formula sees them, with null where one is missing."""
+    table = await service.heavy(datasets.read, service.database, owner, id)
+    cells = Cells(table, columns.split(",") if columns else None, limit, labels=labels)
+    return download(cells.as_json() if format == "json" else _as_csv(cells), format, "values", id)
+
+
+def _as_csv(cells: Cells) -> Iterator[bytes]:
+    yield csv_lines([cells.names]).encode()
+    for rows in cells.blocks_of_rows():
+        yield csv_lines(rows).encode()
 
 
 @router.delete("/{id}", status_code=204)

@@ -75,3 +75,18 @@ def test_a_dataset_names_the_options_that_its_file_left_in_doubt(api):
     doubtful = api.upload(b"t;y\n1;1,234\n")
     assert api.json(f"/v1/datasets/{doubtful['id']}")["doubtful_options"] == ["decimal"]
     assert api.upload(b"t;y\n1;1,234\n", decimal="comma")["doubtful_options"] == []
+
+
+def test_values_come_as_a_formula_sees_them(api):
+    dataset = api.upload(b"Well;t;y\n=A1;0;1,5\nB2;1;NA\n;2;-3\n=A1;3;4\n")
+    assert [(c["kind"], c["missing"], c["levels"]) for c in dataset["columns"]] == [
+        ("text", 1, ["=A1", "B2"]),
+        ("number", 0, None),
+        ("number", 1, None),
+    ]
+    path = f"/v1/datasets/{dataset['id']}/values"
+    assert api.json(path) == {"well": [0, 1, None, 0], "t": [0, 1, 2, 3], "y": [1.5, None, -3, 4]}
+    assert api.json(path, limit=2, columns="Y,well", labels=True) == {"y": [1.5, None], "well": ["=A1", "B2"]}
+    as_csv = api.get(path, params={"format": "csv", "limit": 3, "labels": True})
+    assert as_csv.text.split() == ["well,t,y", "'=A1,0.0,1.5", "B2,1.0,", ",2.0,-3.0"]
+    assert "'well'" in refusal(api.get(path, params={"columns": "wel"}), 422)["detail"]

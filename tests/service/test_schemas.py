@@ -126,6 +126,7 @@ def test_real_replies_of_every_route_fit_their_schemas(check, keyless):
         check(f"GET {path}")
     dataset = check("POST /v1/datasets", status=201, content="t,who\n1,ann\n2,bob\n")
     check("GET /v1/datasets/{id}", dataset["id"])
+    check("GET /v1/datasets/{id}/values", dataset["id"])
     check_jobs(check, keyless)
     check_studies(check)
     for groups in ({"a": [1, 2, 4], "b": [3, 5, 9]}, {"a": [], "b": [1]}, {"a": [2, 2], "b": [2, 2]}):

@@ -79,7 +79,8 @@ def test_any_bytes_give_a_whole_table_or_an_input_error(content):
         table = Table.from_bytes(read_table(content).to_bytes())
     except InputError:
         return
-    usable = [column["name"] for column in table.describe() if column["numeric"]]
-    data = table.data_for(usable)
-    assert list(data) == usable
-    assert all(values.shape == (table.rows,) and np.isfinite(values).all() for values in data.values())
+    missing = {column["name"]: column["missing"] for column in table.describe() if column["numeric"]}
+    data = table.data_for(missing, allow_gaps=True)
+    assert {name: np.count_nonzero(~np.isfinite(values)) for name, values in data.items()} == missing
+    assert all(values.shape == (table.rows,) and not np.isinf(values).any() for values in data.values())
+    assert all(column.text().codes.shape == (table.rows,) for column in table.columns if column.problem)

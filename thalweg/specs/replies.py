@@ -130,6 +130,13 @@ class Column(View):
     header: str = Field(description="The header as it stands in the file")
     numeric: bool = Field(default=True, description="Whether a formula can use the column")
     problem: str | None = Field(default=None, description="Why it cannot")
+    kind: str = Field(default="number", description="`number`, or `text` for any other column")
+    missing: int | None = Field(default=0, description="How many cells are missing, if that is known")
+    levels: list[str] | None = Field(
+        default=None,
+        description="The different labels of a text column, in order of first appearance. "
+        "Null if they are very many: /values gives them with `labels=true`",
+    )
 
 
 class Dataset(View):

@@ -55,4 +55,12 @@ def remove(database: Database, owner: str, dataset_id: str) -> None:
 def _view(row: AnyRow) -> Json:
     description = orjson.loads(row.description)
     description.setdefault("doubtful_options", [])  # The first release stored none.
+    for column in description["columns"]:
+        if "kind" not in column:  # Earlier releases kept only the columns that were all numbers.
+            numeric = column["numeric"]
+            column |= {
+                "kind": "number" if numeric else "text",
+                "missing": 0 if numeric else None,
+                "levels": None,
+            }
     return {"id": row.id, "label": row.label, **description, "created_at": timestamp(row.created_at)}

@@ -4,8 +4,10 @@ import io
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from itertools import compress
 
 import numpy as np
+from numpy.typing import NDArray
 
 from thalweg.aliases import Array
 from thalweg.errors import InputError
@@ -54,6 +56,7 @@ _TWO_READINGS = {
 _SURELY_GROUPED = re.compile(r"[0-9][.,][0-9]{3}[.,][0-9]")
 _HUNDREDS = re.compile(r"^[0-9]{3}$", re.MULTILINE)
 _PLAIN_CHARACTERS = b"0123456789eE+-.,\n"
+_CELLS_THAT_TELL = 100  # whether a column is text
 
 
 def parse_decimal(option: str) -> str:
@@ -122,20 +125,45 @@ class Reading:
     notes: list[str] = field(default_factory=list)
     is_text: bool = False
     decimal_in_doubt: bool = False
+    first_gap: str = ""  # what is wrong with the first cell whose value is NaN
 
 
 class _Column:
     def __init__(self, raw: str) -> None:
         self.raw = raw
-        first = [cell for cell in raw[:4000].split("\n")[:100] if not is_missing(cell)]
+        self.present: NDArray[np.bool_] | None = None  # which cells `text` holds, unless it is all
+        first = [cell for cell in raw[:4000].split("\n")[:_CELLS_THAT_TELL] if not is_missing(cell)]
         self.is_text = 2 * sum(map(is_number, first)) < len(first) and not is_number(_cell(raw, 0))
-        # Of a text column only the first cell matters: it is the one that the message names.
-        text = _cell(raw, 0) if self.is_text else raw
+        text = self._first_word() if self.is_text else self._without_gaps()
         tidy = text if _is_plain(text) else _tidy(text)
         self.signed = _with_minus(tidy)
         self.is_accounting = self.signed != tidy
         self.text = self.signed if _is_plain(self.signed) else _without_signs(self.signed)
         self.proofs = {mark: found for mark in ".," if (found := self._proof(mark))}
+
+    def _first_word(self) -> str:
+        """Of a text column only this cell matters: it is the one that the message names."""
+        cells = self.raw.split("\n", _CELLS_THAT_TELL)[:_CELLS_THAT_TELL]
+        index = next((i for i, cell in enumerate(cells) if not (is_missing(cell) or is_number(cell))), 0)
+        self.present = np.arange(index + 1) == index
+        return cells[index]
+
+    def _without_gaps(self) -> str:
+        raw = self.raw
+        ended = f"\n{raw}\n"
+        if _is_plain(raw) and not any(gap in ended for gap in ("\n\n", "-\n", ".\n")):
+            return raw
+        cells = raw.split("\n")
+        present = [not is_missing(cell) for cell in cells]
+        # A column with no value at all is refused for its first cell.
+        if all(present) or not any(present):
+            return raw
+        self.present = np.array(present)
+        return "\n".join(compress(cells, present))
+
+    def index_of(self, place: int) -> int:
+        """Which cell of the column stands at this place in `text`."""
+        return place if self.present is None else int(np.flatnonzero(self.present)[place])
 
     def _proof(self, mark: str) -> re.Match[str] | None:
         possible = mark in self.text or (_OTHER[mark] in self.text and self.has_sure_groups)
@@ -155,18 +183,30 @@ def read_columns(texts: Sequence[str], decimal: str | None, delimiter: str) -> l
         reading = Reading(is_text=column.is_text)
         try:
             mark = decimal or _decimal_mark(column, file_mark, delimiter, reading)
-            reading.values = _apply_sign(column, _convert(column.text, mark), reading.notes)
+            if column.is_text:
+                raise _BadCellError(column.text, 0, _why_not(column.text, mark))
+            _fill(reading, column, _apply_sign(column, _convert(column.text, mark), reading.notes))
             if column.is_accounting:
                 reading.notes.append("numbers written as (1) or 1- were read as negative")
         except _BadCellError as bad:
-            cell = _cell(column.raw, bad.index).strip()
-            reading.bad_index, reading.notes = bad.index, []
+            reading.bad_index, reading.notes = column.index_of(bad.index), []
             reading.decimal_in_doubt = isinstance(bad, _AmbiguousCellError)
-            reading.problem = (
-                f"{shown(cell)} {bad.reason}" if cell else "the cell is empty; fill it in, or delete the row"
-            )
+            reading.problem = _fault(_cell(column.raw, reading.bad_index), bad.reason)
         readings.append(reading)
     return readings
+
+
+def _fill(reading: Reading, column: _Column, values: Array) -> None:
+    reading.values = values
+    if column.present is not None:
+        reading.values = np.full(len(column.present), np.nan)
+        reading.values[column.present] = values
+        cell = _cell(column.raw, int(column.present.argmin()))
+        reading.first_gap = _fault(cell, _why_not(cell, "."))
+
+
+def _fault(cell: str, reason: str) -> str:
+    return f"{shown(cell)} {reason}" if cell.strip() else "the cell is empty; fill it in, or delete the row"
 
 
 def _cell(text: str, index: int) -> str:

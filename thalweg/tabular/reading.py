@@ -7,11 +7,13 @@ import numpy as np
 
 from thalweg.errors import InputError
 from thalweg.tabular.body import Body, read_body
+from thalweg.tabular.column import Column, Gaps
+from thalweg.tabular.labels import read_labels
 from thalweg.tabular.layout import Layout, find_layout
 from thalweg.tabular.names import CONSTANTS, column_names, key, keys_of
 from thalweg.tabular.numbers import Reading, parse_decimal, read_columns
 from thalweg.tabular.records import parse_delimiter, shown
-from thalweg.tabular.table import Column, Table
+from thalweg.tabular.table import Table
 from thalweg.tabular.text import decode, other_readings, without_line_quotes
 
 _MOST_WARNINGS = 50
@@ -47,7 +49,10 @@ def read_table(
         )
         aliases = {alias for others in respelled for alias in keys_of(others[index][:_LONGEST_HEADER])}
         others = sorted(aliases - keys_of(header) - CONSTANTS.keys())
-        columns.append(Column(name, header, reading.values, problem, reading.is_text, others))
+        # A column that starts with numbers may still name groups: 1, 2, control.
+        labels = read_labels(body.columns[index].split("\n")) if problem else None
+        gaps = _gaps(reading, place, body)
+        columns.append(Column(name, header, reading.values, problem, reading.is_text, others, gaps, labels))
         warnings += _column_warnings(columns[-1], reading, place)
     warnings += _unlabelled_total(columns, body)
     if len(warnings) > _MOST_WARNINGS:
@@ -71,11 +76,25 @@ def _headers_in_other_code_pages(content: bytes, layout: Layout) -> Iterator[lis
                 yield headers
 
 
+def _gaps(reading: Reading, place: str, body: Body) -> Gaps | None:
+    if reading.values is None or not reading.first_gap:
+        return None
+    lines = np.frombuffer(body.rows, np.int64)[np.isnan(reading.values)]
+    return Gaps(place, reading.first_gap, lines.astype(np.int32))
+
+
 def _column_warnings(column: Column, reading: Reading, place: str) -> Iterator[str]:
     if column.is_text:
         return
     if column.problem:
         yield f"formulas cannot use {column.name}: {column.problem}"
+    if column.gaps:
+        count, first = len(column.gaps.lines), column.gaps.lines[0]
+        where = f"row {first}" if count == 1 else f"{count:,} rows, from row {first}"
+        yield (
+            f"{place} has no value in {where}: a model that uses it leaves such rows out, "
+            'and an objective does so with "missing": "drop"'
+        )
     yield from (f"{place}: {note}" for note in reading.notes)
     if key(column.header) not in ("", key(column.name)):
         yield f"{place} shares its header with another, and is named {column.name}"
@@ -84,7 +103,7 @@ def _column_warnings(column: Column, reading: Reading, place: str) -> Iterator[s
 
 
 def _unlabelled_total(columns: list[Column], body: Body) -> Iterator[str]:
-    usable = [column.values for column in columns if column.values is not None]
+    usable = [column.values for column in columns if column.values is not None and not column.gaps]
     if len(body.rows) > 3 and len(usable) > 1:
         with np.errstate(all="ignore"):
             if all(

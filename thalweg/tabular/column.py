@@ -1,0 +1,84 @@
+"""One column of a table that has been read."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from thalweg.aliases import Array
+from thalweg.errors import InputError
+from thalweg.tabular.labels import MOST_LEVELS, NO_LABEL, Labels
+
+Rows = NDArray[np.intp]
+
+# A description is part of every list of datasets. This is room for the wells of the largest plates.
+_MOST_DESCRIBED_LEVEL_BYTES = 2**15
+_UPLOAD_AGAIN = "an earlier release stored this dataset without {}: upload the file again"
+# How the first stored form worded a missing cell, for which it kept none of the column.
+_OLD_GAP_ENDINGS = ("fill it in, or delete the row", "fill in a value, or delete the row")
+
+
+@dataclass(frozen=True, eq=False)
+class Gaps:
+    """The missing cells of a column of numbers."""
+
+    place: str  # such as "column 2 ('y')"
+    first: str  # what is wrong with the first one
+    lines: NDArray[np.int32]  # the row of each in the file
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    name: str
+    header: str
+    values: Array | None  # NaN where a cell is missing
+    problem: str | None  # why there are no values, with row and column
+    is_text: bool
+    aliases: list[str]  # the keys of its header under other code pages
+    gaps: Gaps | None = None
+    labels: Labels | None = None  # in place of values
+    outdated: bool = False  # stored when neither gaps nor labels were kept
+
+    def describe(self) -> dict[str, Any]:
+        numeric, missing, levels = self.values is not None, None, None
+        if numeric:
+            missing = 0 if self.gaps is None else len(self.gaps.lines)
+        elif self.labels is not None:
+            missing = int(np.count_nonzero(self.labels.codes == NO_LABEL))
+            levels = self.labels.levels if len(self.labels.lines) <= _MOST_DESCRIBED_LEVEL_BYTES else None
+        return {
+            "name": self.name,
+            "header": self.header,
+            "numeric": numeric,
+            "problem": self.problem,
+            "kind": "number" if numeric else "text",
+            "missing": missing,
+            "levels": levels,
+        }
+
+    def numbers(self, spelled: str, rows: Rows | None = None, *, allow_gaps: bool = False) -> Array:
+        """A copy of the values in `rows`, or in all, for a formula that calls the column `spelled`."""
+        refusal = f"the formula uses {spelled!r}, but in "
+        if self.values is None:
+            lost = self.outdated and not self.is_text and str(self.problem).endswith(_OLD_GAP_ENDINGS)
+            remedy = f" ({_UPLOAD_AGAIN.format('the columns that have gaps')})" if lost else ""
+            raise InputError(f"{refusal}{self.problem}{remedy}")
+        values = np.array(self.values if rows is None else self.values[rows], dtype=np.float64)
+        if self.gaps is not None and not allow_gaps and (absent := np.isnan(values)).any():
+            index = absent.argmax() if rows is None else rows[absent.argmax()]
+            earlier = np.count_nonzero(np.isnan(self.values[:index]))
+            fault = "the value is missing; fill it in, or delete the row" if earlier else self.gaps.first
+            raise InputError(
+                f"{refusal}row {self.gaps.lines[earlier]}, {self.gaps.place}: {fault}, "
+                'or leave such rows out with "missing": "drop"'
+            )
+        return values
+
+    def text(self) -> Labels:
+        """The labels of a column that has no values."""
+        if self.labels is not None:
+            return self.labels
+        if self.outdated:
+            raise InputError(_UPLOAD_AGAIN.format(f"the cells of {self.name!r}"))
+        raise InputError(f"{self.name!r} has over {MOST_LEVELS:,} different labels, which were not kept")

@@ -1,0 +1,46 @@
+"""A column of text as the different labels in it, and which one each row has."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+# A column with more labels than this names its rows, as a time stamp does, and is not worth its storage.
+MOST_LEVELS = 100_000
+NO_LABEL = -1
+# Fewer than among numbers: "none", "-" and "Na" are good names for a treatment.
+_MISSING = ("", "NA", "N/A", "n/a", "#N/A", "NaN", "nan", "NULL")
+
+
+@dataclass(frozen=True, eq=False)
+class Labels:
+    codes: NDArray[np.int32]  # each row's place in `levels`, or NO_LABEL
+    lines: bytes | memoryview  # the levels in UTF-8, decoded only for the column that a job groups by
+
+    @cached_property
+    def levels(self) -> list[str]:
+        """In order of first appearance."""
+        return str(self.lines, "utf-8", "replace").split("\n") if len(self.lines) else []
+
+
+def read_labels(cells: Iterable[str]) -> Labels | None:
+    """None if there are more than MOST_LEVELS. White space counts only as a gap between words."""
+    code_of_cell: dict[str, int] = {}
+    code_of_level: dict[str, int] = {}
+
+    def code(cell: str) -> int:
+        if cell not in code_of_cell:
+            level = " ".join(cell.split())
+            missing = level in _MISSING
+            code_of_cell[cell] = NO_LABEL if missing else code_of_level.setdefault(level, len(code_of_level))
+            if len(code_of_level) > MOST_LEVELS:
+                raise OverflowError
+        return code_of_cell[cell]
+
+    try:
+        codes = np.fromiter(map(code, cells), np.int32)
+    except OverflowError:
+        return None
+    return Labels(codes, "\n".join(code_of_level).encode(errors="replace"))
