@@ -10,12 +10,13 @@ from thalweg.formula import Formula
 from thalweg.formula.derivatives.table import RULES
 from thalweg.formula.graph.nodes import Graph
 from thalweg.formula.graph.primitives import ELEMENTWISE, PLAIN
+from thalweg.formula.graph.special.kernels import FOR_DERIVATIVES
 
 STEP = 1e-4
 # Clear of every kink, tie and jump; each function's domain holds some of them.
 PLACES = (-1.37, -0.41, 0.29, 0.73, 1.9)
-# The chain rule's own products are never differentiated, and finite_or_zero is a shift that cancels.
-DIFFERENTIATED = sorted(set(ELEMENTWISE) - set(PLAIN) - {"finite_or_zero"})
+# The chain rule's own operations are never differentiated, and finite_or_zero is a shift that cancels.
+DIFFERENTIATED = sorted(set(ELEMENTWISE) - set(PLAIN) - set(FOR_DERIVATIVES) - {"finite_or_zero"})
 
 
 def arity(op):
@@ -63,7 +64,7 @@ def test_an_infinite_slope_is_declared_as_a_pole(op):
     evaluate, g = formula.evaluator(), np.empty(formula.size)
     steep = set()
     with np.errstate(all="ignore"):
-        for i, place in itertools.product(range(formula.size), (-1, 0, 1)):
+        for i, place in itertools.product(range(formula.size), (-1, -1 / np.e, 0, 1)):
             x = np.full(formula.size, 0.5)
             x[i] = place
             if not np.isnan(evaluate(x, g)) and np.isinf(g[i]):

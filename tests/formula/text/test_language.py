@@ -293,7 +293,8 @@ def test_an_expression_returns_an_array_of_the_callers_own(text):
 
 
 def test_the_manual_lists_every_function():
-    manual = (Path(__file__).parents[3] / "docs" / "formulas.md").read_text(encoding="utf-8")
+    docs = Path(__file__).parents[3] / "docs"
+    manual = "".join((docs / f"{page}.md").read_text("utf-8") for page in ("formulas", "special-functions"))
     assert [name for name in function_names() if not re.search(rf"`{name}[`(]", manual)] == []
 
 

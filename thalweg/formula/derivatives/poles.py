@@ -14,12 +14,12 @@ from thalweg.formula.derivatives.reverse import Adjoint, Sweep
 from thalweg.formula.derivatives.table import Factor, Only, Over, Rule, rule_of
 from thalweg.formula.graph.nodes import Graph, Node, ancestors
 
-_POWERS = ("sqrt", "square", "power", "power_of_root")
+_POWERS = ("sqrt", "cbrt", "square", "power", "power_of_root")
 _PRODUCTS = ("dot", "matmul", "prod")
 # Their value at the pole is infinite too. So is f, unless a later function makes it finite again ...
-_INFINITE_AT_POLE = ("divide", "log", "log1p", "log2", "log10", "atanh")
+_INFINITE_AT_POLE = ("divide", "log", "log1p", "log2", "log10", "atanh", "gamma", "gammaln", "digamma")
 # ... which none of these can, nor a function without curvature, nor a division of it.
-_KEEP_INFINITE = ("multiply", "square", "sqrt", "log", "log1p", "log2", "log10", "hypot")
+_KEEP_INFINITE = ("multiply", "square", "sqrt", "cbrt", "log", "log1p", "log2", "log10", "hypot")
 
 
 class Poles:
@@ -59,7 +59,7 @@ class Poles:
     def _is_outweighed(self, op: str, args: tuple[Node, ...]) -> bool:
         """Whether it is a root of a higher power, as in sqrt(x**3), whose slope at 0 is truly 0."""
         inner, operands, _ = self._meaning(args[0])
-        root = 0.5 if op == "sqrt" else args[1].number if op == "power" else None
+        root = args[1].number if op == "power" else {"sqrt": 1 / 2, "cbrt": 1 / 3}.get(op)
         power = operands[1].number if inner == "power" else None
         return root is not None and power is not None and power > 0 and root * power > 1
 
@@ -93,7 +93,7 @@ class Poles:
 def _may_vanish(op: str, argument: Node) -> bool:
     """Whether the variables can bring it to the pole. In (c/ec50)**h only a zero in the data `c` does."""
     is_data_over = argument.op == "divide" and not argument.args[0].varies
-    return argument.varies and not (is_data_over and op in ("power", "sqrt", "log"))
+    return argument.varies and not (is_data_over and op in ("power", "sqrt", "cbrt", "log"))
 
 
 class Reach(Sweep):

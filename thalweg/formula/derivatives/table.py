@@ -7,10 +7,12 @@ number or a scalar factor costs nothing for each entry, and a zero factor cancel
 import math
 from collections.abc import Callable, Mapping
 from functools import partial, reduce
+from itertools import combinations_with_replacement
 from typing import NamedTuple
 
 from thalweg.formula.graph import composites
 from thalweg.formula.graph.nodes import Graph, Node
+from thalweg.formula.graph.special.kernels import voigt_derivative
 
 # A difference from 1 that is smaller than this has lost half of its digits.
 _HALF_THE_DIGITS = 1e-8
@@ -166,6 +168,126 @@ def _share_of_tie(i: int, at: Site) -> Factors:
     return ties[i], Over(reduce(partial(at, "add"), ties))
 
 
+def _computed(op: str) -> Derivative:
+    """A derivative that is an operation of its own, on the same arguments."""
+    return lambda at: (at(op, *at.args),)
+
+
+def _normal_density(at: Site) -> Factors:
+    return 1 / math.sqrt(2 * math.pi), at("exp", at("multiply", -0.5, at("square", at.a)))
+
+
+def _erfc_argument(at: Site) -> Node:
+    return at("multiply", -math.sqrt(0.5), at.a)
+
+
+def _log_ndtr_slope(at: Site) -> Factors:
+    return math.sqrt(2 / math.pi), Over(at("erfcx", _erfc_argument(at)))
+
+
+def _log_ndtr_curvature(at: Site) -> Factors:
+    return -math.sqrt(2), *_log_ndtr_slope(at), at("erfc_first_ratio", _erfc_argument(at))
+
+
+def _from_gamma_pole(at: Site) -> Node:
+    return at("subtract", at.a, at("minimum", at("floor", at.a), 0))
+
+
+def _gamma_curvature(at: Site) -> Factors:
+    return at.out, at("add", at("square", at("digamma", at.a)), at("trigamma", at.a))
+
+
+def _j1_slope(at: Site) -> Node:
+    return at("subtract", at("j0", at.a), at("j1_over_x", at.a))
+
+
+def _i1_slope(at: Site) -> Node:
+    return at("subtract", at("i0", at.a), at("i1_over_x", at.a))
+
+
+def _second_order_over_x(at: Site, letter: str) -> Node:
+    return at("multiply", at.a, at(f"{letter}2_over_square", at.a))
+
+
+def _lambertw_rise(at: Site) -> Node:
+    return at("lambertw_plus_one", at.a, at.out)
+
+
+def _lambertw_curvature(at: Site, ratio: Node, rise: Node) -> Factors:
+    """`ratio` is W over its argument, and `rise` is 1 + W."""
+    return -1, ratio, Over(rise), ratio, Over(rise), at("add", 2, at.out), Over(rise)
+
+
+def _decay(at: Site) -> Node:
+    return at("exp", at("negative", at.out))
+
+
+def _rise(at: Site) -> Node:
+    return at("add", 1, at.out)
+
+
+def _over_factor(at: Site) -> Node:
+    return at("lambertw_over_factor", at.a, at.b, at.out)
+
+
+_SPECIAL = {
+    "unless_cancelled": _straight(lambda at: ()),
+    "erfc": _unary(lambda at: (-1, *_erf_slope(at)), lambda at: (2, at.a, *_erf_slope(at))),
+    "erfcx": _unary(
+        lambda at: (-2, at.out, at("erfc_first_ratio", at.a)),
+        lambda at: (8, at.out, at("erfc_first_ratio", at.a), at("erfc_second_ratio", at.a)),
+    ),
+    "log_erfcx": _unary(lambda at: (-2, at("erfc_first_ratio", at.a)), _computed("log_erfcx_curvature")),
+    "ndtr": _unary(_normal_density, lambda at: (-1, at.a, *_normal_density(at))),
+    "log_ndtr": _unary(_log_ndtr_slope, _log_ndtr_curvature),
+    "gamma": _unary(lambda at: (at.out, at("digamma", at.a)), _gamma_curvature, _from_gamma_pole),
+    "gammaln": _unary(_computed("digamma"), _computed("trigamma"), _from_gamma_pole),
+    "digamma": _unary(_computed("trigamma"), _computed("tetragamma"), _from_gamma_pole),
+    "betaln": Rule(
+        {0: _computed("betaln_slope"), 1: lambda at: (at("betaln_slope", at.b, at.a),)},
+        {
+            (0, 0): _computed("betaln_curvature"),
+            (0, 1): lambda at: (-1, at("trigamma", at("add", at.a, at.b))),
+            (1, 1): lambda at: (at("betaln_curvature", at.b, at.a),),
+        },
+    ),
+    "i0": _unary(_computed("i1"), lambda at: (_i1_slope(at),)),
+    "i1": _unary(
+        lambda at: (_i1_slope(at),), lambda at: (at("subtract", at.out, _second_order_over_x(at, "i")),)
+    ),
+    "i0e": _unary(_computed("i0e_slope"), _computed("i0e_curvature")),
+    "i1e": _unary(_computed("i1e_slope"), _computed("i1e_curvature")),
+    "j0": _unary(lambda at: (-1, at("j1", at.a)), lambda at: (-1, _j1_slope(at))),
+    "j1": _unary(
+        lambda at: (_j1_slope(at),), lambda at: (at("subtract", _second_order_over_x(at, "j"), at.out),)
+    ),
+    "j1_over_x": _unary(
+        lambda at: (-1, _second_order_over_x(at, "j")),
+        lambda at: (at("subtract", at("multiply", 3, at("j2_over_square", at.a)), at.out),),
+    ),
+    "voigt_profile": Rule(
+        {i: _computed(voigt_derivative((i,))) for i in range(3)},
+        {(i, j): _computed(voigt_derivative((i, j))) for i, j in combinations_with_replacement(range(3), 2)},
+    ),
+    "lambertw": _unary(
+        lambda at: (_decay(at), Over(_lambertw_rise(at))),
+        lambda at: _lambertw_curvature(at, _decay(at), _lambertw_rise(at)),
+        pole=_lambertw_rise,
+    ),
+    "lambertw_of_exp": Rule(
+        {0: lambda at: (_over_factor(at), Over(_rise(at))), 1: lambda at: (at("divide", at.out, _rise(at)),)},
+        {
+            (0, 0): lambda at: _lambertw_curvature(at, _over_factor(at), _rise(at)),
+            (0, 1): lambda at: (_over_factor(at), *[Over(_rise(at))] * 3),
+            (1, 1): lambda at: (at.out, *[Over(_rise(at))] * 3),
+        },
+    ),
+    "cbrt": _unary(
+        lambda at: (1 / 3, Over(at("square", at.out))),
+        lambda at: (-2 / 9, Over(at("square", at.out)), Over(at.a)),
+        pole=lambda at: at.a,
+    ),
+}
 _POWER = Rule(
     {0: lambda at: (at.b, _lowered_power(at, 1)), 1: lambda at: (at.out, _log_of_base(at))},
     {
@@ -175,11 +297,12 @@ _POWER = Rule(
     },
     Pole(0, lambda at: at.a),
 )
-_FLAT = "sign floor floor_divide finite_or_zero less less_equal equal not_equal"
+_FLAT = "sign gammasgn floor floor_divide finite_or_zero less less_equal equal not_equal"
 
 # By the name of a primitive, or of a function in `Graph.meanings`.
 RULES: dict[str, Rule] = {
     **{name: _straight() for name in _FLAT.split()},
+    **_SPECIAL,
     "broadcast": _straight(lambda at: ()),
     "add": _straight(lambda at: (), lambda at: ()),
     "subtract": _straight(lambda at: (), lambda at: (-1,)),

@@ -105,6 +105,7 @@ class Graph:
         # Functions built from several nodes, to be differentiated as a whole: (name, arguments).
         self.meanings: dict[Node, tuple[str, tuple[Node, ...]]] = {}
         self.conditions: set[Node] = set()  # data that were given as true and false
+        self.ops: set[str] = set()  # of all its nodes
         self.large_count = 0  # of the nodes with LARGE entries or more
         self.zero = self.number(0.0)
         self.one = self.number(1.0)
@@ -118,6 +119,7 @@ class Graph:
         found = self._nodes.get(key)
         if found is None:
             found = self._nodes[key] = Node(op, args, shape, detail, len(self._nodes))
+            self.ops.add(op)
             self.large_count += math.prod(shape) >= LARGE
         return found
 

@@ -10,6 +10,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from thalweg.formula.graph.special.kernels import FOR_DERIVATIVES, FUNCTIONS, FromScipy
+
 Function = Callable[..., Any]
 
 
@@ -39,12 +41,6 @@ def _where(condition: Any, a: Any, b: Any, out: Any = None) -> Any:
 
 def _finite_or_zero(a: Any, out: Any = None) -> Any:
     return _where(np.isfinite(a), a, 0.0, out)
-
-
-def _erf(a: Any, out: Any = None) -> Any:
-    from scipy.special import erf  # slow to import, and seldom needed
-
-    return erf(a, out=out)
 
 
 def _zero_where_nan(result: Any, absorbing: Callable[[], Any]) -> Any:
@@ -95,7 +91,7 @@ def _minimum(a: Any, b: Any, out: Any = None) -> Any:
 
 
 _INLINED = "exp expm1 log log1p log10 log2 sin cos tan asin acos atan sinh cosh tanh"
-_LEFT_TO_NUMPY = "asinh acosh atanh"
+_LEFT_TO_NUMPY = "asinh acosh atanh cbrt"
 ELEMENTWISE: dict[str, Primitive] = {
     "add": _infix(np.add, "+"),
     "subtract": _infix(np.subtract, "-"),
@@ -122,11 +118,12 @@ ELEMENTWISE: dict[str, Primitive] = {
     "less_equal": _comparison(np.less_equal, "<="),
     "equal": _comparison(np.equal, "=="),
     "not_equal": _comparison(np.not_equal, "!="),
-    "erf": Primitive(_erf, None, "erf({0})", 20),
+    "erf": Primitive(FromScipy("erf", 20), None, "erf({0})", 20),
     "atan2": Primitive(np.atan2, None, "atan2({0}, {1})", 20),
     "hypot": Primitive(np.hypot, None, "hypot({0}, {1})", 20),
     **{name: Primitive(getattr(np, name), None, f"{name}({{0}})", 20) for name in _INLINED.split()},
     **{name: Primitive(getattr(np, name), None, None, 20) for name in _LEFT_TO_NUMPY.split()},
+    **{name: Primitive(f, None, None, f.cost) for name, f in (FUNCTIONS | FOR_DERIVATIVES).items()},
 }
 
 # What the chain rule's products are while nothing is infinite.

@@ -8,7 +8,7 @@ from typing import Literal
 
 from thalweg.aliases import Shape
 from thalweg.errors import unknown_name
-from thalweg.formula.graph import composites
+from thalweg.formula.graph import composites, tails
 from thalweg.formula.graph.nodes import Graph, Key, Mistake, Node, describe
 from thalweg.formula.graph.scaling import Scaler
 from thalweg.formula.text import remedies, special
@@ -26,7 +26,7 @@ _ALIASES = {
     **{"asarray": "array", "flatten": "ravel", "mod": "remainder"},
     **{f"arc{name}": f"a{name}" for name in ("sin", "cos", "tan", "tan2", "sinh", "cosh", "tanh")},
 }
-_ONE_ARGUMENT = "exp expm1 log10 log2 sqrt abs sign floor square sin cos tan asin acos atan"
+_ONE_ARGUMENT = "exp expm1 sqrt abs sign floor square sin cos tan asin acos atan"
 _HYPERBOLIC = "sinh cosh tanh asinh acosh atanh"
 _TWO_ARGUMENTS = "atan2 hypot maximum minimum remainder"
 _ARITHMETIC = {"+": "add", "-": "subtract", "*": "multiply", "//": "floor_divide", "%": "remainder"}
@@ -57,6 +57,8 @@ class Functions(Indexer):
 
     def operator(self, symbol: str, a: Node, b: Node) -> Node:
         graph = self.graph
+        if safer := tails.operation(graph, symbol, a, b):
+            return safer
         if symbol in _ARITHMETIC:
             return graph.apply(_ARITHMETIC[symbol], a, b)
         if symbol in _COMPARISONS:
@@ -209,11 +211,14 @@ class Functions(Indexer):
         return self.operator("**", self.f_array(a), self.f_array(b))
 
     def f_log(self, a: Value, base: Value = None) -> Node:
-        natural = self._scaler.log(self.f_array(a))
+        array = self.f_array(a)
+        natural = tails.log(self.graph, array, self._scaler.log) or self._scaler.log(array)
         return natural if base is None else self.operator("/", natural, self.f_log(base))
 
     def f_log1p(self, a: Value) -> Node:
-        return composites.log1p(self.graph, self.f_array(a))
+        array = self.f_array(a)
+        other_tail = tails.one_plus(self.graph, array)
+        return self.f_log(other_tail) if other_tail else composites.log1p(self.graph, array)
 
     def f_sigmoid(self, a: Value) -> Node:
         return composites.sigmoid(self.graph, self.f_array(a))

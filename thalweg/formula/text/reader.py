@@ -9,7 +9,7 @@ from thalweg.errors import look_for, unknown_name
 from thalweg.formula.graph import costs
 from thalweg.formula.graph.nodes import LARGE, Graph, Mistake, Node, ancestors, describe
 from thalweg.formula.graph.scaling import Scaler
-from thalweg.formula.text import conditions, remedies
+from thalweg.formula.text import conditions, remedies, special
 from thalweg.formula.text.conditions import Condition, Marked, like, unmarked
 from thalweg.formula.text.functions import CONSTANTS, MAX_AXES, Functions, function_names, main_name
 from thalweg.formula.text.habits import Habits
@@ -163,7 +163,7 @@ class Reader:
             return None
         if name in self._constants:
             return self.graph.number(self._constants[name])
-        if name in function_names():
+        if name in function_names() and name not in special.ALSO_VARIABLES:
             raise Mistake(f"{name} is a function: write {name}(...)")
         if name[0] in self._known and name[1:].lstrip("_").isdigit():
             raise Mistake(f"unknown name {quoted(name)}: entries are written {name[0]}[0], {name[0]}[1], ...")

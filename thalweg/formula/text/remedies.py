@@ -14,7 +14,7 @@ FOR_CHARACTER = {
     **dict.fromkeys("{}", "group with ( )"),
     **dict.fromkeys("'’′", "write A.T for a transpose; a formula holds no quoted text"),
     "\\": "write plain text and not LaTeX, as in sum(x**2)/2",
-    "!": "write ~ for 'not', as in y[~keep], and != for 'not equal'; a factorial is prod(arange(1, k + 1))",
+    "!": "write ~ for 'not', as in y[~keep], and != for 'not equal'; a factorial is gamma(k + 1)",
     "√": "write sqrt(a)",
     "∑": "write sum(a)",
     "∏": "write prod(a)",
@@ -52,16 +52,48 @@ FOR_NAME = {
     **dict.fromkeys(("jnp", "torch", "tf", "sp", "la"), "leave out this prefix"),
 }
 
+_NORMAL = "for the normal distribution, with z = (x - mu)/sigma, write "
+FOR_DISTRIBUTION = {
+    "cdf": _NORMAL + "ndtr(z)",
+    "logcdf": _NORMAL + "log_ndtr(z)",
+    "sf": _NORMAL + "ndtr(-z)",
+    "logsf": _NORMAL + "log_ndtr(-z)",
+    "pdf": _NORMAL + "exp(-z**2/2)/(sigma*sqrt(2*pi))",
+    "logpdf": _NORMAL + "-z**2/2 - log(sigma*sqrt(2*pi))",
+    "pmf": "for Poisson's, write exp(k*log(mu) - mu - gammaln(k + 1))",
+    "logpmf": "for Poisson's, write k*log(mu) - mu - gammaln(k + 1)",
+}
+_LOG_CHOOSE = "gammaln(m + 1) - gammaln(k + 1) - gammaln(m - k + 1)"
+_FOR_SPECIAL_FUNCTION = {
+    **dict.fromkeys(("pnorm", "normcdf", "Phi", "Φ"), FOR_DISTRIBUTION["cdf"]),
+    **dict.fromkeys(("dnorm", "normpdf"), FOR_DISTRIBUTION["pdf"]),
+    **dict.fromkeys(("factorial", "fact"), "write gamma(k + 1), or gammaln(k + 1) for its logarithm"),
+    **dict.fromkeys(("comb", "binom", "choose", "nchoosek"), f"write exp({_LOG_CHOOSE})"),
+    **dict.fromkeys(("jv", "jn", "besselj", "besselJ"), "only orders 0 and 1 exist: write j0(x) or j1(x)"),
+    **dict.fromkeys(("iv", "besseli", "besselI"), "only orders 0 and 1 exist: write i0(x) or i1(x)"),
+    **dict.fromkeys(("voigt", "wofz"), "for a Voigt peak, write voigt_profile(x - centre, sigma, gamma)"),
+    **dict.fromkeys(("gammainc", "gammaincc", "betainc"), "there are no incomplete gamma or beta functions"),
+    **dict.fromkeys(
+        ("ndtri", "qnorm", "erfinv", "erfcinv"), "work quantiles out first, and pass them as data"
+    ),
+    "beta": "write exp(betaln(a, b))",
+    "ive": "only orders 0 and 1 exist: write i0e(x) or i1e(x)",
+    "lchoose": f"write {_LOG_CHOOSE}",
+    "lfactorial": "write gammaln(k + 1)",
+    "loggamma": "write gammaln(a)",
+    "polygamma": "only order 0 exists: write digamma(a)",
+    "Γ": "write gamma(a)",
+}
+
 FOR_FUNCTION = {
+    **_FOR_SPECIAL_FUNCTION,
     **dict.fromkeys(("if", "IF", "ifelse"), _USE_WHERE),
     **dict.fromkeys(("hstack", "append"), _JOIN),
     **dict.fromkeys(("stack", "vstack"), "write [a, b]"),
     "average": "write mean(a)",
-    "cbrt": "write a**(1/3)",
     "cot": "write 1/tan(a)",
     "csc": "write 1/sin(a)",
     "diag": "write A[arange(m), arange(m)] for a diagonal, or scale rows with d[:, None]*A",
-    "erfc": "write 1 - erf(a)",
     "inner": "write dot(a, b)",
     "int": "write floor(a), or a//b",
     "pmax": "write maximum(a, b)",

@@ -328,7 +328,16 @@ class _Parser:
             raise error_at(self.text, token.offset, message)
         self._emit("number", value, 0, token)
 
+    def _check_distribution(self) -> None:
+        """In stats.norm.cdf(z) the last name says what is wanted, and the first would only be unknown."""
+        ahead = 0
+        while self._peek(ahead).kind == "name" and self._peek(ahead + 1).text == ".":
+            ahead += 2
+        if ahead and (remedy := remedies.FOR_DISTRIBUTION.get(self._peek(ahead).text)):
+            raise error_at(self.text, self._peek().offset, f"distributions are written out: {remedy}")
+
     def _name(self) -> None:
+        self._check_distribution()
         token, qualified = self._next(), False
         while token.text in _MODULES and self._peek().text == "." and self._peek(1).kind == "name":
             self.position += 1
