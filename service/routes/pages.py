@@ -6,7 +6,7 @@ from pathlib import Path
 from fastapi import APIRouter, HTTPException, Request, Response
 
 from thalweg.errors import InputError, unknown_name
-from thalweg.solver.restarts import RESTARTS
+from thalweg.solver.rules.restarts import RESTARTS
 from thalweg.solver.searches.registry import SEARCHES
 from thalweg.specs.decoding import decode_json
 from thalweg.specs.requests import parse

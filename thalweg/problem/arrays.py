@@ -9,8 +9,11 @@ from thalweg.aliases import Array
 from thalweg.errors import InputError
 
 
-def as_array(value: Any, field: str, most_dimensions: int) -> Array:
-    """Finite numbers, in at most so many dimensions. A float64 array in C order is not copied."""
+def as_array(value: Any, field: str, most_dimensions: int, gaps: bool = False) -> Array:
+    """Finite numbers, in at most so many dimensions. A float64 array in C order is not copied.
+
+    With `gaps`, a list may also hold None or NaN for a missing value.
+    """
     kinds = ("a number", "a number or a list of numbers", "a number, a list of numbers or a matrix")
     expected = f"{field} must be {kinds[most_dimensions]}"
     try:
@@ -26,14 +29,16 @@ def as_array(value: Any, field: str, most_dimensions: int) -> Array:
     if not array.size:
         raise InputError(f"{field} is empty", field)
     if not (np.isfinite(array.min()) and np.isfinite(array.max())):
-        place = "".join(f"[{index}]" for index in np.argwhere(~np.isfinite(np.atleast_1d(array)))[0])
-        raise InputError(f"{field}{place * bool(array.ndim)} is not a finite number", field)
+        wrong = np.isinf(array) if gaps and array.ndim else ~np.isfinite(np.atleast_1d(array))
+        if wrong.any():
+            place = "".join(f"[{index}]" for index in np.argwhere(wrong)[0])
+            raise InputError(f"{field}{place * bool(array.ndim)} is not a finite number", field)
     return array
 
 
-def as_data(value: Any, field: str) -> NDArray[Any]:
+def as_data(value: Any, field: str, gaps: bool = False) -> NDArray[Any]:
     """A formula's data. Those that are all true or false stay so, since as an index they are a mask."""
-    array = as_array(value, field, 2)
+    array = as_array(value, field, 2, gaps)
     if array.flat[0] not in (0, 1):  # spares a second reading of most long lists
         return array
     raw = np.asarray(value)

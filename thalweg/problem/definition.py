@@ -2,28 +2,48 @@
 
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from numbers import Integral
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
 from thalweg.aliases import Array, Shape
 from thalweg.errors import InputError
-from thalweg.formula import Formula, compile_objective
+from thalweg.formula import Formula, compile_objective, free_names
 from thalweg.problem.arrays import as_array, as_data
 from thalweg.problem.bounds import Bounds, entry_name, read_bounds
+from thalweg.problem.gaps import complete_rows, drops_rows, has_gaps, refuse_gaps
+from thalweg.problem.reports import Reports, compile_reports, reports_bytes, values_of
+from thalweg.problem.rounds import Rounds, formula_solver
+from thalweg.solver import Box, MethodChoice, Result, ResultWarning
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Problem:
-    """`pattern` repeats to make the start, or builds it from n. `shapes` is empty for a plain `x`."""
+    """`pattern` repeats to make the start, or builds it from n. `shapes` is empty for a plain `x`.
 
-    formula: Formula
+    `objective` gives the formula, which a model compiles only if it is needed. `warnings` are about the data.
+    """
+
+    objective: Callable[[], Formula]
     size: int
     pattern: Array | Callable[[int], Array]
     shapes: Mapping[str, Shape]
     bounds: Bounds | None
+    maximize: bool = False
+    reports: Reports = field(default_factory=dict)
+    warnings: tuple[ResultWarning, ...] = ()
+    is_model: ClassVar[bool] = False
+
+    @cached_property
+    def formula(self) -> Formula:
+        return self.objective()
+
+    @property
+    def peak_bytes(self) -> int:
+        return self.formula.peak_bytes + reports_bytes(self.reports)
 
     @property
     def bounded(self) -> bool:
@@ -46,6 +66,15 @@ class Problem:
             first += size
         return values
 
+    def box(self) -> Box | None:
+        return None if self.bounds is None else self.bounds.box(self.size)
+
+    def solve(self, method: MethodChoice, rounds: Rounds, start: Array | None) -> Result:
+        """What `run` does for this kind of problem."""
+        solver = formula_solver(self.formula, method, self.box(), self.name_of, self.maximize)
+        result = rounds.run(solver, self.start() if start is None else start)
+        return replace(result, report=values_of(self.reports, result.x))
+
 
 def define_problem(
     objective: str,
@@ -55,19 +84,22 @@ def define_problem(
     variables: Mapping[str, Any] | None = None,
     data: Mapping[str, Any] | None = None,
     bounds: Mapping[str, Any] | None = None,
+    maximize: bool = False,
+    report: Mapping[str, str] | None = None,
+    missing: str | None = None,
     **formula_limits: int,
 ) -> Problem:
     """Check everything that can be checked without running, and without allocating vectors of size `n`."""
     if (x0 is None) == (variables is None):
         raise InputError('give a start: either x0, such as [1, 2], or variables, such as {"a": 1}', "x0")
     if variables is not None:
-        pattern, shapes = _pack(variables, n)
+        pattern, shapes = pack_variables(variables, n)
     elif callable(x0):
         pattern, shapes = x0, {"x": (_size(n, 1),)}
     else:
         pattern = np.atleast_1d(as_array(x0, "x0", 1))
         shapes = {"x": (_size(n, len(pattern)),)}
-    arrays = {name: as_data(value, f"data.{name}") for name, value in (data or {}).items()}
+    arrays, warnings = _read_data(objective, data or {}, drops_rows(missing, False), formula_limits)
     for name in arrays.keys() & shapes.keys():
         hint = ": name the variables with `variables`, or rename the data" if variables is None else ""
         raise InputError(f"{name!r} is both a variable and data{hint}", f"data.{name}")
@@ -76,7 +108,32 @@ def define_problem(
     except InputError as error:
         raise error._under("objective") from None
     size = sum(math.prod(shape) for shape in shapes.values())
-    return Problem(formula, size, pattern, {} if variables is None else shapes, read_bounds(bounds, shapes))
+    return Problem(
+        objective=lambda: formula,
+        size=size,
+        pattern=pattern,
+        shapes={} if variables is None else shapes,
+        bounds=read_bounds(bounds, shapes),
+        maximize=maximize,
+        reports=compile_reports(report, objective, shapes, arrays, formula_limits),
+        warnings=warnings,
+    )
+
+
+def _read_data(
+    objective: str, data: Mapping[str, Any], drops: bool, limits: Mapping[str, int]
+) -> tuple[dict[str, Any], tuple[ResultWarning, ...]]:
+    arrays = {name: as_data(value, f"data.{name}", gaps=True) for name, value in data.items()}
+    if not (gappy := [name for name, array in arrays.items() if has_gaps(array)]):
+        return arrays, ()
+    try:
+        used = set(free_names(objective, **limits))
+    except InputError as error:
+        raise error._under("objective") from None
+    if not drops:
+        refuse_gaps({name: arrays[name] for name in gappy})
+    complete = complete_rows(arrays, [name for name in gappy if name in used])
+    return complete.data, complete.warnings
 
 
 def _size(n: Any, given: int) -> int:
@@ -87,7 +144,7 @@ def _size(n: Any, given: int) -> int:
     return int(n)
 
 
-def _pack(variables: Mapping[str, Any], n: int | None) -> tuple[Array, dict[str, Shape]]:
+def pack_variables(variables: Mapping[str, Any], n: int | None) -> tuple[Array, dict[str, Shape]]:
     if not variables:
         raise InputError('variables is empty: name each with its start, such as {"a": 1}', "variables")
     for name in variables:

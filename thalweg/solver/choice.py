@@ -9,10 +9,12 @@ from thalweg.solver import auto
 from thalweg.solver.options import read_options
 from thalweg.solver.ray import Ray
 from thalweg.solver.registry import METHODS
-from thalweg.solver.restarts import RESTARTS
+from thalweg.solver.rules.restarts import RESTARTS
 from thalweg.solver.rules.base import Parts, Rule
 from thalweg.solver.rules.custom import INPUT_NAMES, compile_custom
 from thalweg.solver.searches.registry import SEARCH_OPTIONS, SEARCHES
+from thalweg.solver.squares.residuals import Residuals
+from thalweg.solver.stop import FITTING_METHOD
 
 _AUTO = "auto"
 _ALIASES = {alias: method.name for method in METHODS.values() for alias in method.aliases}
@@ -36,11 +38,18 @@ class MethodChoice:
 
     def names(self) -> dict[str, Any]:
         """Of a settled choice, as a result gives them."""
-        assert self.line_search is not None
-        return {"method": self.name, "line_search": self.line_search["name"], "restart": self.restart}
+        search = "trust-region" if self.line_search is None else self.line_search["name"]
+        return {"method": self.name, "line_search": search, "restart": self.restart or "never"}
 
-    def check(self, n: int, bounded: bool, **formula_limits: int) -> None:
+    @property
+    def needs_model(self) -> bool:
+        return self.name != _AUTO and METHODS[self.name].needs_model
+
+    def check(self, n: int, bounded: bool, *, model: bool = False, **formula_limits: int) -> None:
         """Refuse a problem that this method cannot run."""
+        if self.needs_model and not model:
+            example = "such as y ~ a*exp(-k*t), in place of an objective"
+            raise InputError(f"{self.name} fits a model: give one, {example}, or use auto", "name")
         if bounded and self.name != _AUTO and not METHODS[self.name].bounds:
             raise InputError(
                 f"{self.name} does not take bounds: use auto or lbfgs, or drop the bounds", "name"
@@ -54,6 +63,11 @@ class MethodChoice:
         total = 8 * n * (_LOOP_VECTORS + METHODS[choice.name].vectors(n, choice.options))
         return total + (compile_custom(n, **self.options).peak_bytes if self.name == "custom" else 0)
 
+    def for_model(self) -> "MethodChoice":
+        """`auto` fits a model by least squares, unless it was given a search or a restart to use."""
+        is_plain_auto = self.name == _AUTO and self.line_search is None and self.restart is None
+        return MethodChoice(FITTING_METHOD, {}, None, None, self.label) if is_plain_auto else self
+
     def settle(self, n: int, bounded: bool, work: float | None, examined: bool = False) -> "MethodChoice":
         """The method that will run: this one, or the pick of `auto`. See `auto.choose`."""
         if self.name != _AUTO:
@@ -63,13 +77,14 @@ class MethodChoice:
             picked, line_search=self.line_search or picked.line_search, restart=self.restart or picked.restart
         )
 
-    def build(self, n: int, ray: Ray) -> Rule:
+    def build(self, n: int, ray: Ray, residuals: Residuals | None = None) -> Rule:
         """A fresh rule for one run of a settled choice."""
-        assert self.line_search is not None
-        assert self.restart is not None
-        options = dict(self.line_search)
+        method = METHODS[self.name]
+        # A trust region's run keeps a search for the steps that the stop rule proposes.
+        options = dict(self.line_search or method.search)
         search = SEARCHES[options.pop("name")](**options)
-        return METHODS[self.name].rule(Parts(n, search, RESTARTS[self.restart], ray), **self.options)
+        parts = Parts(n, search, RESTARTS[self.restart or method.restart], ray, residuals)
+        return method.rule(parts, **self.options)
 
 
 def resolve_method(spec: str | Mapping[str, Any]) -> MethodChoice:
@@ -81,7 +96,11 @@ def resolve_method(spec: str | Mapping[str, Any]) -> MethodChoice:
     if name == "custom":
         _check_custom(options)
     search, restart, label = given.get("line_search"), given.get("restart"), given.get("label")
-    if method is not None:
+    if method is not None and method.needs_model:
+        for field in ("line_search", "restart"):
+            if given.get(field) is not None:
+                raise InputError(f"{method.name} has a trust region, and takes no {field}", field)
+    elif method is not None:
         search = method.search if search is None else search
         restart = method.restart if restart is None else restart
     if not isinstance(label, str | None):
@@ -140,6 +159,7 @@ def describe_methods() -> list[dict[str, Any]]:
         "formula": "chosen by the problem's size, bounds and cost; the result names the choice",
         "source": "Thalweg",
         "bounds": True,
+        "needs_model": False,
         "line_search": None,
         "restart": None,
         "options": [],
@@ -152,8 +172,9 @@ def describe_methods() -> list[dict[str, Any]]:
             "formula": method.formula,
             "source": method.source,
             "bounds": method.bounds,
-            "line_search": _resolve_search(method.search, {}),
-            "restart": method.restart,
+            "needs_model": method.needs_model,
+            "line_search": None if method.needs_model else _resolve_search(method.search, {}),
+            "restart": None if method.needs_model else method.restart,
             "options": [
                 {"name": option.name, "default": option.default, "description": option.description}
                 for option in method.options

@@ -2,11 +2,12 @@
 
 import math
 from collections.abc import Callable
+from functools import cache, partial
 
 import numpy as np
 
 from thalweg.aliases import Array, Evaluate
-from thalweg.solver import messages
+from thalweg.solver import messages, mirror
 from thalweg.solver.blas import dot, largest, length, one_thread, scal
 from thalweg.solver.box import Box
 from thalweg.solver.choice import MethodChoice
@@ -18,12 +19,13 @@ from thalweg.solver.ray import Ray
 from thalweg.solver.result import Result, TraceRow, as_trace
 from thalweg.solver.rules.base import Direction
 from thalweg.solver.searches.base import FixedStep
+from thalweg.solver.squares.residuals import Residuals
 from thalweg.solver.step import Step
-from thalweg.solver.stop import Halt, Status, Stop
+from thalweg.solver.stop import NOTHING_SPENT, Halt, Spent, Status, Stop
 from thalweg.solver.verdict.choosing import choose_curvature, choose_judge
 from thalweg.solver.verdict.curvature import Curvature, Hessian
 from thalweg.solver.verdict.judge import Ending
-from thalweg.solver.warnings import ResultWarning, about
+from thalweg.solver.warnings import ResultWarning, about, spoken
 
 # Outside this range of g'g, products of a few gradients could overflow or underflow.
 _SAFE_GG = (1e-80, 1e80)
@@ -54,6 +56,9 @@ def solve(
     compiled: bool = False,
     hessian: Callable[[], Hessian | None] | None = None,
     rough: bool = False,
+    residuals: Residuals | None = None,
+    maximize: bool = False,
+    spent: Spent = NOTHING_SPENT,
     name_of: Callable[[int], str] = "x[{}]".format,
     record: Callable[[TraceRow], None] | None = None,
     visit: Callable[[Array, TraceRow], None] | None = None,
@@ -63,21 +68,26 @@ def solve(
 
     `compiled` spends compile time on the passes over the vectors, as a fused formula has on its own.
     `hessian` gives a formula's own, if that is affordable. `rough` says that the gradient is a difference.
+    `residuals` are those of a model, for the method that needs them.
     `record` takes the trace's rows in place of the result. `visit` sees the point after each move, and may
     raise StopIteration to cancel. `cancelled` is asked before each evaluation.
     """
     stop = stop.for_methods([method.name])
-    curvature = None if stop.gtol is not None else choose_curvature(len(x0), hessian, rough)
-    method = method.settle(len(x0), box is not None, work, examined=curvature is not None)
     rows: list[TraceRow] = []
+    record = record or rows.append
+    if maximize:
+        evaluate, hessian, record, visit = mirror.turned_over(evaluate, hessian, record, visit)
+    curvature = cache(partial(choose_curvature, len(x0), hessian, rough))
+    examined = stop.gtol is None and residuals is None and curvature() is not None
+    method = method.settle(len(x0), box is not None, work, examined)
     with np.errstate(all="ignore"), one_thread(spare_numpy=work is None):
         passes = _passes(compiled and box is None)
-        ray = Ray(Objective(evaluate, stop, box, cancelled), len(x0), passes)
-        run = _Run(ray, x0, method, stop, curvature, record or rows.append, visit)
+        ray = Ray(Objective(evaluate, stop, box, cancelled, spent), len(x0), passes)
+        run = _Run(ray, x0, method, stop, curvature, residuals, record, visit)
         try:
             run.iterate()
         except Halt as halt:
-            return run.result(halt, rows, name_of)
+            return run.result(halt, rows, name_of, maximize)
     raise AssertionError("only a Halt ends the loop")
 
 
@@ -96,7 +106,8 @@ class _Run:
         x0: Array,
         method: MethodChoice,
         stop: Stop,
-        curvature: Curvature | None,
+        curvature: Callable[[], Curvature | None],
+        residuals: Residuals | None,
         record: Callable[[TraceRow], None],
         visit: Callable[[Array, TraceRow], None] | None,
     ) -> None:
@@ -104,7 +115,7 @@ class _Run:
         self.objective, self.stop, self.record, self.visit = objective, stop, record, visit
         self.method = method
         self.ray = ray
-        self.rule = method.build(n, self.ray)
+        self.rule = method.build(n, self.ray, residuals)
         self.progress = Progress(n)
         start = Point(n)
         start.x[:] = x0
@@ -116,7 +127,7 @@ class _Run:
         self.origin = Origin(start, self.stop.gtol is None)
         self.step = Step(start, self.ray.latest)
         self.last_step = math.nan
-        self.judge = choose_judge(ray, start.x, stop, curvature, self._keep)
+        self.judge = choose_judge(ray, start.x, stop, curvature, residuals, self._keep)
         self.rule_is_current = False  # whether the rule has seen every move since it last began
 
     def iterate(self) -> None:
@@ -125,6 +136,7 @@ class _Run:
         norm = self._measure(step.here)
         self._report(norm)
         max_iterations = math.inf if stop.max_iterations is None else stop.max_iterations
+        max_iterations -= self.objective.spent.iterations
         gtol = -1.0 if stop.gtol is None else stop.gtol
         while True:
             periodic = step.iteration >= _FIRST_REVIEW and step.iteration.bit_count() == 1
@@ -196,8 +208,7 @@ class _Run:
         self.rule_is_current = False
         return None
 
-    def _jump(self, point: Point) -> _Move:
-        """Move to a point that the judge has found."""
+    def _move_to(self, point: Point) -> None:
         step, ray = self.step, self.ray
         d = np.subtract(point.x, step.here.x, out=step.d)
         ray.aim(step.here, d, dot(step.here.g, d), dot(d, d))
@@ -205,7 +216,12 @@ class _Run:
         if step.iteration == 1:
             # A start on a saddle or a plateau gave no measure of the problem's slopes.
             self.origin = Origin(point, cautious=True, scale=self.objective.scale)
-        self.last_step, self.rule_is_current = 1.0, False
+        self.last_step = 1.0
+
+    def _jump(self, point: Point) -> _Move:
+        """Move to a point that the judge has found."""
+        self._move_to(point)
+        self.rule_is_current = False
         return math.nan, False
 
     def _keep(self, point: Point) -> None:
@@ -217,6 +233,9 @@ class _Run:
 
     def _move_along(self, direction: Direction, cosine: float) -> bool:
         """Move along `step.d` if it is downhill. A search that fails still yields a clearly lower point."""
+        if direction.reached is not None:
+            self._move_to(direction.reached)
+            return True
         step, ray = self.step, self.ray
         here, d = step.here, step.d
         slope, dd = direction.products or (dot(here.g, d), dot(d, d))
@@ -285,7 +304,7 @@ class _Run:
             self.last_step,
             beta,
             1 if restarted else 0,
-            objective.evaluations,
+            objective.spent.evaluations + objective.evaluations,
             objective.seconds(),
         )
         self.record(row)
@@ -310,29 +329,31 @@ class _Run:
         places = np.flatnonzero([] if box is None else box.touches(point.x))
         return [about("at_bound", messages.AT_BOUND, places, name_of)] if len(places) else []
 
-    def result(self, halt: Halt, rows: list[TraceRow], name_of: Callable[[int], str]) -> Result:
+    def result(self, halt: Halt, rows: list[TraceRow], name_of: Callable[[int], str], maximize: bool) -> Result:
         converged = halt.status is Status.CONVERGED
         point, scale = (self.step.here, self.objective.scale) if converged else self._best_point()
         f, norm = point.f / scale, self._measure(point, scale)
         halt = self.judge.confirm(halt, Ending(point, scale, norm, self.step.iteration, self.origin))
         warnings = self.judge.warnings(halt, name_of) + self._on_bounds(point, name_of)
-        message = messages.explain(
-            halt, self.stop, f, norm, self.step.iteration, self.objective.box is not None
-        )
+        gradient = point.g if scale == 1 else point.g / scale
+        if maximize:
+            f, gradient = 0.0 - f, 0.0 - gradient
+        bounded = self.objective.box is not None
+        message = messages.explain(halt, self.stop, f, norm, self.step.iteration, bounded)
+        if maximize:
+            message = mirror.reworded(message)
         return Result(
             status=halt.status.value,
-            message=message
-            + self.remarks
-            + "".join(f". Warning: {warning['message']}" for warning in warnings),
+            message=message + self.remarks + spoken(warnings),
             warnings=warnings,
             f=f,
             gradient_norm=norm,
             iterations=self.step.iteration,
-            evaluations=self.objective.evaluations,
+            evaluations=self.objective.spent.evaluations + self.objective.evaluations,
             seconds=self.objective.seconds(),
             step=self.last_step,
             **self.method.names(),
             x=point.x,
-            gradient=point.g if scale == 1 else point.g / scale,
+            gradient=gradient,
             trace=as_trace(rows),
         )

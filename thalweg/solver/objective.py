@@ -9,7 +9,7 @@ import numpy as np
 from thalweg.aliases import Array, Evaluate
 from thalweg.solver.blas import copy, dot, largest, scal
 from thalweg.solver.box import Box
-from thalweg.solver.stop import Halt, Status, Stop
+from thalweg.solver.stop import NOTHING_SPENT, Halt, Spent, Status, Stop
 
 
 class Point:
@@ -40,7 +40,12 @@ class Objective:
     """The function times `scale`, a power of two that is 1 unless squares of the gradient would overflow."""
 
     def __init__(
-        self, evaluate: Evaluate, stop: Stop, box: Box | None, cancelled: Callable[[], bool] | None
+        self,
+        evaluate: Evaluate,
+        stop: Stop,
+        box: Box | None,
+        cancelled: Callable[[], bool] | None,
+        spent: Spent = NOTHING_SPENT,
     ) -> None:
         self.evaluations = 0
         self.scale = 1.0
@@ -48,7 +53,9 @@ class Objective:
         self._evaluate = evaluate
         self._cancelled = cancelled
         self._max_evaluations = math.inf if stop.max_evaluations is None else stop.max_evaluations
-        self._started = perf_counter()
+        self._max_evaluations -= spent.evaluations
+        self.spent = spent
+        self._started = perf_counter() - spent.seconds
         self._deadline = None if stop.max_seconds is None else self._started + stop.max_seconds
         self._is_limited = (stop.max_evaluations, stop.max_seconds, cancelled) != (None, None, None)
 

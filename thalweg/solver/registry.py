@@ -15,6 +15,8 @@ from thalweg.solver.rules.measured import limited_memory
 from thalweg.solver.rules.nonquadratic import AlBayatiTaqi, Extended, Sloboda
 from thalweg.solver.rules.partan import Partan
 from thalweg.solver.rules.theta import ThetaConjugate, ThetaGradient
+from thalweg.solver.squares.marquardt import LevenbergMarquardt
+from thalweg.solver.stop import FITTING_METHOD
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -31,6 +33,7 @@ class Method:
     options: tuple[Option, ...] = ()
     aliases: tuple[str, ...] = ()
     bounds: bool = False
+    needs_model: bool = False  # such a method has a trust region, and takes no search or restart
     vectors: Callable[[int, Mapping[str, Any]], int] = lambda n, options: 0
 
 
@@ -209,4 +212,17 @@ _newton(
     ),
     bounds=True,
     vectors=lambda n, options: 2 * options["memory"] + 8 * n * options["measure_hessian"],
+)
+
+_register(
+    FITTING_METHOD,
+    LevenbergMarquardt,
+    "Gauss-Newton steps in a scaled trust region, with the linear parameters solved for",
+    "Moré (1978); Kaufman (1975)",
+    family="least squares",
+    restart="never",
+    aliases=("lm",),
+    bounds=True,
+    needs_model=True,
+    vectors=lambda n, options: 16 * n,
 )

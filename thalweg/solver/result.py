@@ -1,13 +1,14 @@
 """What a run returns."""
 
 import math
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
 import numpy as np
 
 from thalweg.aliases import Array
-from thalweg.solver.warnings import ResultWarning
+from thalweg.solver.squares.estimates import Fit, Quantity
+from thalweg.solver.warnings import ResultWarning, spoken
 
 _TRACE_TYPE = np.dtype(
     [
@@ -36,7 +37,8 @@ class Result:
     `iterations` counts accepted moves, and `evaluations` the points where value and gradient were computed.
     `method`, `line_search` and `restart` name what ran, which for `auto` is its choice. `trace` is a record
     array with a row for each iteration from 0: `trace.f` is a column and `trace[3].f` an entry.
-    `warnings` is empty when there is nothing to doubt.
+    `warnings` is empty when there is nothing to doubt. `fit` holds the errors and goodness of fit of a model
+    or a likelihood, and `report` the quantities that the problem asked for.
     """
 
     status: str
@@ -52,10 +54,17 @@ class Result:
     restart: str
     backend: str | None = None
     warnings: list[ResultWarning] = field(default_factory=list)
+    fit: Fit | None = field(default=None, repr=False)
+    report: dict[str, Quantity] = field(default_factory=dict)
     x: Array
     variables: dict[str, float | Array] = field(default_factory=dict)
     gradient: Array = field(repr=False)
     trace: np.recarray[Any, Any] = field(repr=False)
+
+    def _amended(self, warnings: list[ResultWarning], remark: str = "", **changes: Any) -> "Result":
+        """With these warnings in place of its own, and a remark after the reason for stopping."""
+        message = self.message.removesuffix(spoken(self.warnings)) + remark + spoken(warnings)
+        return replace(self, message=message, warnings=warnings, **changes)
 
     def _summary(self) -> dict[str, Any]:
         """The scalar fields, fit for JSON."""

@@ -5,10 +5,12 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from enum import StrEnum
 from numbers import Real
+from typing import NamedTuple
 
 from thalweg.errors import InputError, unknown_name
 
 USUAL_GTOL = 1e-6
+FITTING_METHOD = "levenberg-marquardt"
 
 
 class Status(StrEnum):
@@ -28,6 +30,17 @@ class Halt(Exception):
     def __init__(self, status: Status, cause: str = "") -> None:
         self.status = status
         self.cause = cause
+
+
+class Spent(NamedTuple):
+    """What earlier rounds of the same job have used of its budgets."""
+
+    evaluations: int = 0
+    seconds: float = 0.0
+    iterations: int = 0
+
+
+NOTHING_SPENT = Spent()
 
 
 @dataclass(frozen=True)
@@ -56,8 +69,8 @@ class Stop:
                 _check(field, value, least, whole)
 
     def for_methods(self, names: Iterable[str]) -> "Stop":
-        """One rule for all these methods. A named method has a `gtol`, since people publish its counts."""
-        if self.gtol is None and any(name != "auto" for name in names):
+        """One rule for all these methods. A named gradient method has a `gtol`, as its counts are published."""
+        if self.gtol is None and any(name not in ("auto", FITTING_METHOD) for name in names):
             return replace(self, gtol=USUAL_GTOL)
         return self
 

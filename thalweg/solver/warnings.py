@@ -1,13 +1,15 @@
 """What a result says about its answer, beside its status."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Literal
 
 import numpy as np
 from numpy.typing import NDArray
 from typing_extensions import TypedDict
 
-Code = Literal["undetermined", "at_bound", "unchecked"]
+Code = Literal[
+    "undetermined", "at_bound", "unchecked", "other_minimum", "rows_left_out", "no_degrees_of_freedom"
+]
 # A warning lists so many variables, and its message so many. Both give the count of the rest.
 _MOST_LISTED, _MOST_SPOKEN = 100, 8
 
@@ -25,8 +27,17 @@ def about(
 ) -> ResultWarning:
     """A warning about the variables at `places`, whose names stand for {} in `sentence`."""
     names = [name_of(int(place)) for place in places[:_MOST_LISTED]]
-    spoken = names[:_MOST_SPOKEN]
-    if len(places) > len(spoken):
-        spoken.append(f"{len(places) - len(spoken):,} more")
-    listed = " and ".join(filter(None, [", ".join(spoken[:-1]), *spoken[-1:]]))
-    return {"code": code, "message": sentence.format(listed), "variables": names}
+    return {"code": code, "message": sentence.format(in_words(names, len(places))), "variables": names}
+
+
+def in_words(names: Sequence[str], count: int | None = None) -> str:
+    """Such as "a, b and c". `count` is how many there are, if `names` has only the first."""
+    spoken = list(names[:_MOST_SPOKEN])
+    if rest := (count or len(names)) - len(spoken):
+        spoken.append(f"{rest:,} more")
+    return " and ".join(filter(None, [", ".join(spoken[:-1]), *spoken[-1:]]))
+
+
+def spoken(warnings: Sequence[ResultWarning]) -> str:
+    """The warnings as a result's message ends with them."""
+    return "".join(f". Warning: {warning['message']}" for warning in warnings)

@@ -4,9 +4,11 @@ import math
 from dataclasses import dataclass
 
 from thalweg.solver.blas import assign
+from thalweg.solver.objective import Point
 from thalweg.solver.ray import Ray
-from thalweg.solver.restarts import Restart
+from thalweg.solver.rules.restarts import Restart
 from thalweg.solver.searches.base import Search
+from thalweg.solver.squares.residuals import Residuals
 from thalweg.solver.step import Step
 
 
@@ -18,6 +20,7 @@ class Parts:
     search: Search
     restart: Restart
     ray: Ray
+    residuals: Residuals | None = None  # if f is a sum of squares
 
 
 @dataclass(slots=True)
@@ -29,6 +32,7 @@ class Direction:
     first_trial: float = math.nan  # a step that the search must start from
     natural_step: float = math.nan  # a step that the search may start from
     search: Search | None = None  # in place of the run's own
+    reached: Point | None = None  # where the rule's own trials have led, so that no search is needed
 
 
 PLAIN = Direction()

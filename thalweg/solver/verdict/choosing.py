@@ -5,6 +5,8 @@ from collections.abc import Callable
 from thalweg.aliases import Array
 from thalweg.solver.objective import Point
 from thalweg.solver.ray import Ray
+from thalweg.solver.squares.offset import OffsetJudge
+from thalweg.solver.squares.residuals import Residuals
 from thalweg.solver.stop import Stop
 from thalweg.solver.verdict.curvature import Curvature, Differences, Exact, Hessian
 from thalweg.solver.verdict.gradient import GradientJudge
@@ -26,8 +28,19 @@ def choose_curvature(n: int, hessian: Callable[[], Hessian | None] | None, rough
 
 
 def choose_judge(
-    ray: Ray, x0: Array, stop: Stop, curvature: Curvature | None, keep: Callable[[Point], None]
+    ray: Ray,
+    x0: Array,
+    stop: Stop,
+    curvature: Callable[[], Curvature | None],
+    residuals: Residuals | None,
+    keep: Callable[[Point], None],
 ) -> Judge:
+    def general() -> Judge:
+        found = curvature()
+        return SettlingJudge(ray, start, keep) if found is None else MinimumJudge(ray, start, found, keep)
+
     if stop.gtol is not None:
         return GradientJudge(ray.objective, stop.gtol)
-    return SettlingJudge(ray, x0, keep) if curvature is None else MinimumJudge(ray, x0, curvature, keep)
+    # A fit calls in the general rule late, when the loop has reused the start's memory.
+    start = x0 if residuals is None else x0.copy()
+    return general() if residuals is None else OffsetJudge(ray.objective, residuals, general)

@@ -1,0 +1,224 @@
+"""From what a user says of a fit to a `Model`. Everything that can be refused is refused here."""
+
+import math
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from numbers import Real
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from thalweg.aliases import Array, Shape
+from thalweg.errors import InputError, unknown_name
+from thalweg.fitting.losses import LOSSES, ROBUST, Loss
+from thalweg.fitting.model import Model
+from thalweg.fitting.naming import Columns, Names
+from thalweg.fitting.observations import Observations
+from thalweg.fitting.parameters import read_parameters
+from thalweg.fitting.statement import Statement, split_model
+from thalweg.formula import VectorFormula, compile_vector, free_names
+from thalweg.formula.graph.nodes import describe
+from thalweg.problem.arrays import as_array
+from thalweg.problem.gaps import Complete, complete_rows, drops_rows, has_gaps, refuse_gaps
+from thalweg.problem.reports import compile_reports, names_in_reports
+
+# A list of error bars joins the data under a name that no formula can spell.
+_LISTED_SIGMA = "the sigma"
+Limits = Mapping[str, int]
+
+
+def define_model(
+    model: str,
+    *,
+    data: Mapping[str, Any] | None = None,
+    columns: Columns | None = None,
+    variables: Mapping[str, Any] | None = None,
+    fixed: Mapping[str, Any] | None = None,
+    bounds: Mapping[str, Any] | None = None,
+    sigma: Any = None,
+    absolute_sigma: bool | None = None,
+    loss: str | None = None,
+    loss_scale: float | None = None,
+    search: bool | None = None,
+    missing: str | None = None,
+    report: Mapping[str, str] | None = None,
+    **limits: int,
+) -> Model:
+    with _blaming("model"):
+        statement = split_model(model, limits)
+    for field, given in (("variables", variables), ("fixed", fixed)):
+        if not isinstance(given, Mapping | None):
+            raise InputError(f'{field} must name each parameter with its value, as in {{"k": 0.1}}', field)
+    names = Names(data or {}, columns, {*(variables or ()), *(fixed or ())})
+    unknown = _sort_names(statement, names, sigma, limits)
+    needed = list(names.data)
+    names.take([name for name in names_in_reports(report, limits) if name not in unknown], respelled=True)
+    complete = _complete(names.data, needed, statement, drops_rows(missing, True))
+    observed = _observed(statement, complete, limits)
+    parameters = read_parameters(unknown, variables or {}, fixed or {}, bounds, search)
+    curve = _curve(statement, names, parameters.shapes, complete.data, len(observed), limits)
+    _check_rows(len(observed), parameters.free_count, complete)
+    if absolute_sigma and sigma is None:
+        raise InputError("absolute_sigma says how to read the error bars: give sigma too", "absolute_sigma")
+    observations = Observations(
+        curve=curve,
+        response=statement.response,
+        observed=observed,
+        data=complete.data,
+        kept=complete.kept,
+        sigma=_sigma(sigma, complete, len(observed), limits),
+        sigma_text=sigma if isinstance(sigma, str) else None,
+        absolute_sigma=bool(absolute_sigma),
+        loss=_loss(loss, loss_scale),
+    )
+    return Model(
+        objective=lambda: observations.misfit().formula,
+        size=len(parameters.start),
+        pattern=parameters.start,
+        shapes=parameters.shapes,
+        bounds=parameters.bounds,
+        reports=compile_reports(report, statement.right, parameters.shapes, complete.data, limits),
+        warnings=complete.warnings,
+        observations=observations,
+        loss_scale=loss_scale,
+        search=search,
+    )
+
+
+@contextmanager
+def _blaming(field: str) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise error if error.field else error._under(field) from None
+
+
+def _sort_names(statement: Statement, names: Names, sigma: Any, limits: Limits) -> list[str]:
+    """Fetch the data that the fit reads, and return the names of its parameters in the model's order."""
+    if not names.known:
+        raise InputError("a model needs data: give data, or a dataset", "data")
+    constants = statement.constants
+    with _blaming("model"):
+        strangers = [name for name in names.take(statement.left_names) if name not in {*constants, "e"}]
+        if not names.data or (strangers and statement.left.strip() == statement.response):
+            culprit = next(iter(strangers), statement.response)
+            raise names.not_data(statement.left, culprit, "the left side of ~ is the measured data")
+        rest = set(names.take(name for name in statement.right_names if name not in constants - {"pi"}))
+        unknown = [name for name in statement.right_names if name in rest and name not in constants]
+    with _blaming("sigma"):
+        if isinstance(sigma, str):
+            wanted = free_names(sigma, **limits)
+            for name in names.take((name for name in wanted if name not in unknown), respelled=True):
+                if name not in {*constants, "e"}:
+                    raise names.not_data(sigma, name, "sigma is a formula of the data")
+            for name in set(wanted).intersection(unknown):
+                raise InputError(f"sigma is a formula of the data, and cannot use the parameter {name!r}")
+        elif sigma is not None:
+            names.data[_LISTED_SIGMA] = as_array(sigma, "sigma", 1, gaps=True)
+    with _blaming("model"):
+        names.refuse_mistyped(statement.right, unknown)
+        if not unknown:
+            raise InputError(f"the model has no parameter to fit: all its names are data ({names.listing})")
+    return unknown
+
+
+def _complete(data: Mapping[str, NDArray[Any]], needed: list[str], model: Statement, drops: bool) -> Complete:
+    response = next((name for name in model.left_names if name in data and data[name].ndim), None)
+    if response is not None and _LISTED_SIGMA in data and data[_LISTED_SIGMA].ndim:
+        _check_length("sigma", len(data[_LISTED_SIGMA]), len(data[response]))
+    gappy = [name for name in needed if has_gaps(data[name])]
+    if not drops:
+        refuse_gaps({name: data[name] for name in gappy})
+    return complete_rows(data, gappy)
+
+
+def _check_length(field: str, length: int, rows: int) -> None:
+    if length != rows:
+        raise InputError(f"{field} has {length:,} values, but the data have {rows:,} rows", field)
+
+
+def _of_data(text: str, data: Mapping[str, Array], limits: Limits, others: list[str]) -> Array:
+    """The value of a formula that must not depend on the `others`."""
+    if (plain := data.get(text.strip())) is not None:
+        return np.asarray(plain, dtype=np.float64)
+    formula = compile_vector(text, dict.fromkeys(others, ()), data, **limits)
+    if formula.source.result.varies:
+        raise InputError("the left side of ~ is the measured data, and cannot hold a parameter")
+    return formula.values(np.zeros(len(others))).reshape(formula.shape)
+
+
+def _observed(statement: Statement, complete: Complete, limits: Limits) -> Array:
+    others = [name for name in statement.left_names if name not in {*complete.data, *statement.constants, "e"}]
+    with _blaming("model"):
+        observed = _of_data(statement.left, complete.data, limits, others)
+        if observed.ndim != 1:
+            raise InputError(f"the left side of ~ must be one column, but it is {describe(observed.shape)}")
+        if not math.isfinite(observed.sum()):
+            _refuse_rows(~np.isfinite(observed), complete, f"{statement.response} is not a finite number")
+    return observed
+
+
+def _refuse_rows(wrong: NDArray[np.bool_], complete: Complete, what: str) -> None:
+    if count := int(wrong.sum()):
+        first = int(wrong.argmax())
+        row = first if complete.kept is None else int(np.flatnonzero(complete.kept)[first])
+        more = f" and {count - 1:,} more" * (count > 1)
+        raise InputError(f"{what} in row {row + 1:,} of the data{more}")
+
+
+def _curve(
+    statement: Statement,
+    names: Names,
+    shapes: Mapping[str, Shape],
+    data: Mapping[str, Array],
+    rows: int,
+    limits: Limits,
+) -> VectorFormula:
+    with _blaming("model"):
+        curve = compile_vector(statement.right, shapes, data, **limits)
+        if not curve.shape:
+            raise InputError(
+                f"the model uses no column, so it is the same for every row: its right side should hold one "
+                f"of {names.listing}"
+                if not any(data[name].ndim for name in curve.names if name in data)
+                else "the right side of ~ is a single number: write the model for one row, without sum()"
+            )
+        if curve.shape != (rows,):
+            sides = f"{statement.response} has {rows:,} rows, but the right side is {describe(curve.shape)}"
+            raise InputError(f"the two sides of ~ differ in length: {sides}")
+    return curve
+
+
+def _check_rows(rows: int, parameters: int, complete: Complete) -> None:
+    if rows < parameters:
+        what = f"{rows} {'complete ' * bool(complete.warnings)}row{'s' * (rows != 1)}"
+        remedy = "add rows, fix some parameters, or simplify the model"
+        raise InputError(f"the model has {parameters} parameters to fit, but the data have {what}: {remedy}", "model")
+
+
+def _sigma(given: Any, complete: Complete, rows: int, limits: Limits) -> Array | None:
+    if given is None:
+        return None
+    with _blaming("sigma"):
+        sigma = _of_data(given if isinstance(given, str) else _LISTED_SIGMA, complete.data, limits, [])
+        if sigma.ndim > 1:
+            raise InputError(f"sigma must be a number or one column, but it is {describe(sigma.shape)}")
+        if not sigma.ndim and not 0 < sigma < math.inf:
+            raise InputError(f"sigma must be above 0, not {sigma:g}")
+        sigma = sigma if sigma.ndim else np.full(rows, sigma)
+        _check_length("sigma", len(sigma), rows)
+        _refuse_rows(~((sigma > 0) & (sigma < math.inf)), complete, "sigma must be above 0, but is not")
+    return sigma
+
+
+def _loss(name: str | None, scale: Any) -> Loss | None:
+    spelled = "squares" if name is None else str(name).strip().lower().replace("_", "-")
+    if spelled not in LOSSES:
+        raise InputError(unknown_name("loss", str(name), LOSSES), "loss")
+    if scale is not None:
+        if spelled not in ROBUST:
+            raise InputError(f"loss_scale goes with a robust loss: one of {', '.join(ROBUST)}", "loss_scale")
+        if isinstance(scale, bool) or not isinstance(scale, Real) or not 0 < float(scale) < math.inf:
+            raise InputError(f"loss_scale must be a number above 0, not {scale!r:.60}", "loss_scale")
+    return ROBUST.get(spelled)

@@ -1,0 +1,145 @@
+"""A model at its answer: its rows with their residuals, and predictions with their bands."""
+
+import math
+from collections.abc import Mapping
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from thalweg.aliases import Array
+from thalweg.errors import InputError, unknown_name
+from thalweg.fitting.misfit import Rows
+from thalweg.fitting.scatter import Scatter
+from thalweg.formula import VectorFormula, compile_vector, free_names
+from thalweg.formula.graph.nodes import ancestors
+from thalweg.formula.rows import on_other_rows
+from thalweg.problem.arrays import as_array
+from thalweg.solver.blas import one_thread
+from thalweg.solver.warnings import in_words
+
+# Inputs that span this factor are also sampled evenly on a logarithmic axis.
+_WIDE_RANGE = 50
+
+
+class Prediction(NamedTuple):
+    """Each band has a row of low and high for each value, and is NaN where there is no honest one."""
+
+    value: Array
+    confidence: Array
+    prediction: Array
+
+
+class Curve(NamedTuple):
+    name: str
+    x: Array
+    value: Array
+    confidence: Array
+    prediction: Array
+
+
+class Fitted:
+    """Its arrays cover the rows that were used. Without `has_errors`, predictions get no bands."""
+
+    def __init__(self, scatter: Scatter, has_errors: bool) -> None:
+        self._scatter, self._has_errors = scatter, has_errors
+        self._observations = observations = scatter.observations
+        self.observed, self.sigma = observations.observed, observations.sigma
+        self.inputs = {name: observations.data[name] for name in observations.inputs}
+
+    @cached_property
+    def row(self) -> NDArray[np.intp]:
+        kept = self._observations.kept
+        return 1 + (np.arange(len(self.observed)) if kept is None else np.flatnonzero(kept))
+
+    @cached_property
+    def fitted(self) -> Array:
+        return self._observations.curve.values(self._scatter.x)
+
+    @cached_property
+    def residual(self) -> Array:
+        return self.observed - self.fitted
+
+    def predict(self, data: Mapping[str, Any]) -> Prediction:
+        """`data` has each input, and may have the columns that sigma reads, or `sigma` itself."""
+        nodes = self._observations.row_nodes
+        if nodes is None:
+            raise InputError("the model's rows depend on each other, so it cannot be carried to new ones", "data")
+        given = self._new_rows(data)
+        count = len(given[next(iter(self.inputs))])
+        source = on_other_rows(self._observations.curve.source, count, {n: given[name] for n, name in nodes.items()})
+        values, errors = [], []
+        with np.errstate(all="ignore"), one_thread():
+            uncertainty = self._scatter.uncertainty if self._has_errors else None
+            for block in Rows(source).blocks(self._scatter.x):
+                values.append(block[:, -1].copy())
+                errors.append(uncertainty.errors(block[:, :-1]) if uncertainty else np.full(len(block), math.nan))
+            value, error = np.concatenate(values), np.concatenate(errors)
+            noise = self._scatter.deviation * self._sigma_at(given, value)
+            ends = np.array([-1.0, 1.0]) * (uncertainty.reach if uncertainty else math.nan)
+            confidence, prediction = (value[:, None] + e[:, None] * ends for e in (error, np.hypot(error, noise)))
+        return Prediction(value, confidence, prediction)
+
+    def _new_rows(self, data: Mapping[str, Any]) -> dict[str, Array]:
+        if not isinstance(data, Mapping):
+            raise InputError(f"give the new values by name: the model needs {in_words(list(self.inputs))}", "data")
+        known = [*self.inputs, *self._sigma_names, *["sigma"] * (self.sigma is not None)]
+        by_case = {name.casefold(): name for name in known}
+        given = {}
+        for key, value in data.items():
+            if (name := key if key in known else by_case.get(str(key).casefold())) is None:
+                raise InputError(unknown_name("input", str(key), known), f"data.{key}")
+            shape = self._observations.data[name].shape[1:] if name in self._observations.data else ()
+            array = as_array(value, f"data.{key}", 1 + len(shape))
+            given[name] = array if array.ndim > len(shape) else array[None]
+            if given[name].shape[1:] != shape:
+                raise InputError(f"each row of {key} must have {shape[0]} numbers", f"data.{key}")
+        if lacking := [name for name in self.inputs if name not in given]:
+            raise InputError(f"the model also needs {in_words(lacking)}", "data")
+        count = max(map(len, given.values()))
+        for name, array in given.items():
+            if len(array) not in (1, count):
+                raise InputError(f"{name} has {len(array):,} values, and another has {count:,}", f"data.{name}")
+        return {name: np.repeat(array, count // len(array), axis=0) for name, array in given.items()}
+
+    @cached_property
+    def _sigma_names(self) -> list[str]:
+        text, data = self._observations.sigma_text, self._observations.data
+        return [name for name in free_names(text) if name in data and data[name].ndim] if text else []
+
+    def _sigma_at(self, given: Mapping[str, Array], value: Array) -> Array | float:
+        """A new row's error bar. The prediction stands in for the response, if sigma is a formula of that."""
+        observations = self._observations
+        if self.sigma is None:
+            return 1.0
+        if "sigma" in given and "sigma" not in (*self.inputs, *self._sigma_names):
+            return np.abs(given["sigma"])
+        columns = {observations.response: value, **given}
+        if observations.sigma_text and self._sigma_names and set(self._sigma_names) <= set(columns):
+            formula = compile_vector(observations.sigma_text, {}, observations.data)
+            if nodes := observations.nodes_by_row(formula):
+                source = on_other_rows(formula.source, len(value), {n: columns[name] for n, name in nodes.items()})
+                return np.abs(VectorFormula(source).values(np.empty(0)))
+        return float(self.sigma[0]) if self.sigma.min() == self.sigma.max() else math.nan
+
+    def curve(self, points: int = 400) -> Curve | None:
+        """Across the data, if there is one input. It passes through some of their own places too."""
+        along = self._observations.abscissa
+        if along is None or self._observations.row_nodes is None or self._is_categorical(along):
+            return None
+        low, high = float(along.min()), float(along.max())
+        # Where the rows crowd or the fit peaks, an even grid could step over the detail.
+        own = np.sort(along)[:: max(1, len(along) // points)]
+        parts = [np.linspace(low, high, points), own, along[[self.fitted.argmin(), self.fitted.argmax()]]]
+        least = float(along[along > 0].min(initial=high))
+        if low >= 0 and high > _WIDE_RANGE * least:
+            parts.append(np.geomspace(least, high, points))
+        x, name = np.unique(np.concatenate(parts)), self._observations.inputs[0]
+        return Curve(name, x, *self.predict({name: x}))
+
+    def _is_categorical(self, along: Array) -> bool:
+        """As an index or a condition, it has no values between its own."""
+        nodes = ancestors([self._observations.curve.source.result])
+        is_index = any(node.op == "integers" and node.shape == along.shape for node in nodes)
+        return self.inputs[self._observations.inputs[0]].dtype == bool or is_index

@@ -1,0 +1,68 @@
+"""A model with its data, as a problem that can be run."""
+
+from dataclasses import dataclass, replace
+from typing import ClassVar
+
+import numpy as np
+
+from thalweg.aliases import Array
+from thalweg.fitting.exploring import Explorer
+from thalweg.fitting.fitted import Fitted
+from thalweg.fitting.observations import Observations
+from thalweg.fitting.scatter import Scatter
+from thalweg.fitting.summary import FARTHEST, remaining_step, summarise
+from thalweg.formula.graph.nodes import ancestors
+from thalweg.problem import Problem
+from thalweg.problem.reports import reports_bytes
+from thalweg.problem.rounds import Rounds
+from thalweg.solver import MethodChoice, Result
+from thalweg.solver.blas import one_thread
+
+# Beside the model's own arrays: the observations, weights, residuals and a few passing copies of each row.
+_VECTORS = 8
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Model(Problem):
+    """Its start is NaN for each parameter that was given none."""
+
+    observations: Observations
+    loss_scale: float | None
+    search: bool | None
+    is_model: ClassVar[bool] = True
+
+    @property
+    def response(self) -> str:
+        return self.observations.response
+
+    @property
+    def inputs(self) -> list[str]:
+        return self.observations.inputs
+
+    @property
+    def rows(self) -> int:
+        return self.observations.rows
+
+    @property
+    def peak_bytes(self) -> int:
+        nodes = [n for n in ancestors([self.observations.curve.source.result]) if n.args and n.owner is n]
+        largest = max((node.size for node in nodes), default=0)
+        # Rows that depend on each other are differentiated whole, a few parameters at a time.
+        slopes = 0 if self.observations.row_nodes is not None else self.size + _VECTORS**2
+        return 8 * (_VECTORS * self.rows + (_VECTORS + slopes) * largest) + reports_bytes(self.reports)
+
+    def solve(self, method: MethodChoice, rounds: Rounds, start: Array | None) -> Result:
+        box = self.box()
+        explorer = Explorer(self.observations, box, self.name_of, method, rounds)
+        outcome = explorer.explore(self.start() if start is None else start, self.search, self.loss_scale)
+        if rounds.was_cancelled and outcome.result.status != "cancelled":
+            message = f"stopped before all its starts were tried; the best point has f = {outcome.result.f:.10g}"
+            ended = replace(outcome.result, status="cancelled", message=message, warnings=[])
+            outcome = replace(outcome, result=ended)
+        scatter = Scatter(self.observations, explorer.squares, outcome.result.x, box, outcome.loss_scale)
+        return summarise(self, scatter, outcome, rounds.was_cut_short)
+
+    def fitted(self, x: Array, loss_scale: float | None = None) -> Fitted:
+        with np.errstate(all="ignore"), one_thread():
+            scatter = Scatter(self.observations, self.observations.misfit(), np.array(x), self.box(), loss_scale)
+            return Fitted(scatter, has_errors=remaining_step(scatter) <= FARTHEST)

@@ -1,0 +1,119 @@
+"""Which of a model's names are data, and which are parameters."""
+
+import os
+import re
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from typing import Any, Protocol
+
+from numpy.typing import NDArray
+
+from thalweg.aliases import Array
+from thalweg.errors import InputError, UnknownName, look_for
+from thalweg.formula.text.syntax import error_at
+from thalweg.problem.arrays import as_data
+
+_MOST_LISTED = 30
+# Shorter names are letters, which all resemble each other.
+_SHORTEST_WORD, _SHORTEST_ABBREVIATION = 3, 4
+
+
+class Columns(Protocol):
+    """A table as a model sees it."""
+
+    @property
+    def names(self) -> list[str]: ...
+
+    def find(self, name: str) -> str | None:
+        """The name of the column that a formula's name means, if any."""
+
+    def values(self, column: str) -> Array:
+        """NaN where a value is missing. Raises InputError if the column cannot be used."""
+
+
+class Names:
+    """Gathers the data that formulas read. Inline data hide columns, and declared parameters hide both."""
+
+    def __init__(self, inline: Mapping[str, Any], table: Columns | None, declared: Collection[str]) -> None:
+        self.data: dict[str, NDArray[Any]] = {}
+        self._inline, self._table, self._declared = inline, table, declared
+        self._spelling: dict[str, str] = {}  # of each column that is used
+        for name in inline.keys() & declared:
+            raise InputError(f"{name!r} is both a parameter and data: rename one", f"data.{name}")
+
+    def take(self, names: Iterable[str], *, respelled: bool = False) -> list[str]:
+        """Fetch those that are data, and return the rest.
+
+        A column answers to any letter case, but in V*s/(K + S) only one spelling can be meant for it.
+        """
+        rest = []
+        for name in sorted(names, key=lambda name: self._column(name) != name):
+            column = self._column(name)
+            if name in self._inline:
+                self.data[name] = as_data(self._inline[name], f"data.{name}", gaps=True)
+            elif column is not None and (self._spelling.setdefault(column, name) == name or respelled):
+                assert self._table is not None
+                self.data[name] = self._table.values(column)
+            else:
+                rest.append(name)
+        return rest
+
+    def _column(self, name: str) -> str | None:
+        hidden = self._table is None or name in self._inline or name in self._declared
+        return None if hidden or self._table is None else self._table.find(name)
+
+    @property
+    def known(self) -> list[str]:
+        return [*self._inline, *(self._table.names if self._table else ())]
+
+    @property
+    def listing(self) -> str:
+        known = self.known
+        return ", ".join(map(str, known[:_MOST_LISTED])) + ", ..." * (len(known) > _MOST_LISTED)
+
+    def not_data(self, text: str, name: str, rule: str) -> InputError:
+        cause = look_for(name, map(str, self.known))
+        hint = f"did you mean {cause.nearest!r}? " if cause.nearest else ""
+        message = f"{rule}, but there is no column {cause.name!r}: {hint}The columns are {self.listing}"
+        return _error_at_name(text, name, message.replace(": The", ": the"))._because(cause)
+
+    def refuse_mistyped(self, text: str, parameters: Sequence[str]) -> None:
+        """A mistyped column would become a parameter, and the fit would quietly be of something else."""
+        used = {*self.data, *self._spelling}
+        for name in parameters:
+            if name in self._declared:
+                continue
+            for column in map(str, self.known):
+                if _resembles(name, column, column in used):
+                    message = (
+                        f"{name!r} is not a column, so it would be fitted as a parameter: did you mean "
+                        f"{column!r}? If it is a parameter, give it a start or another name"
+                    )
+                    raise _error_at_name(text, name, message)._because(UnknownName(name, column))
+
+
+def _error_at_name(text: str, name: str, message: str) -> InputError:
+    found = re.search(rf"(?<![\w.]){re.escape(name)}(?!\w)", text)
+    return error_at(text, found.start() if found else 0, message)
+
+
+def _resembles(name: str, column: str, is_used: bool) -> bool:
+    name, column = name.lower(), column.lower()
+    # Parameters such as t0, time0, ec50 and time_half are named after their columns on purpose.
+    if len(name) < _SHORTEST_WORD or (name.rstrip("0123456789") != name and not column[-1:].isdigit()):
+        return False
+    if name.rstrip("0123456789") == column.rstrip("0123456789"):
+        return name == column and not is_used
+    shorter, longer = sorted((name, column), key=len)
+    if longer.startswith(shorter):
+        return not is_used and len(shorter) >= _SHORTEST_ABBREVIATION
+    stem = column.partition("_")[0]
+    return name[0] == column[:1] and any(_one_slip_apart(name, word) for word in (column, stem))
+
+
+def _one_slip_apart(a: str, b: str) -> bool:
+    """One letter added, dropped or changed, or two swapped, in a word long enough to be known by the rest."""
+    if max(len(a), len(b)) < _SHORTEST_ABBREVIATION or a == b:
+        return False
+    same = len(os.path.commonprefix([a, b]))
+    a, b = a[same:], b[same:]
+    return a[1:] in (b, b[1:]) or a == b[1:] or (a[:2] == b[1::-1] and a[2:] == b[2:])

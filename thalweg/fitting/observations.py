@@ -1,0 +1,87 @@
+"""A model together with the rows that it is fitted to."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from thalweg.aliases import Array
+from thalweg.fitting.losses import Loss
+from thalweg.fitting.misfit import Misfit
+from thalweg.formula import VectorFormula
+from thalweg.formula.graph.nodes import Node
+from thalweg.formula.rows import row_data
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Observations:
+    """`data` are what the formulas read, without the rows that `kept` leaves out.
+
+    `sigma_text` is the formula that gave `sigma`, if one did. `loss` is None for plain squares.
+    """
+
+    curve: VectorFormula
+    response: str
+    observed: Array
+    data: Mapping[str, NDArray[Any]]
+    kept: NDArray[np.bool_] | None
+    sigma: Array | None
+    sigma_text: str | None
+    absolute_sigma: bool
+    loss: Loss | None
+
+    @property
+    def rows(self) -> int:
+        return len(self.observed)
+
+    @cached_property
+    def weights(self) -> Array | None:
+        return None if self.sigma is None else 1 / self.sigma
+
+    @cached_property
+    def row_nodes(self) -> dict[Node, str] | None:
+        """The data that new rows must bring, by name. None if the model cannot be carried to new rows."""
+        return self.nodes_by_row(self.curve)
+
+    def nodes_by_row(self, formula: VectorFormula) -> dict[Node, str] | None:
+        if (nodes := row_data(formula.source)) is None:
+            return None
+        found = {node: self._name_of(node.detail, formula.names) for node in nodes}
+        return {node: name for node, name in found.items() if name} if all(found.values()) else None
+
+    def _name_of(self, values: Array, among: frozenset[str]) -> str | None:
+        """A column of true and false reaches the graph as a copy in numbers."""
+        for name, array in self.data.items():
+            if name in among and (array is values or (array.dtype == bool and np.array_equal(array, values))):
+                return name
+        return None
+
+    @cached_property
+    def inputs(self) -> list[str]:
+        """The columns on the right side."""
+        used = self.curve.names if self.row_nodes is None else set(self.row_nodes.values())
+        return [name for name, array in self.data.items() if name in used and array.shape[:1] == (self.rows,)]
+
+    @property
+    def abscissa(self) -> Array | None:
+        """The one input, if there is just one."""
+        if len(self.inputs) != 1 or self.data[self.inputs[0]].ndim != 1:
+            return None
+        return np.asarray(self.data[self.inputs[0]], dtype=np.float64)
+
+    def misfit(self, loss: Loss | None = None, scale: float = 1.0) -> Misfit:
+        """With buffers of its own, for one thread."""
+        return Misfit(self.curve.source, self.observed, self.weights, loss, scale)
+
+    @cached_property
+    def spread(self) -> float:
+        """The residual sum that the best constant would leave."""
+        if self.weights is None:
+            deviations = self.observed - self.observed.sum() / self.rows
+        else:
+            shares = (self.weights / self.weights.max()) ** 2
+            deviations = (self.observed - shares @ self.observed / shares.sum()) * self.weights
+        return float(deviations @ deviations)

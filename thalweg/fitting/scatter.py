@@ -1,0 +1,85 @@
+"""What the residuals at a fit's answer say: their size, their pattern, and the errors that follow."""
+
+import math
+from functools import cached_property
+
+import numpy as np
+
+from thalweg.aliases import Array
+from thalweg.fitting.estimation import Held
+from thalweg.fitting.misfit import Misfit
+from thalweg.fitting.observations import Observations
+from thalweg.fitting.uncertainty import Uncertainty, quantile
+from thalweg.solver import Box
+
+# The correlation of neighbouring residuals must reach this, and so many of its standard errors.
+_PATTERN, _PATTERN_SIGNIFICANCE = 0.3, 2.5
+
+
+class Scatter:
+    """`misfit` is that of plain squares. A robust fit also has the scale at which its loss sets in."""
+
+    def __init__(
+        self, observations: Observations, misfit: Misfit, x: Array, box: Box | None, loss_scale: float | None
+    ) -> None:
+        self.observations, self.misfit, self.x, self.loss_scale = observations, misfit, x, loss_scale
+        self.here = misfit.residuals.at(x)
+        self.held = Held.at(x, box)
+
+    @cached_property
+    def residuals(self) -> Array:
+        """Model minus data, over sigma."""
+        return self.misfit.rows.values(self.x)
+
+    @cached_property
+    def parameter_count(self) -> int:
+        """Those that the data fix. One on a bound was not free to follow the noise."""
+        if not self.here.is_finite:
+            return int(self.held.free.sum())
+        return len(self.here.among(self.held.free).values)
+
+    @property
+    def degrees_of_freedom(self) -> int:
+        return self.observations.rows - self.parameter_count
+
+    @property
+    def r_squared(self) -> float:
+        spread = self.observations.spread
+        return 1 - self.here.rss / spread if spread else math.nan
+
+    @cached_property
+    def deviation(self) -> float:
+        """Of one row over its sigma, as errors are to be worked out from it."""
+        loss, freedom = self.observations.loss, self.degrees_of_freedom
+        if loss is None and self.observations.absolute_sigma:
+            return 1.0
+        if not freedom:
+            return math.nan
+        if loss is None or self.loss_scale is None:
+            return math.sqrt(self.here.rss / freedom)
+        # Huber, Robust Statistics, equation 7.6.5 of the first edition, with its correction for few rows.
+        z = self.residuals / self.loss_scale
+        pull, bend = z * loss.weight(z), loss.bend(z)
+        if not (mean := float(bend.mean())) > 0:
+            return math.nan
+        correction = 1 + self.parameter_count / len(z) * float(bend.var()) / mean**2
+        return self.loss_scale * correction * math.sqrt(pull @ pull / freedom) / mean
+
+    @cached_property
+    def uncertainty(self) -> Uncertainty:
+        free = self.held.free
+        _, values, right, null = self.here.among(free)
+        is_known = self.observations.absolute_sigma and self.observations.loss is None
+        reach = quantile(math.inf if is_known else self.degrees_of_freedom)
+        return Uncertainty.of(free, self.here.units, right, self.deviation / values, null, reach)
+
+    @cached_property
+    def has_pattern(self) -> bool:
+        """Whether neighbours along the one input, or else in the table, miss alike."""
+        if not self.here.rss > (100 * self.here.noise) ** 2:
+            return False
+        residuals, along = self.residuals, self.observations.abscissa
+        if along is not None and (along[1:] < along[:-1]).any():
+            residuals = residuals[along.argsort(kind="stable")]
+        correlation = float(residuals[1:] @ residuals[:-1]) / self.here.rss
+        return correlation > max(_PATTERN, _PATTERN_SIGNIFICANCE / math.sqrt(len(residuals)))

@@ -1,0 +1,63 @@
+"""Terms that the data do not need. Their Jacobian may have full rank, yet their parameters only fit noise."""
+
+from collections.abc import Iterator
+from itertools import combinations, islice
+
+import numpy as np
+
+from thalweg.aliases import Array
+from thalweg.fitting.scatter import Scatter
+from thalweg.solver.box import Mask
+
+# A term is kept if noise would mimic it this seldom. Its parameters hunt for noise, so 5% would be too lax.
+_CHANCE = 0.01
+# No amplitude with more standard errors than this is in doubt, unless the rows are very few.
+_BEYOND_DOUBT = 6.0
+# Each test costs an evaluation.
+_MOST_TESTS = 40
+
+
+def spare_parameters(scatter: Scatter) -> Mask:
+    """The parameters of each term that can be left out without making the fit significantly worse."""
+    from scipy.special import fdtri  # slow to import, and needed by fits alone
+
+    here, free = scatter.here, scatter.held.free
+    linear = scatter.misfit.residuals.linear
+    spare = np.zeros(len(free), bool)
+    if linear[free].all() or not scatter.degrees_of_freedom:
+        return spare
+    deviation = max(scatter.deviation, here.noise)
+    _, values, right, _ = here.among(free)
+    root = np.zeros((len(free), len(values)))
+    root[free] = right.T * (deviation / values) / here.units[free, None]
+    for amplitude, without in islice(_doubtful(scatter.x, root, np.flatnonzero(linear & free)), _MOST_TESTS):
+        there = scatter.misfit.residuals.at(without)
+        own = free & (here.norms > 0) & (there.norms <= 1e-12 * here.norms)
+        if not own.any():
+            continue
+        others = free & ~own
+        _, values, right, _ = here.among(others)
+        error = deviation * np.linalg.norm(right @ (amplitude / here.units)[others] / values)
+        count = 1 + int(own.sum())
+        needed = count * fdtri(count, scatter.degrees_of_freedom, 1 - _CHANCE)
+        if (amplitude @ scatter.x) ** 2 <= needed * error**2:
+            spare |= own
+    return spare
+
+
+def _doubtful(x: Array, root: Array, linear: Array) -> Iterator[tuple[Array, Array]]:
+    """Amplitudes that might be 0, as weights of the parameters, and a point at which each is 0.
+
+    An amplitude is a linear parameter, or the difference of two, as in (top - bottom)/(1 + ...).
+    """
+    places = [int(place) for place in linear]
+    pairs: list[tuple[int, int | None]] = [*((place, None) for place in places), *combinations(places[:20], 2)]
+    for first, second in pairs:
+        level = 0.0 if second is None else x[second]
+        spread = root[first] if second is None else root[first] - root[second]
+        if (x[first] - level) ** 2 <= _BEYOND_DOUBT**2 * (spread @ spread):
+            weights, without = np.zeros(len(x)), x.copy()
+            weights[first], without[first] = 1, level
+            if second is not None:
+                weights[second] = -1
+            yield weights, without

@@ -1,0 +1,137 @@
+"""A model's result, with its errors, its goodness of fit and every reason to doubt it."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from thalweg.fitting.estimation import describe_fit, describe_reports, named_undetermined, with_undetermined
+from thalweg.fitting.exploring import Outcome
+from thalweg.fitting.rivals import rival_warnings
+from thalweg.fitting.scatter import Scatter
+from thalweg.fitting.spare import spare_parameters
+from thalweg.problem import Problem
+from thalweg.solver import Result, ResultWarning
+from thalweg.solver.warnings import about, in_words
+
+# Errors mean nothing at a point that is more than this many of them from the minimum.
+FARTHEST = 1.0
+# A gradient's rule can be met far from the minimum. This many standard errors are worth a warning.
+_SHORT_OF_THE_MINIMUM = 0.1
+_SPARE = "the data do not fix {}: the term that it shapes cannot be told from zero, so try the model without"
+_NO_FREEDOM: ResultWarning = {
+    "code": "no_degrees_of_freedom",
+    "message": "there are as many parameters as rows, so the curve can pass through any data",
+    "variables": [],
+}
+
+
+def remaining_step(scatter: Scatter) -> float:
+    """To the minimum of the linearised fit, in standard errors."""
+    here, observations = scatter.here, scatter.observations
+    if observations.loss is not None and scatter.loss_scale is not None:
+        here = observations.misfit(observations.loss, scatter.loss_scale).residuals.at(scatter.x)
+    if not (here.is_finite and scatter.here.is_finite):
+        return math.nan
+    offset = here.offset(scatter.held.free)
+    if offset <= here.noise:
+        return 0.0
+    deviation = math.sqrt(max(here.rss - offset**2, 0) / max(scatter.degrees_of_freedom, 1))
+    return offset / deviation if deviation else math.inf
+
+
+def summarise(problem: Problem, scatter: Scatter, outcome: Outcome, was_cut_short: bool) -> Result:
+    result, observations = outcome.result, scatter.observations
+    remaining, named = remaining_step(scatter), named_undetermined(problem, result)
+    # Where a parameter runs off, the step that remains is endless, yet the others have settled.
+    has_errors = (
+        result.status in ("converged", "stalled")
+        and math.isfinite(remaining)
+        and (remaining <= FARTHEST or bool(named.any()))
+    )
+    uncertainty = scatter.uncertainty if has_errors else None
+    loose = named if uncertainty is None else named | uncertainty.loose
+    warnings = with_undetermined(problem, result, loose)
+    if has_errors and (spare := spare_parameters(scatter) & ~loose).any():
+        sentence = _SPARE if spare.sum() == 1 else _SPARE.replace("it shapes", "they shape")
+        warnings.append(about("undetermined", sentence, np.flatnonzero(spare), problem.name_of))
+        loose = loose | spare
+    if result.status == "converged":
+        warnings += _doubts(scatter, remaining, bool(named.any()))
+    if math.isfinite(remaining):
+        warnings += rival_warnings(scatter, result, outcome.others, problem.name_of)
+    searched = [problem.name_of(int(place)) for place in np.flatnonzero(outcome.searched)]
+    search = _of_the_search(searched, was_cut_short)
+    fit = describe_fit(
+        problem,
+        result.x,
+        outcome.start,
+        uncertainty,
+        loose,
+        **_goodness(scatter),
+        rows_left_out=0 if observations.kept is None else len(observations.kept) - observations.rows,
+        loss_scale=scatter.loss_scale,
+        remaining_step=remaining,
+        response=observations.response,
+        inputs=observations.inputs,
+        searched=searched,
+        notes=[f"{note}." for note in (*search, *_notes(scatter, has_errors))],
+    )
+    unreliable = loose if uncertainty is None else loose & ~uncertainty.loose
+    report = describe_reports(problem, result.x, uncertainty, unreliable)
+    remark = "".join(f". {note}" for note in search)
+    return result._amended(warnings, remark, fit=fit, report=report, backend=result.backend or "numpy")
+
+
+def _doubts(scatter: Scatter, remaining: float, is_named: bool) -> list[ResultWarning]:
+    if not scatter.degrees_of_freedom:
+        return [_NO_FREEDOM.copy()]
+    if remaining <= _SHORT_OF_THE_MINIMUM or is_named:
+        return []
+    message = (
+        f"the stop rule was met, but the model's slopes put the best fit {remaining:.2g} standard errors "
+        "away: use auto with no gtol, or check that no parameter sits where its slope is 0"
+    )
+    return [{"code": "unchecked", "message": message, "variables": []}]
+
+
+def _goodness(scatter: Scatter) -> dict[str, Any]:
+    observations, rss = scatter.observations, scatter.here.rss
+    rows, freedom, count = observations.rows, scatter.degrees_of_freedom, scatter.parameter_count
+    variance = rss / freedom if freedom else math.nan
+    has_bars, is_known = observations.sigma is not None, observations.absolute_sigma
+    # Minus twice the log-likelihood, without the constants that all models of these data share.
+    deviance = rss if is_known else rows * float(np.log(rss / rows))
+    return {
+        "rows": rows,
+        "degrees_of_freedom": freedom,
+        "rss": rss,
+        "residual_sd": math.sqrt(variance),
+        "r_squared": scatter.r_squared,
+        "adjusted_r_squared": 1 - (1 - scatter.r_squared) * (rows - 1) / freedom if freedom else None,
+        "chi_square": rss if has_bars else None,
+        "reduced_chi_square": variance if has_bars else None,
+        "errors_rescaled": not is_known or observations.loss is not None if has_bars else None,
+        "aic": deviance + 2 * count,
+        "bic": deviance + math.log(rows) * count,
+    }
+
+
+def _of_the_search(searched: list[str], was_cut_short: bool) -> list[str]:
+    if not searched:
+        return []
+    how = "A search that the budget cut short" if was_cut_short else "A search"
+    return [f"{how} found the start of {in_words(searched)}, and a search is no proof that no better fit exists"]
+
+
+def _notes(scatter: Scatter, has_errors: bool) -> list[str]:
+    if not has_errors:
+        return ["There are no errors, as the best fit was not reached"]
+    notes = []
+    if scatter.held.at_bound.any():
+        notes.append("The errors are those with each parameter that ended on a bound held there")
+    if scatter.observations.loss is None and scatter.r_squared < 0:
+        notes.append("The model fits worse than a constant would")
+    if scatter.observations.loss is None and scatter.has_pattern:
+        notes.append("The residuals follow a pattern, so the model may be wrong and the errors too small")
+    return notes

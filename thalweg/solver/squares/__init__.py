@@ -1,0 +1,1 @@
+"""Least squares: the Levenberg-Marquardt rule and its stop rule, which both work on a QR triangle."""
