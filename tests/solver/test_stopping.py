@@ -8,7 +8,7 @@ import thalweg
 from thalweg.solver import describe_methods
 from thalweg.solver.searches.registry import SEARCHES
 
-NAMES = [method["name"] for method in describe_methods() if method["name"] != "custom"]
+NAMES = [m["name"] for m in describe_methods() if m["name"] != "custom" and not m["needs_model"]]
 each_method = pytest.mark.parametrize("method", NAMES)
 TARGETS = np.linspace(0.5, 4, 12)
 START = [-1.2, 1, -1.2, 1]

@@ -149,7 +149,9 @@ def _of_data(text: str, data: Mapping[str, Array], limits: Limits, others: list[
 
 
 def _observed(statement: Statement, complete: Complete, limits: Limits) -> Array:
-    others = [name for name in statement.left_names if name not in {*complete.data, *statement.constants, "e"}]
+    others = [
+        name for name in statement.left_names if name not in {*complete.data, *statement.constants, "e"}
+    ]
     with _blaming("model"):
         observed = _of_data(statement.left, complete.data, limits, others)
         if observed.ndim != 1:
@@ -194,7 +196,9 @@ def _check_rows(rows: int, parameters: int, complete: Complete) -> None:
     if rows < parameters:
         what = f"{rows} {'complete ' * bool(complete.warnings)}row{'s' * (rows != 1)}"
         remedy = "add rows, fix some parameters, or simplify the model"
-        raise InputError(f"the model has {parameters} parameters to fit, but the data have {what}: {remedy}", "model")
+        raise InputError(
+            f"the model has {parameters} parameters to fit, but the data have {what}: {remedy}", "model"
+        )
 
 
 def _sigma(given: Any, complete: Complete, rows: int, limits: Limits) -> Array | None:

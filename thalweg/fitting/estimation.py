@@ -107,7 +107,9 @@ def describe_reports(
         errors = uncertainty.errors(slopes)
         errors[slopes[:, unreliable].any(axis=1) | ~np.isfinite(values)] = math.nan
         if np.isfinite(errors).any():
-            ends = np.stack((values - uncertainty.reach * errors, values + uncertainty.reach * errors), axis=-1)
+            ends = np.stack(
+                (values - uncertainty.reach * errors, values + uncertainty.reach * errors), axis=-1
+            )
             quantities[name]["standard_error"] = as_json(errors.reshape(formula.shape))
             quantities[name]["interval"] = as_json(ends.reshape(*formula.shape, 2))
     return quantities

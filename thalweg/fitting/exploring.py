@@ -15,6 +15,7 @@ from thalweg.fitting.scatter import Scatter
 from thalweg.fitting.search import Terrain, find_starts
 from thalweg.problem.rounds import Rounds, Solver, affordable_hessian, formula_solver
 from thalweg.solver import Box, MethodChoice, Result, solve
+from thalweg.solver.box import Mask
 
 # Residual sums within this share of each other are a tie, which the earlier start wins.
 _TIE = 1e-7
@@ -27,11 +28,11 @@ _SCALE_SETTLED, _MOST_SCALES = 1e-4, 60
 
 @dataclass(frozen=True)
 class Outcome:
-    """`others` ended elsewhere, under the same loss. `searched` marks the parameters whose start was found."""
+    """`others` ended elsewhere, under the same loss. `searched` marks the starts that were found."""
 
     result: Result
     start: Array
-    searched: Array
+    searched: Mask
     others: Sequence[Result] = ()
     loss_scale: float | None = None
 
@@ -109,7 +110,7 @@ class Explorer:
         """For a search that found no finite point, so that the run can say what is wrong."""
         return np.where(np.isnan(given), 1.0, given)
 
-    def _best(self, solver: Solver, starts: Sequence[Array], searched: Array) -> Outcome:
+    def _best(self, solver: Solver, starts: Sequence[Array], searched: Mask) -> Outcome:
         if len(starts) == 1:
             return Outcome(self._rounds.run(solver, starts[0]), starts[0], searched)
         attempts = self._attempts(solver, starts)
@@ -148,7 +149,7 @@ class Explorer:
         return share < _POOR or (share < _POOR_IF_PATTERNED and scatter.has_pattern)
 
     def _second_opinion(self, solver: Solver, first: Outcome, nothing: Array) -> Outcome:
-        """Search for all the starts. A true minimum from the user's own stands, and the rest are its rivals."""
+        """Search for all the starts. A sound minimum from the user's own stands, with the rest as rivals."""
         is_linear = (self.squares.residuals.linear | ~np.isnan(nothing)).all()
         starts = [] if is_linear and math.isfinite(first.result.f) else self._search([nothing])
         if not starts or not self._rounds.can_go_on:
@@ -156,7 +157,9 @@ class Explorer:
         attempts = self._attempts(solver, starts)
         place = self._winner(attempts)
         if is_clean(first.result) or not self._beats(attempts[place], first.result):
-            return replace(first, result=self._rounds.totalled(first.result), others=[*first.others, *attempts])
+            return replace(
+                first, result=self._rounds.totalled(first.result), others=[*first.others, *attempts]
+            )
         return Outcome(self._rounds.show(attempts.pop(place)), starts[place], np.isnan(nothing), attempts)
 
     def _robust(

@@ -65,25 +65,35 @@ class Fitted:
         """`data` has each input, and may have the columns that sigma reads, or `sigma` itself."""
         nodes = self._observations.row_nodes
         if nodes is None:
-            raise InputError("the model's rows depend on each other, so it cannot be carried to new ones", "data")
+            raise InputError(
+                "the model's rows depend on each other, so it cannot be carried to new ones", "data"
+            )
         given = self._new_rows(data)
         count = len(given[next(iter(self.inputs))])
-        source = on_other_rows(self._observations.curve.source, count, {n: given[name] for n, name in nodes.items()})
+        source = on_other_rows(
+            self._observations.curve.source, count, {n: given[name] for n, name in nodes.items()}
+        )
         values, errors = [], []
         with np.errstate(all="ignore"), one_thread():
             uncertainty = self._scatter.uncertainty if self._has_errors else None
             for block in Rows(source).blocks(self._scatter.x):
                 values.append(block[:, -1].copy())
-                errors.append(uncertainty.errors(block[:, :-1]) if uncertainty else np.full(len(block), math.nan))
+                errors.append(
+                    uncertainty.errors(block[:, :-1]) if uncertainty else np.full(len(block), math.nan)
+                )
             value, error = np.concatenate(values), np.concatenate(errors)
             noise = self._scatter.deviation * self._sigma_at(given, value)
             ends = np.array([-1.0, 1.0]) * (uncertainty.reach if uncertainty else math.nan)
-            confidence, prediction = (value[:, None] + e[:, None] * ends for e in (error, np.hypot(error, noise)))
+            confidence, prediction = (
+                value[:, None] + e[:, None] * ends for e in (error, np.hypot(error, noise))
+            )
         return Prediction(value, confidence, prediction)
 
     def _new_rows(self, data: Mapping[str, Any]) -> dict[str, Array]:
         if not isinstance(data, Mapping):
-            raise InputError(f"give the new values by name: the model needs {in_words(list(self.inputs))}", "data")
+            raise InputError(
+                f"give the new values by name: the model needs {in_words(list(self.inputs))}", "data"
+            )
         known = [*self.inputs, *self._sigma_names, *["sigma"] * (self.sigma is not None)]
         by_case = {name.casefold(): name for name in known}
         given = {}
@@ -100,7 +110,9 @@ class Fitted:
         count = max(map(len, given.values()))
         for name, array in given.items():
             if len(array) not in (1, count):
-                raise InputError(f"{name} has {len(array):,} values, and another has {count:,}", f"data.{name}")
+                raise InputError(
+                    f"{name} has {len(array):,} values, and another has {count:,}", f"data.{name}"
+                )
         return {name: np.repeat(array, count // len(array), axis=0) for name, array in given.items()}
 
     @cached_property
@@ -119,7 +131,9 @@ class Fitted:
         if observations.sigma_text and self._sigma_names and set(self._sigma_names) <= set(columns):
             formula = compile_vector(observations.sigma_text, {}, observations.data)
             if nodes := observations.nodes_by_row(formula):
-                source = on_other_rows(formula.source, len(value), {n: columns[name] for n, name in nodes.items()})
+                source = on_other_rows(
+                    formula.source, len(value), {n: columns[name] for n, name in nodes.items()}
+                )
                 return np.abs(VectorFormula(source).values(np.empty(0)))
         return float(self.sigma[0]) if self.sigma.min() == self.sigma.max() else math.nan
 

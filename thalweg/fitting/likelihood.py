@@ -57,7 +57,8 @@ class Likelihood(Problem):
             loose,
             aic=2 * (-result.f if self.maximize else result.f) + 2 * int(np.count_nonzero(~held.fixed)),
             remaining_step=remaining,
-            notes=["There are no errors, as the likelihood's best point was not reached."] * (not uncertainty),
+            notes=["There are no errors, as the likelihood's best point was not reached."]
+            * (not uncertainty),
         )
         report = describe_reports(self, x, uncertainty, unreliable)
         return result._amended(with_undetermined(self, result, loose), fit=fit, report=report)

@@ -1,4 +1,4 @@
-"""A model's residuals in the forms that the solver takes: blocks of their Jacobian, or their sum of squares."""
+"""A model's residuals as the solver takes them: blocks of their Jacobian, or their sum of squares."""
 
 import math
 from collections.abc import Iterator
@@ -71,7 +71,9 @@ class Misfit:
         if weights is not None:
             residual = graph.apply("multiply", residual, graph.data(weights))
         if loss is not None:
-            residual = graph.apply("multiply", scale, loss.root(graph, graph.apply("divide", residual, scale)))
+            residual = graph.apply(
+                "multiply", scale, loss.root(graph, graph.apply("divide", residual, scale))
+            )
         self._source = Source(residual, x, graph.meanings)
         self.rows = Rows(self._source)
         linear = np.zeros(x.size, bool)

@@ -56,7 +56,9 @@ class Model(Problem):
         explorer = Explorer(self.observations, box, self.name_of, method, rounds)
         outcome = explorer.explore(self.start() if start is None else start, self.search, self.loss_scale)
         if rounds.was_cancelled and outcome.result.status != "cancelled":
-            message = f"stopped before all its starts were tried; the best point has f = {outcome.result.f:.10g}"
+            message = (
+                f"stopped before all its starts were tried; the best point has f = {outcome.result.f:.10g}"
+            )
             ended = replace(outcome.result, status="cancelled", message=message, warnings=[])
             outcome = replace(outcome, result=ended)
         scatter = Scatter(self.observations, explorer.squares, outcome.result.x, box, outcome.loss_scale)
@@ -64,5 +66,7 @@ class Model(Problem):
 
     def fitted(self, x: Array, loss_scale: float | None = None) -> Fitted:
         with np.errstate(all="ignore"), one_thread():
-            scatter = Scatter(self.observations, self.observations.misfit(), np.array(x), self.box(), loss_scale)
+            scatter = Scatter(
+                self.observations, self.observations.misfit(), np.array(x), self.box(), loss_scale
+            )
             return Fitted(scatter, has_errors=remaining_step(scatter) <= FARTHEST)

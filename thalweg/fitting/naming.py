@@ -1,6 +1,5 @@
 """Which of a model's names are data, and which are parameters."""
 
-import os
 import re
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import Any, Protocol
@@ -114,6 +113,6 @@ def _one_slip_apart(a: str, b: str) -> bool:
     """One letter added, dropped or changed, or two swapped, in a word long enough to be known by the rest."""
     if max(len(a), len(b)) < _SHORTEST_ABBREVIATION or a == b:
         return False
-    same = len(os.path.commonprefix([a, b]))
+    same = next((i for i, (p, q) in enumerate(zip(a, b, strict=False)) if p != q), min(len(a), len(b)))
     a, b = a[same:], b[same:]
     return a[1:] in (b, b[1:]) or a == b[1:] or (a[:2] == b[1::-1] and a[2:] == b[2:])

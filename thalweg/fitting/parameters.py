@@ -32,7 +32,9 @@ def read_parameters(
 ) -> Parameters:
     starts = _values("variables", variables, names) | (held := _values("fixed", fixed, names))
     if search is False and (lacking := [name for name in names if name not in starts]):
-        raise InputError(f"with search false, {in_words(lacking)} must have a start in variables", "variables")
+        raise InputError(
+            f"with search false, {in_words(lacking)} must have a start in variables", "variables"
+        )
     values = {name: starts.get(name, np.array(math.nan)) for name in names}
     shapes = {name: value.shape for name, value in values.items()}
     start = np.concatenate([value.ravel() for value in values.values()])

@@ -32,7 +32,9 @@ def rival_warnings(
         apart = np.linalg.norm(scatter.misfit.rows.values(other.x) - scatter.residuals)
         moved = np.flatnonzero(np.abs(other.x - result.x) > _ELSEWHERE * errors)
         if apart > _SAME_CURVE * deviation and len(moved):
-            values = in_words([f"{name_of(int(p))} = {other.x[p]:.6g}" for p in moved[:_MOST_SPOKEN]], len(moved))
+            values = in_words(
+                [f"{name_of(int(p))} = {other.x[p]:.6g}" for p in moved[:_MOST_SPOKEN]], len(moved)
+            )
             sums = f"with f = {other.f:.6g} against {result.f:.6g}, at {values}"
             sentence = (
                 f"a search found a better fit than the one that the given starts lead to, {sums}: "

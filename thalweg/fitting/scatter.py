@@ -3,8 +3,6 @@
 import math
 from functools import cached_property
 
-import numpy as np
-
 from thalweg.aliases import Array
 from thalweg.fitting.estimation import Held
 from thalweg.fitting.misfit import Misfit

@@ -51,7 +51,10 @@ def _doubtful(x: Array, root: Array, linear: Array) -> Iterator[tuple[Array, Arr
     An amplitude is a linear parameter, or the difference of two, as in (top - bottom)/(1 + ...).
     """
     places = [int(place) for place in linear]
-    pairs: list[tuple[int, int | None]] = [*((place, None) for place in places), *combinations(places[:20], 2)]
+    pairs: list[tuple[int, int | None]] = [
+        *((place, None) for place in places),
+        *combinations(places[:20], 2),
+    ]
     for first, second in pairs:
         level = 0.0 if second is None else x[second]
         spread = root[first] if second is None else root[first] - root[second]

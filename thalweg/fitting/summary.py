@@ -121,7 +121,9 @@ def _of_the_search(searched: list[str], was_cut_short: bool) -> list[str]:
     if not searched:
         return []
     how = "A search that the budget cut short" if was_cut_short else "A search"
-    return [f"{how} found the start of {in_words(searched)}, and a search is no proof that no better fit exists"]
+    return [
+        f"{how} found the start of {in_words(searched)}, and a search is no proof that no better fit exists"
+    ]
 
 
 def _notes(scatter: Scatter, has_errors: bool) -> list[str]:

@@ -36,7 +36,9 @@ class Uncertainty:
     reach: float  # of an interval, in standard errors
 
     @classmethod
-    def of(cls, free: Mask, units: Array, axes: Array, sizes: Array, null: Array, reach: float) -> "Uncertainty":
+    def of(
+        cls, free: Mask, units: Array, axes: Array, sizes: Array, null: Array, reach: float
+    ) -> "Uncertainty":
         """The `free` parameters times their `units` have errors of `sizes` along the rows of `axes`."""
         root, loose = np.zeros((len(free), len(sizes))), np.zeros((len(null), len(free)))
         root[free], loose[:, free] = axes.T * sizes, null
@@ -58,6 +60,8 @@ class Uncertainty:
         errors: Array = np.hypot.reduce(slopes @ self.root, axis=1, initial=0.0)
         if len(self.null):
             scaled = np.where(self.dead, 0.0, slopes / self.units)
-            along, whole = (np.hypot.reduce(part, axis=1, initial=0.0) for part in (scaled @ self.null.T, scaled))
+            along, whole = (
+                np.hypot.reduce(part, axis=1, initial=0.0) for part in (scaled @ self.null.T, scaled)
+            )
             errors[(along > _LOOSE_SHARE * whole) | slopes[:, self.dead].any(axis=1)] = math.nan
         return errors

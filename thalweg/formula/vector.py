@@ -62,4 +62,6 @@ def compile_vector(
 ) -> VectorFormula:
     """Parse and check a formula of any shape, which is flattened. The `variables` are packed in order."""
     graph, result, x, names, *_ = read_formula(text, variables, data, max_length, max_depth)
-    return VectorFormula(Source(graph.reshape(result, (result.size,)), x, graph.meanings), names, result.shape)
+    return VectorFormula(
+        Source(graph.reshape(result, (result.size,)), x, graph.meanings), names, result.shape
+    )

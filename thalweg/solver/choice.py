@@ -9,9 +9,9 @@ from thalweg.solver import auto
 from thalweg.solver.options import read_options
 from thalweg.solver.ray import Ray
 from thalweg.solver.registry import METHODS
-from thalweg.solver.rules.restarts import RESTARTS
 from thalweg.solver.rules.base import Parts, Rule
 from thalweg.solver.rules.custom import INPUT_NAMES, compile_custom
+from thalweg.solver.rules.restarts import RESTARTS
 from thalweg.solver.searches.registry import SEARCH_OPTIONS, SEARCHES
 from thalweg.solver.squares.residuals import Residuals
 from thalweg.solver.stop import FITTING_METHOD

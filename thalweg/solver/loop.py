@@ -329,7 +329,9 @@ class _Run:
         places = np.flatnonzero([] if box is None else box.touches(point.x))
         return [about("at_bound", messages.AT_BOUND, places, name_of)] if len(places) else []
 
-    def result(self, halt: Halt, rows: list[TraceRow], name_of: Callable[[int], str], maximize: bool) -> Result:
+    def result(
+        self, halt: Halt, rows: list[TraceRow], name_of: Callable[[int], str], maximize: bool
+    ) -> Result:
         converged = halt.status is Status.CONVERGED
         point, scale = (self.step.here, self.objective.scale) if converged else self._best_point()
         f, norm = point.f / scale, self._measure(point, scale)

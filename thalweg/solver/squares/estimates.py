@@ -1,4 +1,4 @@
-"""What a result says of a fit and of derived quantities, as plain JSON values. Non-finite numbers are None."""
+"""What a result says of a fit and of derived quantities, as JSON values. Non-finite numbers are None."""
 
 from typing import Any, Literal
 
