@@ -37,8 +37,9 @@ class Method(View):
     formula: str
     source: str
     bounds: bool = Field(description="Whether it takes a problem with bounds")
-    line_search: LineSearch | None = Field(description="Its default; null for `auto`")
-    restart: str | None = Field(description="Its default restart rule; null for `auto`")
+    needs_model: bool = Field(default=False, description="Whether it only fits a `model`")
+    line_search: LineSearch | None = Field(description="Its default; null for `auto` and `lm`")
+    restart: str | None = Field(description="Its default restart rule; null for `auto` and `lm`")
     options: list[MethodOption]
 
 

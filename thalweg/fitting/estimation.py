@@ -1,6 +1,7 @@
 """The parts of `result.fit` and `result.report` that a model and a likelihood share."""
 
 import math
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,7 +10,7 @@ from thalweg.aliases import Array
 from thalweg.fitting.uncertainty import Uncertainty
 from thalweg.problem import Problem
 from thalweg.problem.reports import as_json, values_of
-from thalweg.solver import Box, Result, ResultWarning
+from thalweg.solver import Box, ResultWarning
 from thalweg.solver.box import Mask
 from thalweg.solver.messages import UNDETERMINED
 from thalweg.solver.squares.estimates import Fit, Parameter, Quantity, State
@@ -38,16 +39,25 @@ class Held(NamedTuple):
         return ~(self.fixed | self.at_bound)
 
 
-def named_undetermined(problem: Problem, result: Result) -> Mask:
-    names = {name for w in result.warnings if w["code"] == "undetermined" for name in w["variables"]}
+def named_undetermined(problem: Problem, warnings: Sequence[ResultWarning]) -> Mask:
+    names = {name for w in warnings if w["code"] == "undetermined" for name in w["variables"]}
     return np.array([bool(names) and problem.name_of(place) in names for place in range(problem.size)])
 
 
-def with_undetermined(problem: Problem, result: Result, loose: Mask) -> list[ResultWarning]:
-    """The result's warnings, with these parameters named too."""
-    if not (added := loose & ~named_undetermined(problem, result)).any():
-        return list(result.warnings)
-    return [*result.warnings, about("undetermined", UNDETERMINED, np.flatnonzero(added), problem.name_of)]
+def with_undetermined(
+    problem: Problem, warnings: Sequence[ResultWarning], loose: Mask, sentence: str = UNDETERMINED
+) -> list[ResultWarning]:
+    """The warnings, with these parameters named too. One warning names all that are undetermined."""
+    named = named_undetermined(problem, warnings)
+    if not (added := loose & ~named).any():
+        return list(warnings)
+    earlier = [warning["message"] for warning in warnings if warning["code"] == "undetermined"]
+    merged = about("undetermined", "", np.flatnonzero(loose | named), problem.name_of)
+    own = about("undetermined", sentence, np.flatnonzero(added), problem.name_of)["message"]
+    if earlier and sentence == UNDETERMINED:
+        own = about("undetermined", "nor does it fix {}", np.flatnonzero(added), problem.name_of)["message"]
+    merged["message"] = "; ".join([*earlier, own])
+    return [merged, *(warning for warning in warnings if warning["code"] != "undetermined")]
 
 
 def describe_fit(

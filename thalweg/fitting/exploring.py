@@ -13,6 +13,7 @@ from thalweg.fitting.misfit import Misfit
 from thalweg.fitting.observations import Observations
 from thalweg.fitting.scatter import Scatter
 from thalweg.fitting.search import Terrain, find_starts
+from thalweg.fitting.spare import spare_parameters
 from thalweg.problem.rounds import Rounds, Solver, affordable_hessian, formula_solver
 from thalweg.solver import Box, MethodChoice, Result, solve
 from thalweg.solver.box import Mask
@@ -22,6 +23,7 @@ _TIE = 1e-7
 # A fit from given starts is checked by a search if it explains less than the first share of the data's
 # spread, or less than the second while its residuals follow a pattern.
 _POOR, _POOR_IF_PATTERNED = 0.3, 0.995
+_OWN_ENDINGS = ("converged", "stalled", "non_finite")
 # The robust scale is settled once it moves by less than this share.
 _SCALE_SETTLED, _MOST_SCALES = 1e-4, 60
 
@@ -55,6 +57,7 @@ class Explorer:
         # A method that was named is being compared, so it is left to its own fate.
         self._may_rescue = method.name == "auto"
         self.squares = observations.misfit()
+        self._scatter: Scatter | None = None
 
     def explore(self, given: Array, search: bool | None, loss_scale: float | None) -> Outcome:
         """`given` is NaN for each parameter without a start."""
@@ -70,18 +73,28 @@ class Explorer:
             return self._robust(starts, centres, given, loss_scale)
         solver = self._solver(self.squares)
         searched = np.isnan(centres[-1]) if centres else np.zeros(len(given), bool)
-        first = self._best(solver, starts + self._search(centres) or [self._blind(given)], searched)
-        if search is None and has_starts and self._may_rescue and self._is_doubtful(first.result):
-            return self._second_opinion(solver, first, nothing)
-        return first
+        outcome = self._best(solver, starts + self._search(centres) or [self._blind(given)], searched)
+        if not centres and self._is_unfinished(outcome.result):
+            outcome = self._without_projection(outcome)
+        may_search = search is None and has_starts and self._may_rescue
+        if may_search and (self._is_unfinished(outcome.result) or self._is_poor(outcome.result)):
+            outcome = self._second_opinion(solver, outcome, nothing)
+        return outcome
 
-    def _solver(self, misfit: Misfit) -> Solver:
-        if not self._method.needs_model:
-            return formula_solver(misfit.formula, self._method, self._box, self._name_of, False)
+    def scatter(self, x: Array, loss_scale: float | None = None) -> Scatter:
+        """The last one is kept, as the answer is looked at more than once."""
+        if self._scatter is None or self._scatter.x is not x or self._scatter.loss_scale != loss_scale:
+            self._scatter = Scatter(self._observations, self.squares, x, self._box, loss_scale)
+        return self._scatter
+
+    def _solver(self, misfit: Misfit, method: MethodChoice | None = None) -> Solver:
+        method = method or self._method
+        if not method.needs_model:
+            return formula_solver(misfit.formula, method, self._box, self._name_of, False)
         return partial(
             solve,
             misfit.residuals.evaluate,
-            method=self._method,
+            method=method,
             box=self._box,
             work=0.0,
             hessian=lambda: affordable_hessian(misfit.formula),
@@ -138,15 +151,32 @@ class Explorer:
         margin = _TIE * old.f + (noise if math.isfinite(noise) else 0.0)
         return new.f < old.f - margin or (new.f <= old.f + margin and is_clean(new) > is_clean(old))
 
-    def _is_doubtful(self, result: Result) -> bool:
-        if result.status not in ("converged", "stalled", "non_finite") or not self._rounds.can_go_on:
+    def _is_unfinished(self, result: Result) -> bool:
+        """Whether a poor start may have led it astray, even onto a bound, and there is room to try again."""
+        is_final = result.status == "converged" and not result.warnings
+        return not is_final and result.status in _OWN_ENDINGS and self._rounds.can_go_on
+
+    def _is_poor(self, result: Result) -> bool:
+        if result.status != "converged" or not self._rounds.can_go_on:
             return False
-        # A parameter on a bound may have been driven there by a poor start.
-        if result.warnings or result.status != "converged":
-            return True
-        scatter = Scatter(self._observations, self.squares, result.x, self._box, None)
+        scatter = self.scatter(result.x)
         share = scatter.r_squared
-        return share < _POOR or (share < _POOR_IF_PATTERNED and scatter.has_pattern)
+        return (
+            share < _POOR or (share < _POOR_IF_PATTERNED and scatter.has_pattern) or self._has_spare(result)
+        )
+
+    def _has_spare(self, result: Result) -> bool:
+        return bool(spare_parameters(self.scatter(result.x)).any())
+
+    def _without_projection(self, first: Outcome) -> Outcome:
+        """Solving for the linear parameters discards their starts, which may have been the way in."""
+        if not (self._method.options.get("projection") and self.squares.residuals.linear.any()):
+            return first
+        plain = replace(self._method, options={"projection": False})
+        attempt = self._rounds.attempt(self._solver(self.squares, plain), first.start)
+        if self._beats(attempt, first.result):
+            return replace(first, result=self._rounds.show(attempt))
+        return replace(first, result=self._rounds.totalled(first.result))
 
     def _second_opinion(self, solver: Solver, first: Outcome, nothing: Array) -> Outcome:
         """Search for all the starts. A sound minimum from the user's own stands, with the rest as rivals."""
@@ -156,7 +186,8 @@ class Explorer:
             return replace(first, result=self._rounds.totalled(first.result))
         attempts = self._attempts(solver, starts)
         place = self._winner(attempts)
-        if is_clean(first.result) or not self._beats(attempts[place], first.result):
+        is_sound = is_clean(first.result) and not self._has_spare(first.result)
+        if is_sound or not self._beats(attempts[place], first.result):
             return replace(
                 first, result=self._rounds.totalled(first.result), others=[*first.others, *attempts]
             )

@@ -37,11 +37,11 @@ class Likelihood(Problem):
 
     def solve(self, method: MethodChoice, rounds: Rounds, start: Array | None) -> Result:
         result = super().solve(method, rounds, start)
-        x, named = result.x, named_undetermined(self, result)
+        x, named = result.x, named_undetermined(self, result.warnings)
         held = Held.at(x, self.box())
         uncertainty = None
         if result.status == "converged" or (result.status == "stalled" and named.any()):
-            uncertainty = self._uncertainty(x, held.free, named.any())
+            uncertainty = self._uncertainty(x, held.free, bool(named.any()))
         remaining = math.nan
         if uncertainty is not None:
             remaining = float(np.linalg.norm(np.where(held.free, result.gradient, 0.0) @ uncertainty.root))
@@ -61,7 +61,7 @@ class Likelihood(Problem):
             * (not uncertainty),
         )
         report = describe_reports(self, x, uncertainty, unreliable)
-        return result._amended(with_undetermined(self, result, loose), fit=fit, report=report)
+        return result._amended(with_undetermined(self, result.warnings, loose), fit=fit, report=report)
 
     def _uncertainty(self, x: Array, free: Mask, in_valley: bool) -> Uncertainty | None:
         """None if the point is no minimum."""

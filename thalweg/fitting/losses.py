@@ -47,7 +47,9 @@ def _cauchy(graph: Graph, z: Node) -> Node:
 
 
 ROBUST = {
-    "huber": Loss(_huber, lambda z: 1 / np.maximum(np.abs(z), 1), lambda z: 1.0 * (np.abs(z) <= 1), 1.345),
+    "huber": Loss(
+        _huber, lambda z: 1 / np.maximum(np.abs(z), 1), lambda z: np.where(np.abs(z) <= 1, 1.0, 0.0), 1.345
+    ),
     "soft-l1": Loss(_soft_l1, lambda z: 1 / np.hypot(1, z), lambda z: np.hypot(1, z) ** -3, 1.287),
     "cauchy": Loss(_cauchy, lambda z: 1 / (1 + z * z), lambda z: (1 - z * z) / (1 + z * z) ** 2, 2.385),
 }

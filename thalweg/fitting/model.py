@@ -52,8 +52,7 @@ class Model(Problem):
         return 8 * (_VECTORS * self.rows + (_VECTORS + slopes) * largest) + reports_bytes(self.reports)
 
     def solve(self, method: MethodChoice, rounds: Rounds, start: Array | None) -> Result:
-        box = self.box()
-        explorer = Explorer(self.observations, box, self.name_of, method, rounds)
+        explorer = Explorer(self.observations, self.box(), self.name_of, method, rounds)
         outcome = explorer.explore(self.start() if start is None else start, self.search, self.loss_scale)
         if rounds.was_cancelled and outcome.result.status != "cancelled":
             message = (
@@ -61,7 +60,7 @@ class Model(Problem):
             )
             ended = replace(outcome.result, status="cancelled", message=message, warnings=[])
             outcome = replace(outcome, result=ended)
-        scatter = Scatter(self.observations, explorer.squares, outcome.result.x, box, outcome.loss_scale)
+        scatter = explorer.scatter(outcome.result.x, outcome.loss_scale)
         return summarise(self, scatter, outcome, rounds.was_cut_short)
 
     def fitted(self, x: Array, loss_scale: float | None = None) -> Fitted:

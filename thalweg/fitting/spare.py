@@ -30,7 +30,7 @@ def spare_parameters(scatter: Scatter) -> Mask:
     _, values, right, _ = here.among(free)
     root = np.zeros((len(free), len(values)))
     root[free] = right.T * (deviation / values) / here.units[free, None]
-    for amplitude, without in islice(_doubtful(scatter.x, root, np.flatnonzero(linear & free)), _MOST_TESTS):
+    for amplitude, without in islice(_doubtful(scatter.x, root, linear & free), _MOST_TESTS):
         there = scatter.misfit.residuals.at(without)
         own = free & (here.norms > 0) & (there.norms <= 1e-12 * here.norms)
         if not own.any():
@@ -45,12 +45,12 @@ def spare_parameters(scatter: Scatter) -> Mask:
     return spare
 
 
-def _doubtful(x: Array, root: Array, linear: Array) -> Iterator[tuple[Array, Array]]:
+def _doubtful(x: Array, root: Array, linear: Mask) -> Iterator[tuple[Array, Array]]:
     """Amplitudes that might be 0, as weights of the parameters, and a point at which each is 0.
 
     An amplitude is a linear parameter, or the difference of two, as in (top - bottom)/(1 + ...).
     """
-    places = [int(place) for place in linear]
+    places = [int(place) for place in np.flatnonzero(linear)]
     pairs: list[tuple[int, int | None]] = [
         *((place, None) for place in places),
         *combinations(places[:20], 2),

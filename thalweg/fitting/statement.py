@@ -55,7 +55,8 @@ def split_model(text: str, limits: Mapping[str, int]) -> Statement:
 def _find_sides(text: str) -> tuple[int, int]:
     """Where the left side starts, and the `~` that ends it. Without one, the last `=` will do."""
     depth = start = 0
-    tildes, equals = [], []
+    tildes: list[tuple[int, int]] = []
+    equals: list[tuple[int, int]] = []
     for match in _MARKS.finditer(text):
         mark, before = match.group(), text[max(start, match.start() - 80) : match.start()].rstrip()
         depth += (mark in "([") - (mark in ")]")

@@ -12,7 +12,7 @@ from thalweg.fitting.scatter import Scatter
 from thalweg.fitting.spare import spare_parameters
 from thalweg.problem import Problem
 from thalweg.solver import Result, ResultWarning
-from thalweg.solver.warnings import about, in_words
+from thalweg.solver.warnings import in_words
 
 # Errors mean nothing at a point that is more than this many of them from the minimum.
 FARTHEST = 1.0
@@ -42,7 +42,7 @@ def remaining_step(scatter: Scatter) -> float:
 
 def summarise(problem: Problem, scatter: Scatter, outcome: Outcome, was_cut_short: bool) -> Result:
     result, observations = outcome.result, scatter.observations
-    remaining, named = remaining_step(scatter), named_undetermined(problem, result)
+    remaining, named = remaining_step(scatter), named_undetermined(problem, result.warnings)
     # Where a parameter runs off, the step that remains is endless, yet the others have settled.
     has_errors = (
         result.status in ("converged", "stalled")
@@ -51,10 +51,10 @@ def summarise(problem: Problem, scatter: Scatter, outcome: Outcome, was_cut_shor
     )
     uncertainty = scatter.uncertainty if has_errors else None
     loose = named if uncertainty is None else named | uncertainty.loose
-    warnings = with_undetermined(problem, result, loose)
+    warnings = with_undetermined(problem, result.warnings, loose)
     if has_errors and (spare := spare_parameters(scatter) & ~loose).any():
         sentence = _SPARE if spare.sum() == 1 else _SPARE.replace("it shapes", "they shape")
-        warnings.append(about("undetermined", sentence, np.flatnonzero(spare), problem.name_of))
+        warnings = with_undetermined(problem, warnings, spare, sentence)
         loose = loose | spare
     if result.status == "converged":
         warnings += _doubts(scatter, remaining, bool(named.any()))

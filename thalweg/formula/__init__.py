@@ -22,6 +22,7 @@ __all__ = [
     "compile_objective",
     "compile_vector",
     "free_names",
+    "parse",
 ]
 
 

@@ -100,4 +100,4 @@ def as_json(values: Any) -> Any:
     if isinstance(values, float):
         return float(values) if math.isfinite(values) else None
     finite = np.isfinite(values)
-    return (values if finite.all() else np.where(finite, values, None)).tolist()
+    return (values if finite.all() else np.where(finite, values, np.array(None))).tolist()

@@ -66,7 +66,7 @@ class MethodChoice:
     def for_model(self) -> "MethodChoice":
         """`auto` fits a model by least squares, unless it was given a search or a restart to use."""
         is_plain_auto = self.name == _AUTO and self.line_search is None and self.restart is None
-        return MethodChoice(FITTING_METHOD, {}, None, None, self.label) if is_plain_auto else self
+        return _FITTING if is_plain_auto else self
 
     def settle(self, n: int, bounded: bool, work: float | None, examined: bool = False) -> "MethodChoice":
         """The method that will run: this one, or the pick of `auto`. See `auto.choose`."""
@@ -149,6 +149,9 @@ def _known(kind: str, name: Any, known: Iterable[str], field: str) -> str:
     if spelled not in known:
         raise InputError(unknown_name(kind, name, known), field)
     return spelled
+
+
+_FITTING = resolve_method(FITTING_METHOD)
 
 
 def describe_methods() -> list[dict[str, Any]]:

@@ -222,6 +222,7 @@ _register(
     family="least squares",
     restart="never",
     aliases=("lm",),
+    options=(Option("projection", True, "solve for the linear parameters at every trial point", flag),),
     bounds=True,
     needs_model=True,
     vectors=lambda n, options: 16 * n,

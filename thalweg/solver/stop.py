@@ -69,7 +69,7 @@ class Stop:
                 _check(field, value, least, whole)
 
     def for_methods(self, names: Iterable[str]) -> "Stop":
-        """One rule for all these methods. A named gradient method gets a `gtol`: people publish its counts."""
+        """One rule for all these methods. A named gradient method gets a `gtol`: its counts are published."""
         if self.gtol is None and any(name not in ("auto", FITTING_METHOD) for name in names):
             return replace(self, gtol=USUAL_GTOL)
         return self

@@ -34,14 +34,14 @@ _RADIUS_TOLERANCE, _MOST_DAMPINGS = 0.1, 30
 class LevenbergMarquardt(Rule):
     """It makes its own trials, and hands the loop the point that it has reached."""
 
-    def __init__(self, parts: Parts) -> None:
+    def __init__(self, parts: Parts, projection: bool) -> None:
         super().__init__(parts)
         assert parts.residuals is not None
         self._residuals, self._objective = parts.residuals, parts.ray.objective
         self._box = box = self._objective.box
         # A bound on a linear parameter conflicts with solving for it.
         unbounded = True if box is None else np.isinf(box.lower) & np.isinf(box.upper)
-        self._linear = parts.residuals.linear & unbounded
+        self._linear = parts.residuals.linear & unbounded & projection
         self._projects = bool(self._linear.any())
         self._all = np.ones(parts.n, bool)
         self._scales = np.zeros(parts.n)

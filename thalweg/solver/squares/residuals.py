@@ -32,7 +32,8 @@ class Residuals:
 
     def at(self, x: Array) -> Linearised:
         key = x.tobytes()
-        found = self._recent[key] = self._recent.pop(key, None) or self._linearise(x.copy())
+        found = self._recent.pop(key) if key in self._recent else self._linearise(x.copy())
+        self._recent[key] = found
         if len(self._recent) > _REMEMBERED:
             del self._recent[next(iter(self._recent))]
         return found
