@@ -13,7 +13,6 @@ from thalweg.fitting.misfit import Misfit
 from thalweg.fitting.observations import Observations
 from thalweg.fitting.scatter import Scatter
 from thalweg.fitting.search import Terrain, find_starts
-from thalweg.fitting.spare import spare_parameters
 from thalweg.problem.rounds import Rounds, Solver, affordable_hessian, formula_solver
 from thalweg.solver import Box, MethodChoice, Result, solve
 from thalweg.solver.box import Mask
@@ -166,7 +165,7 @@ class Explorer:
         )
 
     def _has_spare(self, result: Result) -> bool:
-        return bool(spare_parameters(self.scatter(result.x)).any())
+        return bool(self.scatter(result.x).spare.any())
 
     def _without_projection(self, first: Outcome) -> Outcome:
         """Solving for the linear parameters discards their starts, which may have been the way in."""

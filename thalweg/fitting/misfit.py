@@ -12,7 +12,7 @@ from thalweg.formula import Formula, VectorFormula
 from thalweg.formula.derivatives.copying import Source
 from thalweg.formula.entrywise import Entrywise
 from thalweg.formula.graph.linearity import linear_entries
-from thalweg.solver.blas import length
+from thalweg.solver.blas import dot, length
 from thalweg.solver.squares.residuals import Residuals
 
 # A block and the arrays that make it should stay in the cache, and be long enough to hide Python's overhead.
@@ -38,7 +38,11 @@ class Rows:
         for rows in self._slices:
             block = self._block(x, rows)
             # Zero times infinity, as at a zero in a power's data, is rare, and will happen again.
-            if not self._careful and math.isnan(block.sum()) and np.isfinite(block[:, -1]).all():
+            if (
+                not self._careful
+                and math.isnan(dot(flat := block.ravel("F"), flat))
+                and np.isfinite(block[:, -1]).all()
+            ):
                 self._careful = True
                 block = self._block(x, rows)
             yield block
@@ -48,9 +52,8 @@ class Rows:
 
     def _block(self, x: Array, rows: slice) -> Array:
         assert self._entrywise is not None
-        values, *slopes = self._entrywise(x, rows, self._careful)
         columns = np.empty((self._size + 1, rows.stop - rows.start))
-        for place, column in enumerate((*slopes, values)):
+        for place, column in enumerate(self._entrywise(x, rows, self._careful)):
             columns[place] = column
         return columns.T
 

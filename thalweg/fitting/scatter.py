@@ -7,8 +7,10 @@ from thalweg.aliases import Array
 from thalweg.fitting.estimation import Held
 from thalweg.fitting.misfit import Misfit
 from thalweg.fitting.observations import Observations
+from thalweg.fitting.spare import spare_parameters
 from thalweg.fitting.uncertainty import Uncertainty, quantile
 from thalweg.solver import Box
+from thalweg.solver.box import Mask
 
 # The correlation of neighbouring residuals must reach this, and so many of its standard errors.
 _PATTERN, _PATTERN_SIGNIFICANCE = 0.3, 2.5
@@ -70,6 +72,14 @@ class Scatter:
         is_known = self.observations.absolute_sigma and self.observations.loss is None
         reach = quantile(math.inf if is_known else self.degrees_of_freedom)
         return Uncertainty.of(free, self.here.units, right, self.deviation / values, null, reach)
+
+    @cached_property
+    def spare(self) -> Mask:
+        """The parameters of terms that the data do not need."""
+        if not (self.here.is_finite and self.degrees_of_freedom):
+            return np.zeros(len(self.x), bool)
+        free, freedom = self.held.free, self.degrees_of_freedom
+        return spare_parameters(self.misfit.residuals, self.here, free, self.deviation, freedom)
 
     @cached_property
     def has_pattern(self) -> bool:

@@ -6,41 +6,44 @@ from itertools import combinations, islice
 import numpy as np
 
 from thalweg.aliases import Array
-from thalweg.fitting.scatter import Scatter
 from thalweg.solver.box import Mask
+from thalweg.solver.squares.linearised import Linearised
+from thalweg.solver.squares.residuals import Residuals
 
 # A term is kept if noise would mimic it this seldom. Its parameters hunt for noise, so 5% would be too lax.
 _CHANCE = 0.01
 # No amplitude with more standard errors than this is in doubt, unless the rows are very few.
 _BEYOND_DOUBT = 6.0
+# Without its term, a parameter keeps no more than this share of its slope, which is rounding.
+_VANISHED = 1e-12
 # Each test costs an evaluation.
-_MOST_TESTS = 40
+_MOST_TESTS, _MOST_PAIRED = 40, 20
 
 
-def spare_parameters(scatter: Scatter) -> Mask:
+def spare_parameters(
+    residuals: Residuals, here: Linearised, free: Mask, deviation: float, freedom: int
+) -> Mask:
     """The parameters of each term that can be left out without making the fit significantly worse."""
-    from scipy.special import fdtri  # slow to import, and needed by fits alone
-
-    here, free = scatter.here, scatter.held.free
-    linear = scatter.misfit.residuals.linear
-    spare = np.zeros(len(free), bool)
-    if linear[free].all() or not scatter.degrees_of_freedom:
+    spare, linear = np.zeros(len(free), bool), residuals.linear
+    if linear[free].all():
         return spare
-    deviation = max(scatter.deviation, here.noise)
+    deviation = max(deviation, here.noise)
     _, values, right, _ = here.among(free)
     root = np.zeros((len(free), len(values)))
     root[free] = right.T * (deviation / values) / here.units[free, None]
-    for amplitude, without in islice(_doubtful(scatter.x, root, linear & free), _MOST_TESTS):
-        there = scatter.misfit.residuals.at(without)
-        own = free & (here.norms > 0) & (there.norms <= 1e-12 * here.norms)
+    for amplitude, without in islice(_doubtful(here.x, root, linear & free), _MOST_TESTS):
+        there = residuals.at(without)
+        own = free & (here.norms > 0) & (there.norms <= _VANISHED * here.norms)
         if not own.any():
             continue
         others = free & ~own
         _, values, right, _ = here.among(others)
         error = deviation * np.linalg.norm(right @ (amplitude / here.units)[others] / values)
+        from scipy.special import fdtri  # slow to import, and needed by fits alone
+
         count = 1 + int(own.sum())
-        needed = count * fdtri(count, scatter.degrees_of_freedom, 1 - _CHANCE)
-        if (amplitude @ scatter.x) ** 2 <= needed * error**2:
+        needed = count * fdtri(count, freedom, 1 - _CHANCE)
+        if (amplitude @ here.x) ** 2 <= needed * error**2:
             spare |= own
     return spare
 
@@ -53,7 +56,7 @@ def _doubtful(x: Array, root: Array, linear: Mask) -> Iterator[tuple[Array, Arra
     places = [int(place) for place in np.flatnonzero(linear)]
     pairs: list[tuple[int, int | None]] = [
         *((place, None) for place in places),
-        *combinations(places[:20], 2),
+        *combinations(places[:_MOST_PAIRED], 2),
     ]
     for first, second in pairs:
         level = 0.0 if second is None else x[second]

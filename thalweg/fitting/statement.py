@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping
+from functools import lru_cache
 from typing import NamedTuple
 
 from thalweg.errors import InputError
@@ -10,6 +11,7 @@ from thalweg.formula.text.reader import unassigned_names
 from thalweg.formula.text.syntax import error_at
 
 _MARKS = re.compile(r"#[^\r\n]*|[<>=!~]=|[\r\n;~=()\[\]]")
+_SHORT_TEXT = 2000
 _EXAMPLE = "as in y ~ a*exp(-k*t) + c"
 # `e` as the base of a power is Euler's number. Anywhere else it is one more letter, as in d*x + e.
 _E = re.compile(r"#[^\r\n]*|(?<![\w.])(e)(?!\w|\s*(?:\^|\*\*))")
@@ -33,6 +35,10 @@ class Statement(NamedTuple):
 def split_model(text: str, limits: Mapping[str, int]) -> Statement:
     if not isinstance(text, str):
         raise InputError(f"a model is text, {_EXAMPLE}, not {type(text).__name__}")
+    return (_split if len(text) > _SHORT_TEXT else _split_once)(text, **limits)
+
+
+def _split(text: str, **limits: int) -> Statement:
     start, tilde = _find_sides(text)
     response = text[start:tilde].strip()
     if not text[tilde + 1 :].strip():
@@ -50,6 +56,10 @@ def split_model(text: str, limits: Mapping[str, int]) -> Statement:
     else:
         left_names = unassigned_names(parse(left, **limits))
     return Statement(left, right, response, left_names, right_names)
+
+
+# Every group of a table has the same model.
+_split_once = lru_cache(maxsize=64)(_split)
 
 
 def _find_sides(text: str) -> tuple[int, int]:

@@ -9,7 +9,6 @@ from thalweg.fitting.estimation import describe_fit, describe_reports, named_und
 from thalweg.fitting.exploring import Outcome
 from thalweg.fitting.rivals import rival_warnings
 from thalweg.fitting.scatter import Scatter
-from thalweg.fitting.spare import spare_parameters
 from thalweg.problem import Problem
 from thalweg.solver import Result, ResultWarning
 from thalweg.solver.warnings import in_words
@@ -52,7 +51,7 @@ def summarise(problem: Problem, scatter: Scatter, outcome: Outcome, was_cut_shor
     uncertainty = scatter.uncertainty if has_errors else None
     loose = named if uncertainty is None else named | uncertainty.loose
     warnings = with_undetermined(problem, result.warnings, loose)
-    if has_errors and (spare := spare_parameters(scatter) & ~loose).any():
+    if has_errors and (spare := scatter.spare & ~loose).any():
         sentence = _SPARE if spare.sum() == 1 else _SPARE.replace("it shapes", "they shape")
         warnings = with_undetermined(problem, warnings, spare, sentence)
         loose = loose | spare

@@ -1,22 +1,19 @@
 """A sum of squares at one point, reduced to a few rows by the QR factorisation of its Jacobian."""
 
 import math
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg.lapack import dgesvd
 
 from thalweg.aliases import Array
-from thalweg.solver.blas import EPSILON
+from thalweg.solver.blas import EPSILON, dot
 from thalweg.solver.box import Mask
 
 # Beside the largest, a singular value below this is rounding. NIST's hardest polynomial reaches 2e-10.
 RANK_TOLERANCE = 1e-12
 # The residuals' rounding error, in epsilons of the data and of each term of the model.
 _ROUNDINGS = 4
-# Outside this range, a column's squares may have overflowed or underflowed.
-_SAFE_NORMS = (1e-140, 1e140)
 
 
 class Decomposition(NamedTuple):
@@ -40,63 +37,48 @@ def decompose(matrix: Array, least: float | None = None) -> Decomposition:
     return Decomposition(left[:, :rank], values[:rank], right[:rank], right[rank:])
 
 
-def column_norms(matrix: Array) -> Array:
-    norms: Array = np.sqrt(np.einsum("ij,ij->j", matrix, matrix))
-    if not _SAFE_NORMS[0] < min(listed := norms.tolist()) <= max(listed) < _SAFE_NORMS[1]:
-        norms = np.hypot.reduce(matrix, axis=0, initial=0.0)
-    return norms
-
-
 class Linearised:
-    """Near `x`, the sum of squares after a step s is |residual + jacobian s|^2 and a constant."""
+    """Near `x`, the sum of squares after a step s is |residual + jacobian s|^2 and a constant.
+
+    `units` are what the columns are divided by to have length 1, and a column of zeros stays as it is.
+    `noise` is the length of the rounding error in the residuals.
+    """
 
     def __init__(self, x: Array, jacobian: Array, residual: Array, rss: float, data_norm: float) -> None:
         self.x, self.jacobian, self.residual, self.rss = x, jacobian, residual, rss
-        self.gradient: Array = 2 * (residual @ jacobian)
-        self._data_norm = data_norm
-        self._decomposed: dict[bytes, Decomposition] = {}
+        self.gradient: Array = residual.dot(jacobian) * 2.0
+        self.norms: Array = np.hypot.reduce(jacobian, axis=0, initial=0.0)
+        self.units = np.where(self.norms > 0, self.norms, 1.0) if 0.0 in self.norms.tolist() else self.norms
+        self.noise = _ROUNDINGS * EPSILON * (data_norm + dot(np.abs(x), self.norms))
+        self.rss_noise = self.noise * (2 * math.sqrt(rss) + self.noise)
+        self.is_finite = math.isfinite(rss + self.noise + sum(self.gradient.tolist()))
+        self._decomposed: dict[bytes, tuple[Decomposition, Array, float]] = {}
 
-    @cached_property
-    def is_finite(self) -> bool:
-        return math.isfinite(self.rss + self.gradient.sum())
-
-    @cached_property
-    def norms(self) -> Array:
-        return column_norms(self.jacobian)
-
-    @cached_property
-    def units(self) -> Array:
-        """What each column is divided by, to have length 1. A column of zeros stays as it is."""
-        return self.norms if self.norms.all() else np.where(self.norms > 0, self.norms, 1.0)
-
-    @cached_property
-    def noise(self) -> float:
-        """The length of the rounding error in the residuals."""
-        return _ROUNDINGS * EPSILON * (self._data_norm + float(np.abs(self.x) @ self.norms))
-
-    @property
-    def rss_noise(self) -> float:
-        return self.noise * (2 * math.sqrt(self.rss) + self.noise)
+    def _solved(self, free: Mask) -> tuple[Decomposition, Array, float]:
+        if (found := self._decomposed.get(key := free.tobytes())) is None:
+            columns = self.jacobian / self.units
+            decomposition = decompose(columns.compress(free, axis=1) if 0 in key else columns)
+            part = self.residual.dot(decomposition.left)
+            found = self._decomposed[key] = decomposition, part, math.hypot(*part.tolist())
+        return found
 
     def among(self, free: Mask) -> Decomposition:
         """Of these parameters' columns, each of length 1, so that units do not matter."""
-        if (found := self._decomposed.get(key := free.tobytes())) is None:
-            found = self._decomposed[key] = decompose((self.jacobian / self.units)[:, free])
-        return found
+        return self._solved(free)[0]
 
     def offset(self, free: Mask) -> float:
         """The length of the residuals' part that these parameters could remove."""
-        part = self.residual @ self.among(free).left
-        return math.hypot(*part.tolist())
+        return self._solved(free)[2]
 
     def best_step(self, free: Mask, after: Array | None = None) -> Array:
         """The Gauss-Newton step of these parameters, perhaps `after` a step of the others."""
-        left, values, right, _ = self.among(free)
-        residual = self.residual if after is None else self.residual + self.jacobian @ after
+        (left, values, right, _), part, _ = self._solved(free)
+        if after is not None:
+            part = part + self.jacobian.dot(after).dot(left)
         step = np.zeros(len(free))
-        step[free] = (residual @ left / values) @ right
-        return step / -self.units
+        step[free] -= (part / values).dot(right)
+        return step / self.units
 
     def gain(self, step: Array) -> float:
-        change = self.jacobian @ step
-        return -float(change @ (2 * self.residual + change))
+        change = self.jacobian.dot(step)
+        return -2 * dot(change, self.residual) - dot(change, change)

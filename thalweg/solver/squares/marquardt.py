@@ -43,6 +43,7 @@ class LevenbergMarquardt(Rule):
         unbounded = True if box is None else np.isinf(box.lower) & np.isinf(box.upper)
         self._linear = parts.residuals.linear & unbounded & projection
         self._projects = bool(self._linear.any())
+        self._damped = np.where(self._linear, 0.0, 1.0)
         self._all = np.ones(parts.n, bool)
         self._scales = np.zeros(parts.n)
         self._radius = math.nan
@@ -64,10 +65,10 @@ class LevenbergMarquardt(Rule):
             self._radius = math.nan
             self._scales.fill(0.0)
             if self._linear_gain(here) > max(_WORTH_PROJECTING * here.rss, here.rss_noise):
-                point, there = self._try(self._projected(here), here.rss, 0.0)
-                if there.is_finite and there.rss < here.rss:
+                point, rss = self._try(self._projected(here), here.rss, 0.0)
+                if rss < here.rss:
                     return point
-        np.maximum(self._scales, here.norms, out=self._scales)
+        np.maximum(self._scales, here.norms * self._damped, out=self._scales)
         if math.isnan(self._radius):
             self._radius = self._length(here.x) or math.sqrt(here.rss)
         free = self._free(here)
@@ -75,13 +76,13 @@ class LevenbergMarquardt(Rule):
             return self._polish(here, free)
         for _ in range(_MOST_TRIALS):
             x = self._destination(here, free)
-            predicted, size = here.gain(x - here.x), self._length(x - here.x)
+            predicted, size = here.gain(step := x - here.x), self._length(step)
             if not predicted > here.rss_noise:
                 return None
-            point, there = self._try(x, here.rss, predicted)
-            share = (here.rss - there.rss) / predicted if there.is_finite else -math.inf
+            point, rss = self._try(x, here.rss, predicted)
+            share = (here.rss - rss) / predicted
             if share < _POOR:
-                blunder = not (there.is_finite and there.rss < _BLUNDER * here.rss)
+                blunder = rss > _BLUNDER * here.rss
                 self._radius = min(self._radius, size or self._radius) * (_RETREAT if blunder else _SHRINKING)
             elif share > _GOOD:
                 self._radius = max(self._radius, 2 * size)
@@ -104,8 +105,7 @@ class LevenbergMarquardt(Rule):
 
     def _length(self, step: Array) -> float:
         """In the trust region's measure, which leaves the linear parameters out."""
-        scaled = step * self._scales
-        return length(scaled * ~self._linear if self._projects else scaled)
+        return length(step * self._scales)
 
     def _evaluate(self, x: Array) -> tuple[Point, Linearised]:
         point = self.parts.ray.latest
@@ -115,19 +115,24 @@ class LevenbergMarquardt(Rule):
         self._objective.fill(point)
         return point, self._residuals.at(point.x)
 
-    def _try(self, x: Array, rss: float, predicted: float) -> tuple[Point, Linearised]:
-        """Evaluate at `x`, and again with the linear parameters solved for while that pays."""
+    def _try(self, x: Array, rss: float, predicted: float) -> tuple[Point, float]:
+        """Evaluate at `x`, and again with the linear parameters solved for while that pays.
+
+        It gives the sum of squares too, which for a trial that is sure to fail is only foreseen.
+        """
         point, there = self._evaluate(x)
         for _ in range(_MOST_PROJECTIONS):
-            gain = self._linear_gain(there)
-            if not gain > max(_WORTH_PROJECTING * min(rss - there.rss, there.rss), there.rss_noise):
+            least = max(_WORTH_PROJECTING * min(rss - there.rss, there.rss), there.rss_noise)
+            # What all the parameters could gain is needed anyway, and bounds what the linear ones could.
+            if not (there.is_finite and there.offset(self._all) ** 2 > least):
+                break
+            if not (gain := self._linear_gain(there)) > least:
                 break
             rest = there.rss - gain
             if rest > max(rss - _ACCEPTABLE * predicted, _RELIABLE_FALL * there.rss):
-                there = Linearised(x, there.jacobian, there.residual, rest, 0.0)
-                break
+                return point, rest
             point, there = self._evaluate(self._projected(there))
-        return point, there
+        return point, there.rss if there.is_finite else math.inf
 
     def _linear_gain(self, here: Linearised) -> float:
         return here.offset(self._linear) ** 2 if self._projects and here.is_finite else 0.0

@@ -1,11 +1,13 @@
 """A sum of squares as the loop sees it: a value and a gradient, with the linearisation kept at hand."""
 
 from collections.abc import Callable, Iterable
+from functools import lru_cache
 
 import numpy as np
 from scipy.linalg.lapack import dgeqrf
 
 from thalweg.aliases import Array
+from thalweg.solver.blas import dot
 from thalweg.solver.box import Mask
 from thalweg.solver.squares.linearised import Linearised
 
@@ -16,6 +18,11 @@ Blocks = Callable[[Array], Iterable[Array]]
 _REMEMBERED = 4
 
 
+@lru_cache(maxsize=8)
+def _upper_ones(size: int) -> Array:
+    return np.tri(size).T
+
+
 class Residuals:
     """`linear` marks parameters that can be solved for, and `data_norm` is the length of the observations."""
 
@@ -23,7 +30,7 @@ class Residuals:
         self.rows, self.linear = rows, linear
         self._blocks, self._data_norm = blocks, data_norm
         self._recent: dict[bytes, Linearised] = {}
-        self._upper = np.tri(len(linear) + 1).T
+        self._upper = _upper_ones(len(linear) + 1)
 
     def evaluate(self, x: Array, g: Array) -> float:
         here = self.at(x)
@@ -42,7 +49,7 @@ class Residuals:
         """Only the triangle passes from block to block, so memory does not grow with the rows."""
         triangle, rss = None, 0.0
         for block in self._blocks(x):
-            rss += float(block[:, -1] @ block[:, -1])
+            rss += dot(residuals := block[:, -1], residuals)
             part = self._triangle(block)
             triangle = part if triangle is None else self._triangle(np.vstack((triangle, part)))
         assert triangle is not None
