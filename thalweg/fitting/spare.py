@@ -1,0 +1,69 @@
+"""Terms that the data do not need. Their Jacobian may have full rank, yet their parameters only fit noise."""
+
+from collections.abc import Iterator
+from itertools import combinations, islice
+
+import numpy as np
+
+from thalweg.aliases import Array
+from thalweg.solver.box import Mask
+from thalweg.solver.squares.linearised import Linearised
+from thalweg.solver.squares.residuals import Residuals
+
+# A term is kept if noise would mimic it this seldom. Its parameters hunt for noise, so 5% would be too lax.
+_CHANCE = 0.01
+# No amplitude with more standard errors than this is in doubt, unless the rows are very few.
+_BEYOND_DOUBT = 6.0
+# Without its term, a parameter keeps no more than this share of its slope, which is rounding.
+_VANISHED = 1e-12
+# Each test costs an evaluation.
+_MOST_TESTS, _MOST_PAIRED = 40, 20
+
+
+def spare_parameters(
+    residuals: Residuals, here: Linearised, free: Mask, deviation: float, freedom: int
+) -> Mask:
+    """The parameters of each term that can be left out without making the fit significantly worse."""
+    spare, linear = np.zeros(len(free), bool), residuals.linear
+    if linear[free].all():
+        return spare
+    deviation = max(deviation, here.noise)
+    _, values, right, _ = here.among(free)
+    root = np.zeros((len(free), len(values)))
+    root[free] = right.T * (deviation / values) / here.units[free, None]
+    for amplitude, without in islice(_doubtful(here.x, root, linear & free), _MOST_TESTS):
+        there = residuals.at(without)
+        own = free & (here.norms > 0) & (there.norms <= _VANISHED * here.norms)
+        if not own.any():
+            continue
+        others = free & ~own
+        _, values, right, _ = here.among(others)
+        error = deviation * np.linalg.norm(right @ (amplitude / here.units)[others] / values)
+        from scipy.special import fdtri  # slow to import, and needed by fits alone
+
+        count = 1 + int(own.sum())
+        needed = count * fdtri(count, freedom, 1 - _CHANCE)
+        if (amplitude @ here.x) ** 2 <= needed * error**2:
+            spare |= own
+    return spare
+
+
+def _doubtful(x: Array, root: Array, linear: Mask) -> Iterator[tuple[Array, Array]]:
+    """Amplitudes that might be 0, as weights of the parameters, and a point at which each is 0.
+
+    An amplitude is a linear parameter, or the difference of two, as in (top - bottom)/(1 + ...).
+    """
+    places = [int(place) for place in np.flatnonzero(linear)]
+    pairs: list[tuple[int, int | None]] = [
+        *((place, None) for place in places),
+        *combinations(places[:_MOST_PAIRED], 2),
+    ]
+    for first, second in pairs:
+        level = 0.0 if second is None else x[second]
+        spread = root[first] if second is None else root[first] - root[second]
+        if (x[first] - level) ** 2 <= _BEYOND_DOUBT**2 * (spread @ spread):
+            weights, without = np.zeros(len(x)), x.copy()
+            weights[first], without[first] = 1, level
+            if second is not None:
+                weights[second] = -1
+            yield weights, without
