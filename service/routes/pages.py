@@ -3,8 +3,11 @@
 from functools import lru_cache
 from pathlib import Path
 
+import numpy as np
 from fastapi import APIRouter, HTTPException, Request, Response
 
+from thalweg.analysis.fits.picture import MOST_POINTS, thinned
+from thalweg.analysis.fits.scales import suits_log
 from thalweg.errors import InputError, unknown_name
 from thalweg.solver.rules.restarts import RESTARTS
 from thalweg.solver.searches.registry import SEARCHES
@@ -13,6 +16,7 @@ from thalweg.specs.requests import parse
 from thalweg.store import datasets
 from thalweg.store.traces import Trace, open_trace
 from thalweg.tabular import Table
+from thalweg.tabular.column import Column
 
 from .. import exports
 from ..backend import Backend, Owner, Service
@@ -71,20 +75,34 @@ def _columns(service: Backend, owner: str, dataset_id: str) -> Table:
     return without_values(datasets.read(service.database, owner, dataset_id))
 
 
-@router.get("/v1/page/datasets/{id}/ends")
-async def get_ends(id: str, t: str, y: str, service: Service, owner: Owner) -> Response:
-    """The points (t, y) with the least and the greatest t, from which the page guesses a model's start."""
-    return await service.heavy(_ends, service, owner, id, t, y)
+@router.get("/v1/page/datasets/{id}/points")
+async def get_points(id: str, x: str, y: str, service: Service, owner: Owner) -> Response:
+    """Two columns in the shape of a fit's /curve, to be looked at before there is a model."""
+    return await service.heavy(_points, service, owner, id, x, y)
 
 
-def _ends(service: Backend, owner: str, dataset_id: str, t: str, y: str) -> Response:
+def _points(service: Backend, owner: str, dataset_id: str, *names: str) -> Response:
     table = datasets.read(service.database, owner, dataset_id)
-    columns = table.data_for([t, y])
-    if missing := {t, y} - columns.keys():
-        raise InputError(unknown_name("column", min(missing), table.names))
+    across, up = (_column(table, name) for name in names)
+    x, y = (column.numbers(column.name, allow_gaps=True) for column in (across, up))
+    whole = np.isfinite(x) & np.isfinite(y)
+    x, y = x[whole], y[whole]
+    kept = thinned(x, [y], MOST_POINTS)
     return json_reply(
-        [[columns[t][row], columns[y][row]] for row in (columns[t].argmin(), columns[t].argmax())]
+        {
+            "x_label": across.header or across.name,
+            "y_label": up.header or up.name,
+            "x_scale": "log" if suits_log(x[kept]) else "linear",
+            "rows": len(x),
+            "points": {"x": x[kept], "observed": y[kept]},
+        }
     )
+
+
+def _column(table: Table, name: str) -> Column:
+    if (column := table.find(name)) is None:
+        raise InputError(unknown_name("column", name, table.names))
+    return column
 
 
 @router.get("/v1/page/jobs/{id}/curve")

@@ -83,7 +83,7 @@ export function resultFrame(kind, id, copier) {
       setText(title, word);
       setText(message, capitalised(text));
       // A result's message ends with its warnings.
-      message.classList.toggle("warning", view.result?.warnings.length > 0);
+      message.classList.toggle("warning", text !== "" && view.result?.warnings.length > 0);
       title.className = `standing ${tone}`;
       fill(subject, about);
       document.title = `${word} · Thalweg`;

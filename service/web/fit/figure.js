@@ -46,13 +46,9 @@ export function logToggle(onchange) {
   };
 }
 
-/** `onscale` is called when the user changes the x axis. */
-export function pointsFigure(style, onscale = () => {}) {
+export function pointsFigure(style) {
   const [plot, keys] = [chart(`scatter.${style}`, scatterDrawing), h("ul.legend")];
-  const log = logToggle(() => {
-    redraw();
-    onscale();
-  });
+  const log = logToggle(redraw);
   const element = h("figure", {}, plot.element, h("div.under", {}, keys, log.element));
   let shown;
 
@@ -67,7 +63,7 @@ export function pointsFigure(style, onscale = () => {}) {
     scale: log.scale,
 
     draw(picture, converged = true) {
-      if (picture.points !== shown?.points) log.offer([picture]);
+      if (picture !== shown) log.offer([picture]);
       shown = picture;
       element.classList.toggle("unconverged", !converged);
       fill(keys, legend(picture, converged));

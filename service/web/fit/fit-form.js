@@ -1,7 +1,7 @@
 // The form for a fit: a table, a model, and little else.
 
 import { get } from "../common/api.js";
-import { fill, h } from "../common/dom.js";
+import { button, fill, h } from "../common/dom.js";
 import { refusalAt } from "../common/errors.js";
 import { extent } from "../charts/data-scales.js";
 import { fold } from "../forms/controls.js";
@@ -29,9 +29,6 @@ const inlineColumns = (data) =>
 
 export function fitForm(catalogue) {
   let [table, inlineData, names] = [null, undefined, []];
-  // Names that look like a mistyped column, but which the user or the gallery means as parameters.
-  const meant = new Set();
-  let reportIsGallerys = false;
   let asked = {};
   let settling = Promise.resolve();
   let isWriting = false;
@@ -41,7 +38,12 @@ export function fitForm(catalogue) {
     path: "model",
     example: "y ~ a*exp(-k*x) + c",
     hint: "Each name that is not a column is a parameter.",
-    context: () => ({ dataset: dataset.id(), known: Object.keys(inlineData ?? {}), is_model: true }),
+    context: () => ({
+      dataset: dataset.id(),
+      known: Object.keys(inlineData ?? {}),
+      is_model: true,
+      declared: options.declared(),
+    }),
     onnames(found) {
       names = found;
       showNames();
@@ -49,8 +51,11 @@ export function fitForm(catalogue) {
   });
   const dataset = datasetField(editor.nameButton, tableChanged, { optional: false });
   const columns = columnChooser((before) => settle(() => columnsChanged(before)));
-  const models = gallery(() => settle(writeChosenModel, options.forgetParameters()));
-  const options = fitOptions();
+  const models = gallery(() => {
+    options.forgetParameters();
+    settle(writeChosenModel);
+  });
+  const options = fitOptions(editor.refresh);
   const solver = solverFields(catalogue, { forModel: true });
   const remarks = h("div.remarks", { "aria-live": "polite" });
   const problemPart = h("div.stack", { "data-path": "problem" });
@@ -66,7 +71,7 @@ export function fitForm(catalogue) {
 
   const allColumns = () => [...(table?.columns ?? []), ...inlineColumns(inlineData)];
   const parameters = () => names.filter(({ kind }) => kind === "variable");
-  const settle = (act) => (settling = settling.then(act));
+  const settle = (act) => (settling = settling.then(() => act()));
 
   /** The chosen columns' points, fetched once for each choice. */
   function points() {
@@ -82,6 +87,11 @@ export function fitForm(catalogue) {
     return asked.answer;
   }
 
+  function mistyped(found) {
+    const offer = button("Give it a start", () => options.focusStart(found.name), ".link");
+    return mistypingWarning(found, editor, ". If it is a parameter, it needs a start", offer);
+  }
+
   function showNames() {
     const sides = (side) =>
       names.filter((found) => found.side === side && found.column).map(({ column }) => column);
@@ -93,7 +103,6 @@ export function fitForm(catalogue) {
     const after = columns.read();
     if (after.x !== before.x || after.y !== before.y) form.onpoints({ asked: false });
     options.showParameters(parameters().map(({ name }) => name));
-    const keep = (name) => meant.add(name) && showNames();
     const removeInline = () => {
       inlineData = undefined;
       tableChanged(table);
@@ -101,33 +110,34 @@ export function fitForm(catalogue) {
     fill(
       remarks,
       parameters()
-        .filter(({ name, resembles }) => resembles && !meant.has(name))
-        .map((found) => mistypingWarning(found, "parameter", editor, keep)),
+        .filter(({ resembles }) => resembles)
+        .map(mistyped),
       inlineData && inlineDataRemark(inlineData, removeInline),
     );
   }
 
   /** How the gallery writes each of its models for the chosen columns. */
-  async function galleryWriter() {
+  async function galleryWriter(avoided = []) {
     const { x, y } = columns.read();
     // A formula knows the column `time_s` as `time` too, so neither is free for a parameter.
     const taken = (name) =>
+      avoided.includes(name) ||
       allColumns().some((column) => `${column.name}_`.toLowerCase().startsWith(`${name}_`));
     const values = (await points()?.catch(() => null))?.points.x ?? inlineData?.[x] ?? [];
     return (title) => written(title, { x: x || "x", y: y || "y", taken, range: extent(values) });
   }
 
-  async function writeChosenModel() {
-    const write = await galleryWriter();
+  async function writeChosenModel(avoided = []) {
+    const write = await galleryWriter(avoided);
     if (!models.chosen()) return;
     const { model, report } = write(models.chosen());
-    if (options.reportIsUnchanged()) {
-      options.writeReport(report);
-      reportIsGallerys = true;
-    }
+    if (options.reportIsReplaceable()) options.suggestReport(report);
     await editor.write(model);
-    for (const { name } of parameters()) meant.add(name);
-    showNames();
+    // Beside a column called `baseline`, the fit would refuse `base` as a slip.
+    const slips = parameters()
+      .filter(({ resembles }) => resembles)
+      .map(({ name }) => name);
+    if (slips.length && !avoided.length) await writeChosenModel(slips);
   }
 
   function columnsChanged(before) {
@@ -154,7 +164,6 @@ export function fitForm(catalogue) {
         .map(({ name }) => name),
     );
     if (isWriting) return;
-    meant.clear();
     form.onpoints({ asked: true });
     settle(models.chosen() ? writeChosenModel : editor.refresh);
   }
@@ -162,8 +171,7 @@ export function fitForm(catalogue) {
   editor.element.addEventListener("input", () => {
     models.choose(undefined);
     // The gallery's formula for a half-life, say, may be wrong for a model that has been changed.
-    if (reportIsGallerys && options.reportIsUnchanged()) options.writeReport({});
-    reportIsGallerys = false;
+    if (options.reportIsReplaceable()) options.suggestReport({});
   });
 
   async function read() {
@@ -190,16 +198,15 @@ export function fitForm(catalogue) {
     isWriting = false;
     await Promise.all([editor.write(problem.model), solver.write(rest)]);
     columns.chooseGroup(problem.by, problem.group);
-    for (const { name } of parameters()) meant.add(name);
     options.write(
       problem,
       parameters().map(({ name }) => name),
     );
-    showNames();
+    await editor.refresh();
     const asGallery = await galleryWriter();
     models.choose(Object.keys(MODELS).find((title) => asGallery(title).model === problem.model));
     const usual = models.chosen() && asGallery(models.chosen()).report;
-    reportIsGallerys = JSON.stringify(usual) === JSON.stringify(problem.report);
+    if (JSON.stringify(usual) === JSON.stringify(problem.report ?? {})) options.suggestReport(usual);
     form.onpoints({ asked: false });
   }
 

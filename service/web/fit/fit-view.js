@@ -1,12 +1,11 @@
 // One fit: its curve, its parameters, and how far they can be trusted.
 
-import { follow, get, post } from "../common/api.js";
-import { extent } from "../charts/data-scales.js";
+import { follow, get } from "../common/api.js";
 import { block, fill, h, notes } from "../common/dom.js";
 import { downloads } from "../common/downloads.js";
 import { reportingTo } from "../common/errors.js";
 import { estimatesTable } from "../common/estimates.js";
-import { count, duration, number } from "../common/format.js";
+import { capitalised, count, counted, duration, number } from "../common/format.js";
 import { rSquared } from "../common/rounding.js";
 import { figureList, jobMessage, resultFrame } from "../common/status.js";
 import { pointsFigure } from "./figure.js";
@@ -14,7 +13,6 @@ import { predictions } from "./predictions.js";
 import { fitSubject } from "./subject.js";
 
 const POLL_SECONDS = 0.25;
-const CURVE_POINTS = 400;
 // From here on, two parameters' errors are mostly one error, which their separate intervals hide.
 const [STRONG_CORRELATION, MOST_PAIRS] = [0.95, 5];
 
@@ -44,17 +42,6 @@ function correlationNote({ parameters, correlation }) {
   return pairs.length ? [`Strongly correlated: ${phrases.join(", ")}${more}.`] : [];
 }
 
-/** The server spaces a curve's points for the axis that it chose, so the other axis needs others. */
-async function curveFor(scale, id, input, picture) {
-  if (scale === picture.x_scale) return picture.curve;
-  const [to, from] = scale === "log" ? [Math.log, Math.exp] : [Number, Number];
-  const [low, high] = extent(picture.points.x.map((value) => to(value)));
-  const x = Array.from({ length: CURVE_POINTS }, (_, i) =>
-    from(low + ((high - low) * i) / (CURVE_POINTS - 1)),
-  );
-  return { x, ...(await post(`jobs/${id}/predict`, { data: { [input]: x } })) };
-}
-
 /** Gives the plot's part of the page, and the part for predictions. */
 async function drawnParts({ id, result }, signal) {
   const converged = result.status === "converged";
@@ -62,13 +49,7 @@ async function drawnParts({ id, result }, signal) {
   // The plot needs the table, which may have been deleted since. The parameters do not.
   await reportingTo(place, async () => {
     const picture = await get(`jobs/${id}/curve`, {}, signal);
-    const figure = pointsFigure("with-residuals", () =>
-      reportingTo(place, async () => {
-        const scale = figure.scale();
-        const curve = await curveFor(scale, id, result.fit.inputs[0], picture);
-        if (scale === figure.scale()) figure.draw({ ...picture, curve }, converged);
-      }),
-    );
+    const figure = pointsFigure("with-residuals");
     figure.draw(picture, converged);
     const query = () => ({ kind: "fit", x_scale: figure.scale() });
     figure.element
@@ -83,23 +64,47 @@ async function drawnParts({ id, result }, signal) {
   return [place, predicting];
 }
 
+/** A result's message, without the warnings and notes with which it ends. Those have places of their own. */
+function reasonOf({ message, warnings, fit }) {
+  const repeats = [
+    ...warnings.map((warning) => `. Warning: ${warning.message}`),
+    ...(fit?.notes ?? []).map((note) => `. ${note.replace(/\.$/, "")}`),
+  ];
+  return `${capitalised(repeats.reduce((text, repeat) => text.replace(repeat, ""), message))}.`;
+}
+
+function cautions(result) {
+  const failure = [
+    h("strong", {}, "The fit did not converge, so these values are no answer."),
+    " ",
+    reasonOf(result),
+  ];
+  const lines = [
+    result.status !== "converged" && h("li.warning.grave", {}, failure),
+    ...result.warnings.map(({ message }) => h("li.warning", {}, h("strong", {}, "Warning:"), ` ${message}.`)),
+  ].filter(Boolean);
+  return (
+    lines.length > 0 && h("div.troubles", { role: "alert" }, h("ul", { "aria-label": "Warnings" }, lines))
+  );
+}
+
 async function report(job, signal) {
   const { id, result } = job;
   const [plot, predicting] = await drawnParts(job, signal);
-  const effort = `${result.method} took ${count(result.iterations)} iterations and ${duration(result.seconds)}.`;
+  const effort = `It took ${result.method} ${counted(result.iterations, "iteration")} and ${duration(result.seconds)}.`;
   return [
     plot,
     block(
       result.status === "converged" ? "Parameters" : "Where the run stopped",
       downloads("the parameters", `jobs/${id}/parameters`, ["csv"]),
       estimatesTable("Parameters", result.fit.parameters, result.report),
-      h("div.notes", {}, notes([...correlationNote(result.fit), ...result.fit.notes])),
+      h("div.notes", {}, notes([...result.fit.notes.toReversed(), ...correlationNote(result.fit)])),
     ),
     block(
       "Goodness of fit",
       downloads("the residuals", `jobs/${id}/residuals`, ["csv"], undefined, "Residuals as"),
       h("dl.measures", {}, figureList(goodness(result.fit))),
-      h("p.hint", {}, effort),
+      h("p.hint", {}, result.status === "converged" && `${reasonOf(result)} `, effort),
     ),
     predicting,
   ];
@@ -109,7 +114,7 @@ export function showFit(place, id, signal, copier) {
   const frame = resultFrame("jobs", id, copier);
   return follow(`jobs/${id}`, POLL_SECONDS, signal, async (job) => {
     const [subject, parts] = await Promise.all([fitSubject(job), job.result?.fit && report(job, signal)]);
-    frame.show(job, jobMessage(job), subject);
-    fill(place, frame.origin, frame.head, parts, frame.repeat);
+    frame.show(job, job.result ? "" : jobMessage(job), subject);
+    fill(place, frame.origin, frame.head, job.result && cautions(job.result), parts, frame.repeat);
   });
 }

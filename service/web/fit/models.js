@@ -66,7 +66,7 @@ export function written(title, { x, y, taken, range }) {
   const { curve, report = {} } = MODELS[title];
   const origin = originOf(range);
   const meanings = { X: x, U: origin ? `(${x} - ${origin})` : x, pi: taken("pi") ? String(Math.PI) : "pi" };
-  const free = (name) => (taken(name) ? free(`${name}_fit`) : name);
+  const free = (name) => (taken(name) ? free(`fit_${name}`) : name);
   const spelled = (text) => text.replace(NAME, (name) => meanings[name] ?? free(name));
   return {
     model: `${y} ~ ${spelled(curve)}`,

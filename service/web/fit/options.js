@@ -60,7 +60,8 @@ function errorBarFields() {
   };
 }
 
-export function fitOptions() {
+/** `ondeclared` is called when a parameter may have been given a value, or lost it. */
+export function fitOptions(ondeclared) {
   const parameters = variablesField({ noun: "Parameter", startPlaceholder: "search", fixable: true });
   const errorBars = errorBarFields();
   const scale = textInput({ placeholder: "estimated" });
@@ -69,6 +70,7 @@ export function fitOptions() {
   const search = select(SEARCHES);
   const drop = checkbox("Leave out rows with missing values", "missing");
   const report = reportField("half_life = log(2)/k");
+  let isSuggested = false;
   const tally = h("span.tally");
   const element = fold(
     ["Options", tally],
@@ -87,7 +89,7 @@ export function fitOptions() {
       ...parameters.inUse(),
       errorBars.isGiven() && "error bars",
       loss.value && `${loss.selectedOptions[0].text} loss`,
-      !report.isEmpty() && "derived",
+      report.names().join(", "),
       search.value && "search",
       !drop.input.checked && "all rows",
     ];
@@ -95,12 +97,18 @@ export function fitOptions() {
   }
 
   element.addEventListener("input", summarise);
+  parameters.element.addEventListener("change", ondeclared);
   drop.input.checked = true;
   summarise();
   return {
     element,
     offerColumns: errorBars.offer,
-    reportIsUnchanged: report.isUnchanged,
+    declared: parameters.valued,
+
+    focusStart(name) {
+      element.open = true;
+      parameters.focus(name);
+    },
 
     showParameters(names) {
       parameters.show(names.map((name) => [name, ""]));
@@ -110,7 +118,11 @@ export function fitOptions() {
     /** Starts and bounds that were meant for one model would mislead another. */
     forgetParameters: () => parameters.write({}),
 
-    writeReport(quantities) {
+    /** Derived quantities that came with a model go with it. The user's own stay. */
+    reportIsReplaceable: () => report.isEmpty() || (isSuggested && report.isUnchanged()),
+
+    suggestReport(quantities) {
+      isSuggested = true;
       report.write(quantities);
       summarise();
     },
@@ -137,6 +149,7 @@ export function fitOptions() {
       writeNumbers(scale, problem.loss_scale);
       search.value = String(problem.search ?? "");
       drop.input.checked = problem.missing !== "refuse";
+      isSuggested = false;
       report.write(problem.report);
       summarise();
     },

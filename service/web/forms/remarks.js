@@ -2,21 +2,17 @@
 
 import { button, h } from "../common/dom.js";
 
-/** `role` is what the name will be taken for. `onkeep` is called if the user means it so. */
-export function mistypingWarning({ name, resembles }, role, editor, onkeep) {
-  const keep = () => {
-    onkeep(name);
-    editor.focus();
-  };
+/** `outcome` says what will come of the name, and `keep` is the button for someone who does mean it. */
+export function mistypingWarning({ name, resembles }, editor, outcome, keep) {
   return h(
     "div.warning",
     {},
-    h("p", {}, h("code", {}, name), ` is not a column, so it will be fitted as a ${role}.`),
+    h("p", {}, h("code", {}, name), ` is not a column${outcome}.`),
     h(
       "div.offers",
       {},
       button(`Change to ${resembles}`, () => editor.rename(new Map([[name, resembles]])), ".small"),
-      button("Keep it", keep, ".link", { "aria-label": `Keep it: ${name}` }),
+      keep,
     ),
   );
 }

@@ -35,6 +35,7 @@ export function reportField(example) {
     }),
     /** Whether it still holds what was last written into it. */
     isUnchanged: () => input.value === written.text,
+    names: () => input.value.match(/^[^=\n]+?(?=\s*=)/gm) ?? [],
     isEmpty: () => !input.value.trim(),
 
     read() {

@@ -80,6 +80,10 @@ export function variablesField({ noun = "Variable", startPlaceholder, fixable = 
       bounds: given({ lower: readSide("lower"), upper: readSide("upper") }),
     }),
 
+    focus: (name) => rowOf(name).start.focus(),
+    /** The names that have a start or a fixed value, shown or not. */
+    valued: () => [...rows].filter(([, row]) => row.start.value.trim()).map(([name]) => name),
+
     /** Words for what has been given. */
     inUse() {
       const any = (...inputs) =>

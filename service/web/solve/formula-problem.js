@@ -31,7 +31,7 @@ function objectiveOptions(ongoal) {
       ...Object.keys(boxes)
         .filter(isOn)
         .map((name) => words[name]),
-      !report.isEmpty() && "derived",
+      ...report.names(),
     ];
     fill(tally, inUse.filter(Boolean).join(", "));
     ongoal(isOn("maximize"));
@@ -104,9 +104,14 @@ export function formulaProblem() {
     return h("p.hint", {}, h("code", {}, name), ` is ${MEANINGS[name]}. `, offer);
   }
 
-  function keep(name) {
-    claims.set(name, true);
-    showNames();
+  function mistyped(found) {
+    const keep = () => {
+      claims.set(found.name, true);
+      showNames();
+      editor.focus();
+    };
+    const offer = button("Keep it", keep, ".link", { "aria-label": `Keep it: ${found.name}` });
+    return mistypingWarning(found, editor, ", so it will be fitted as a variable", offer);
   }
 
   function removeInlineData() {
@@ -131,9 +136,7 @@ export function formulaProblem() {
       names.length > 0 && dataset.id() !== undefined && !names.some(({ kind }) => kind === "data");
     fill(
       warnings,
-      names
-        .filter(({ name, resembles }) => resembles && !claims.has(name))
-        .map((found) => mistypingWarning(found, "variable", editor, keep)),
+      names.filter(({ name, resembles }) => resembles && !claims.has(name)).map(mistyped),
       unused && h("p.warning", {}, "The formula uses none of the table’s columns."),
     );
     fill(
