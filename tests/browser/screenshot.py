@@ -13,9 +13,9 @@ PICTURE = Path(__file__).parents[2] / "docs" / "images" / "web.png"
 
 def main():
     with tempfile.TemporaryDirectory() as folder, serve(folder) as server, chromium() as browser:
-        user = Visitor(browser, server.url, width=1200, height=862, device_scale_factor=1.5).open()
+        user = Visitor(browser, server.url, width=1280, height=880, device_scale_factor=1.5).open()
         user.upload(DECAY.name, DECAY.read_text())
-        user.choose("Model", "Exponential with an offset")
+        user.pick("Decay to a level")
         user.run()
         user.page.mouse.move(0, 0)
         picture = Image.open(io.BytesIO(user.page.screenshot())).convert("RGB")

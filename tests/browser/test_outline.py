@@ -17,6 +17,17 @@ TABLE = without_values(read_table(b"Time (s),X\n0,1\n"))
         ("sum((x - 1)^4)/n", {}, {"x": 12, "n": "constant"}),
         ("b[0] + b[2]*c[1:].sum()", {}, {"b": 3, "c": 12}),
         ("sum(x[:, None])", {}, {"x": 12, "None": "constant"}),
+        ("A[0, 2] + A[1, 0]", {}, {"A": [2, 3]}),
+        (
+            "r = exp(-k*Time); log(X) ~ a*r + e*pi*n",
+            {"dataset": "any", "is_model": True},
+            dict.fromkeys("kaen", "variable") | {"X": "data", "Time": "data", "pi": "constant"},
+        ),
+        (
+            "X ~ time*u",
+            {"dataset": "any", "is_model": True, "known": ["u"], "declared": ["time"]},
+            {"X": "data", "time": "variable", "u": "data"},
+        ),
         ("x[1e300]", {}, {"x": 1000}),
         (
             "sum(X - a*Time^n)",

@@ -10,16 +10,9 @@ from support.calls import ENDLESS
 
 pytestmark = pytest.mark.browser
 
-DROP = """([name, text]) => {
-    const dataTransfer = new DataTransfer();
-    dataTransfer.items.add(new File([text], name));
-    document.querySelector("h1").dispatchEvent(new DragEvent("drop", {dataTransfer, bubbles: true}));
-}"""
-
 
 def test_a_dropped_table_is_fitted_as_the_api_and_scipy_fit_it(user, api):
-    user.open().formula.wait_for()
-    user.page.evaluate(DROP, [DECAY.name, DECAY.read_text()])
+    user.open("#/solve").drop(DECAY.name, DECAY.read_text())
     expect(user.role("list", "Columns").get_by_role("button")).to_have_text(["time_s", "signal_mv"])
     formula = "sum((signal_mv - a*exp(-k*time) - c)^2)"
     user.formula.fill(formula)
@@ -38,30 +31,43 @@ def test_a_dropped_table_is_fitted_as_the_api_and_scipy_fit_it(user, api):
     assert user.download("the trace", "CSV")[1].startswith(b"iteration,f,")
 
 
-def test_each_model_fits_from_its_own_start_on_times_in_the_hundreds(user):
-    models = {
-        "Straight line": (lambda t: 0.2 * t - 7, [0.2, -7]),
-        "Parabola": (lambda t: 0.001 * t * t - t + 5, [0.001, -1, 5]),
-        "Exponential": (lambda t: 80 * math.exp(-0.004 * t), [80, 0.004]),
-        "Exponential with an offset": (lambda t: 90 - 60 * math.exp(-0.01 * t), [-60, 0.01, 90]),
-        "Power law": (lambda t: 3 * t**0.4, [3, 0.4]),
-        "Saturation": (lambda t: 12 * t / (90 + t), [12, 90]),
-        "Logistic curve": (lambda t: 5 / (1 + math.exp(-0.02 * (t - 400))), [5, 0.02, 400]),
-    }
-    # The column `k` would hide the variable of that name.
-    lines = [["k", *(f"y{index}" for index in range(len(models)))]]
-    lines += [[t, *(curve(t) for curve, _ in models.values())] for t in range(30, 631, 30)]
-    user.open().upload("curves.csv", "\n".join(",".join(map(str, line)) for line in lines))
-    for index, (name, (_, truth)) in enumerate(models.items()):
-        user.choose("Fit", f"y{index}")
-        user.choose("Model", name)
-        user.run()
-        assert list(user.solution().values()) == pytest.approx(truth, rel=1e-4), name
+def test_a_likelihood_has_errors_and_leaves_out_missing_rows(user):
+    user.open("#/solve").upload("waits.csv", "id,wait\n1,1\n2,2\n3,\n4,3\n5,10\n")
+    user.formula.fill("sum(wait/mu + log(mu))")
+    user.unfold("Options")
+    for words in ("negative log-likelihood", "missing values"):
+        user.page.get_by_role("checkbox", name=words).check()
+    user.box("Derived quantities").fill("rate = 1/mu")
+    user.run(until="Converged, with a warning")
+    # The mean of four waits, whose error is the mean over the root of four.
+    shown = user.estimates()
+    assert (shown["mu"][:2], shown["rate"][:2]) == (["4.0", "± 2.0"], ["0.25", "± 0.13"])
+    expect(user.role("combobox", "Method").get_by_role("option", name="marquardt")).to_have_count(0)
+    user.role("link", "Compare").click()
+    user.unfold_all()
+    expect(user.role("checkbox", "lbfgs")).to_be_attached()
+    expect(user.page.get_by_role("checkbox", name="marquardt")).to_have_count(0)
+
+
+def test_a_matrix_is_maximised_over_and_shown_as_one(user, api):
+    user.open("#/solve").formula.fill("7 - sum((M - [[1, 2], [3, 4]])^2) + 0*M[1, 1]")
+    expect(user.box("Start of M")).to_have_value("[[1, 0], [0, 1]]")
+    user.unfold("Options")
+    user.role("checkbox", "Maximise it").check()
+    expect(user.box("Formula to maximise")).to_be_visible()
+    user.box("Derived quantities").fill("corner = M[0, 1]")
+    spec = api.job(user.run())["spec"]
+    assert user.rows("The matrix M") == [["M", "0", "1"], ["0", "1", "2"], ["1", "3", "4"]]
+    assert user.rows("Derived quantities")[1:] == [["corner", "2"]]
+    expect(user.result).to_contain_text("Objective7")
+    user.page.reload()
+    user.sees("Converged")
+    assert api.job(user.run())["spec"] == spec
 
 
 def test_a_doubtful_table_says_why_and_can_be_read_another_way(user):
     user.expects_status(422)
-    user.open().upload("book.xlsx", "PK\x03\x04\0\n")
+    user.open("#/solve").upload("book.xlsx", "PK\x03\x04\0\n")
     expect(user.text("save the sheet as CSV")).to_be_visible()
     user.upload("quoting.csv", "t,the option\n1,2\n2,oops\n3,4\n")
     expect(user.text("'oops'")).to_be_visible()
@@ -86,7 +92,7 @@ def test_a_doubtful_table_says_why_and_can_be_read_another_way(user):
 def test_a_mistyped_column_is_pointed_out_and_corrected_in_one_click(new_visitor, server_url):
     user = new_visitor(server_url, height=680)
     rows = "".join(f"{t},{60 * math.exp(-0.5 * t) + 20}\n" for t in range(10))
-    user.open().upload("tee.csv", f"zeit_min,temperatur_c\n{rows}")
+    user.open("#/solve").upload("tee.csv", f"zeit_min,temperatur_c\n{rows}")
     warning = user.text("is not a column, so")
     user.formula.fill("sum((temperatur_c - a*exp(-k*zeit_mn) - c)^2) + 0*sum(zeit_mn²)")
     expect(warning).to_have_text(["zeit_mn is not a column, so it will be fitted as a variable."])
@@ -109,7 +115,7 @@ def test_a_mistyped_column_is_pointed_out_and_corrected_in_one_click(new_visitor
 def test_a_result_is_marked_as_earlier_after_a_refused_run(user, refused):
     user.expects_status(422)
     notice, result = user.text("This is an earlier run"), user.result.locator(".result")
-    user.open().formula.fill("(a - 1)^2")
+    user.open("#/solve").formula.fill("(a - 1)^2")
     user.run()
     expect(notice).to_have_count(0)
     user.formula.fill(refused)
@@ -127,7 +133,7 @@ def test_a_result_is_marked_as_earlier_after_a_refused_run(user, refused):
 
 
 def test_names_become_variables_with_starts_and_bounds(user, api):
-    user.open().formula.fill("(a - 3)^2 + (θ - 4)^2 + (e - 5)^2 + sum((v[:2] + 1)^2)")
+    user.open("#/solve").formula.fill("(a - 3)^2 + (θ - 4)^2 + (e - 5)^2 + sum((v[:2] + 1)^2)")
     user.box("Upper bound of a").fill("2")
     user.box("Start of v").fill("7, −8")
     user.press("Make e a variable")
@@ -137,7 +143,7 @@ def test_names_become_variables_with_starts_and_bounds(user, api):
 
 
 def test_a_click_on_run_counts_when_new_fields_move_the_button(user):
-    user.open().role("button", "Run").hover()
+    user.open("#/solve").role("button", "Run").hover()
     user.page.mouse.down()
     user.formula.fill("(a - 2)^2")
     user.box("Start of a").wait_for()
@@ -149,7 +155,7 @@ def test_a_mistake_is_marked_where_it_stands(user):
     user.expects_status(422)
     before_mark = "mark => mark.previousSibling.textContent"
     mark = user.page.locator("mark")
-    user.open().formula.fill("a^2 + 2b")
+    user.open("#/solve").formula.fill("a^2 + 2b")
     expect(mark).to_have_text("b")
     expect(user.formula).to_have_accessible_description(
         "Column 8: expected an operator but found 'b': write * to multiply, as in 2*x"
@@ -167,7 +173,7 @@ def test_a_mistake_is_marked_where_it_stands(user):
 
 def test_a_refusal_stands_at_its_control(user, api):
     user.expects_status(422)
-    user.open().formula.fill("(a - 1)^2")
+    user.open("#/solve").formula.fill("(a - 1)^2")
     user.box("Start of a").fill("0,5")
     user.press("Run")
     expect(user.box("Start of a")).to_have_accessible_error_message(
@@ -210,8 +216,8 @@ def test_a_run_is_watched_and_cancelled(user, api):
 
 
 def test_the_examples_run(user, api):
-    user.open()
-    for example in ("Fit a cooling curve", "Rosenbrock’s valley", "Wood by Hager–Zhang"):
+    user.open("#/solve")
+    for example in ("A Weibull likelihood", "Rosenbrock’s valley", "Wood by Hager–Zhang"):
         assert api.job(user.run(example))["label"] == example
     with user.page.expect_response("**/v1/jobs") as posted:
         user.press("A chain of 5,000")

@@ -9,8 +9,18 @@ from support.servers import PATIENCE
 
 DECAY = Path(__file__).parents[2] / "examples" / "decay.csv"
 _QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-gpu"]
+_DROP = """([name, text]) => {
+    const dataTransfer = new DataTransfer();
+    dataTransfer.items.add(new File([text], name));
+    document.querySelector("h1").dispatchEvent(new DragEvent("drop", {dataTransfer, bubbles: true}));
+}"""
 
 expect.set_options(timeout=PATIENCE * 1000)
+
+
+def as_csv(columns):
+    lines = [columns, *zip(*columns.values(), strict=True)]
+    return "".join(",".join(map(str, line)) + "\n" for line in lines)
 
 
 @contextmanager
@@ -62,6 +72,14 @@ class Visitor:
         return self.box("Formula to minimise")
 
     @property
+    def model(self):
+        return self.box("Model")
+
+    @property
+    def file_input(self):
+        return self.page.locator("main > :not([hidden]) [type=file]")
+
+    @property
     def beta(self):
         return self.page.get_by_role("textbox", name="Beta")
 
@@ -76,7 +94,20 @@ class Visitor:
 
     def upload(self, name, text):
         file = {"name": name, "mimeType": "text/csv", "buffer": text.encode()}
-        self.page.get_by_label("Data optional").set_input_files(file)
+        self.file_input.set_input_files(file)
+
+    def drop(self, name, text):
+        self.file_input.wait_for(state="attached")
+        self.page.evaluate(_DROP, [name, text])
+
+    def pick(self, model):
+        self.role("radio", model).check()
+
+    def unfold(self, title):
+        self.page.locator("summary").filter(has_text=title, visible=True).first.click()
+
+    def unfold_all(self):
+        self.page.evaluate("document.querySelectorAll('details').forEach(fold => fold.open = true)")
 
     def sees(self, heading):
         expect(self.role("heading", heading)).to_be_visible()
@@ -97,6 +128,17 @@ class Visitor:
 
     def solution(self):
         return {name: float(value) for name, value, *_ in self.rows("Variables found")[1:]}
+
+    def estimates(self):
+        """The texts of each parameter's value, error and interval."""
+        self.role("group", "Parameters").wait_for()
+        return {name: cells for name, *cells in self.rows("Parameters")[1:] if cells}
+
+    def dots(self):
+        """How many points are drawn in each panel."""
+        paths = self.result.locator("path.dots")
+        paths.first.wait_for(state="attached")
+        return paths.evaluate_all("paths => paths.map(path => path.getAttribute('d').split('M').length - 1)")
 
     def download(self, what, kind):
         with self.page.expect_download() as started:
