@@ -22,9 +22,13 @@ from thalweg.formula.graph.nodes import describe
 from thalweg.problem.arrays import as_array
 from thalweg.problem.gaps import Complete, complete_rows, drops_rows, has_gaps, refuse_gaps
 from thalweg.problem.reports import compile_reports, names_in_reports
+from thalweg.solver.blas import largest
+from thalweg.solver.warnings import in_words
 
 # A list of error bars joins the data under a name that no formula can spell.
 _LISTED_SIGMA = "the sigma"
+# With room for the rounding of an exact fit at one end, and for many rows at the other.
+_LARGEST = 1e135
 Limits = Mapping[str, int]
 
 
@@ -156,8 +160,12 @@ def _observed(statement: Statement, complete: Complete, limits: Limits) -> Array
         observed = _of_data(statement.left, complete.data, limits, others)
         if observed.ndim != 1:
             raise InputError(f"the left side of ~ must be one column, but it is {describe(observed.shape)}")
-        if not math.isfinite(observed.sum()):
+        if not math.isfinite(size := largest(observed)):
             _refuse_rows(~np.isfinite(observed), complete, f"{statement.response} is not a finite number")
+        if size and not 1 / _LARGEST < size < _LARGEST:
+            raise InputError(
+                f"{statement.response} reaches {size:.3g}, so its squares leave float64: rescale it"
+            )
     return observed
 
 
@@ -181,8 +189,8 @@ def _curve(
         curve = compile_vector(statement.right, shapes, data, **limits)
         if not curve.shape:
             raise InputError(
-                f"the model uses no column, so it is the same for every row: its right side should hold one "
-                f"of {names.listing}"
+                f"the model uses no column, so {in_words(list(shapes))} would be fitted as constants: "
+                f"the columns are {names.listing}"
                 if not any(data[name].ndim for name in curve.names if name in data)
                 else "the right side of ~ is a single number: write the model for one row, without sum()"
             )

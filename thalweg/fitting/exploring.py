@@ -11,7 +11,7 @@ from thalweg.aliases import Array
 from thalweg.fitting import robust
 from thalweg.fitting.misfit import Misfit
 from thalweg.fitting.observations import Observations
-from thalweg.fitting.scatter import Scatter
+from thalweg.fitting.report.scatter import Scatter
 from thalweg.fitting.search import Terrain, find_starts
 from thalweg.problem.rounds import Rounds, Solver, affordable_hessian, formula_solver
 from thalweg.solver import Box, MethodChoice, Result, solve

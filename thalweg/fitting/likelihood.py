@@ -7,15 +7,15 @@ import numpy as np
 
 from thalweg.aliases import Array
 from thalweg.errors import InputError
-from thalweg.fitting.estimation import (
+from thalweg.fitting.parameters import MOST_PARAMETERS
+from thalweg.fitting.report.estimation import (
     Held,
     describe_fit,
     describe_reports,
     named_undetermined,
     with_undetermined,
 )
-from thalweg.fitting.parameters import MOST_PARAMETERS
-from thalweg.fitting.uncertainty import Uncertainty, quantile
+from thalweg.fitting.report.uncertainty import Uncertainty, quantile
 from thalweg.problem import Problem
 from thalweg.problem.rounds import Rounds
 from thalweg.solver import MethodChoice, Result
@@ -25,6 +25,8 @@ from thalweg.solver.box import Mask
 _FLAT = 1e-13
 # In a valley that the stop rule has named, curvature this weak is owed to the last step not taken.
 _FLAT_IF_NAMED = 1e-7
+# The same step tilts the valley by about this much.
+_TILT = 1e-5
 # Errors mean nothing at a point that is more than this many of them from the minimum.
 _FARTHEST = 0.1
 
@@ -78,7 +80,7 @@ class Likelihood(Problem):
             return None
         firm = values > least
         return Uncertainty.of(
-            free, units, vectors.T[firm], values[firm] ** -0.5, vectors.T[~firm], quantile(math.inf)
+            free, units, vectors.T[firm], values[firm] ** -0.5, vectors.T[~firm], _TILT, quantile(math.inf)
         )
 
 

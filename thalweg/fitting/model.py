@@ -7,10 +7,10 @@ import numpy as np
 
 from thalweg.aliases import Array
 from thalweg.fitting.exploring import Explorer
-from thalweg.fitting.fitted import Fitted
 from thalweg.fitting.observations import Observations
-from thalweg.fitting.scatter import Scatter
-from thalweg.fitting.summary import FARTHEST, remaining_step, summarise
+from thalweg.fitting.report.fitted import Fitted
+from thalweg.fitting.report.scatter import Scatter
+from thalweg.fitting.report.summary import FARTHEST, remaining_step, summarise
 from thalweg.formula.graph.nodes import ancestors
 from thalweg.problem import Problem
 from thalweg.problem.reports import reports_bytes

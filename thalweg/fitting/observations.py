@@ -38,6 +38,11 @@ class Observations:
         return len(self.observed)
 
     @cached_property
+    def row_numbers(self) -> NDArray[np.intp]:
+        """Each row's place among those that were given, from 1."""
+        return 1 + (np.arange(self.rows) if self.kept is None else np.flatnonzero(self.kept))
+
+    @cached_property
     def weights(self) -> Array | None:
         return None if self.sigma is None else 1 / self.sigma
 

@@ -341,7 +341,9 @@ class _Run:
         if maximize:
             f, gradient = 0.0 - f, 0.0 - gradient
         bounded = self.objective.box is not None
-        message = messages.explain(halt, self.stop, f, norm, self.step.iteration, bounded)
+        message = messages.explain(
+            halt, self.stop, f, norm, self.step.iteration, bounded, self.method.needs_model
+        )
         if maximize:
             message = mirror.reworded(message)
         return Result(

@@ -43,9 +43,13 @@ _REMEDIES_WITHOUT_GTOL = {
 }
 
 
-def explain(halt: Halt, stop: Stop, f: float, norm: float, iterations: int, bounded: bool) -> str:
+def explain(
+    halt: Halt, stop: Stop, f: float, norm: float, iterations: int, bounded: bool, is_fit: bool
+) -> str:
     gradient = f"{'projected ' * bounded}gradient norm {norm:.3g}"
     short = f"f = {f:.10g} and {gradient}" + ("" if stop.gtol is None else f", above gtol {stop.gtol:g}")
+    if is_fit and stop.gtol is None:
+        short = f"f = {f:.10g}"  # In a fit's own units, the gradient's norm only misleads.
     match halt.status:
         case Status.CONVERGED:
             if stop.gtol is None:

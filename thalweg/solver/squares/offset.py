@@ -114,8 +114,12 @@ class OffsetJudge(Judge):
         # A variable that rests on a bound with no slope against it may yet have somewhere lower to go.
         loose = free if box is None else free | ((here.gradient == 0) & (box.lower < box.upper))
         effects = np.abs(here.x) * here.norms
-        is_inert = (loose & ~self._residuals.linear & (effects > 0) & (effects < _INERT * here.noise)).any()
-        if not is_inert and not len(here.among(loose).null) and self._is_convex(here, loose):
+        inert = loose & (effects < _INERT * here.noise)
+        linear, is_singular = self._residuals.linear, bool(len(here.among(loose).null))
+        # Nothing is lower than an exact fit. Its report names whatever a vanished term leaves undetermined.
+        is_exact = here.rss <= here.noise**2 and (is_singular or (inert & linear).any())
+        is_regular = not is_singular and not (inert & ~linear & (effects > 0)).any()
+        if is_exact or (is_regular and self._is_convex(here, loose)):
             self._general = None
             raise Halt(Status.CONVERGED)
         null = here.among(free).null

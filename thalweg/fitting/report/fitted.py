@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from thalweg.aliases import Array
 from thalweg.errors import InputError, unknown_name
 from thalweg.fitting.misfit import Rows
-from thalweg.fitting.scatter import Scatter
+from thalweg.fitting.report.scatter import Scatter
 from thalweg.formula import VectorFormula, compile_vector, free_names
 from thalweg.formula.graph.nodes import ancestors
 from thalweg.formula.rows import on_other_rows
@@ -48,10 +48,9 @@ class Fitted:
         self.observed, self.sigma = observations.observed, observations.sigma
         self.inputs = {name: observations.data[name] for name in observations.inputs}
 
-    @cached_property
+    @property
     def row(self) -> NDArray[np.intp]:
-        kept = self._observations.kept
-        return 1 + (np.arange(len(self.observed)) if kept is None else np.flatnonzero(kept))
+        return self._observations.row_numbers
 
     @cached_property
     def fitted(self) -> Array:

@@ -10,8 +10,6 @@ from thalweg.aliases import Array
 from thalweg.solver.box import Mask
 
 _CONFIDENCE = 0.95
-# A quantity with more than this share of its slope along a direction that nothing fixes has no error.
-_LOOSE_SHARE = 1e-6
 
 
 @lru_cache(maxsize=256)
@@ -33,25 +31,26 @@ class Uncertainty:
     null: Array
     units: Array
     dead: Mask
+    tilt: float  # the error of `null`: a quantity with more of its slope along it is not determined
     reach: float  # of an interval, in standard errors
 
     @classmethod
     def of(
-        cls, free: Mask, units: Array, axes: Array, sizes: Array, null: Array, reach: float
+        cls, free: Mask, units: Array, axes: Array, sizes: Array, null: Array, tilt: float, reach: float
     ) -> "Uncertainty":
         """The `free` parameters times their `units` have errors of `sizes` along the rows of `axes`."""
         root, loose = np.zeros((len(free), len(sizes))), np.zeros((len(null), len(free)))
         root[free], loose[:, free] = axes.T * sizes, null
         # A lone parameter that nothing fixes has no units in which its slope could be called small.
-        dead = (loose * loose).sum(axis=0) > 1 - _LOOSE_SHARE if len(null) else np.zeros(len(free), bool)
-        return cls(root / units[:, None], loose, units, dead, reach)
+        dead = (loose * loose).sum(axis=0) > 1 - tilt if len(null) else np.zeros(len(free), bool)
+        return cls(root / units[:, None], loose, units, dead, tilt, reach)
 
     @property
     def loose(self) -> Mask:
         """The parameters that the data do not fix."""
         if not len(self.null):
             return self.dead
-        return np.asarray(np.linalg.norm(self.null, axis=0) > _LOOSE_SHARE)
+        return np.asarray(np.linalg.norm(self.null, axis=0) > self.tilt)
 
     def errors(self, slopes: Array) -> Array:
         """Of quantities with these rows of slopes by the parameters. NaN for one that is not determined."""
@@ -63,5 +62,5 @@ class Uncertainty:
             along, whole = (
                 np.hypot.reduce(part, axis=1, initial=0.0) for part in (scaled @ self.null.T, scaled)
             )
-            errors[(along > _LOOSE_SHARE * whole) | slopes[:, self.dead].any(axis=1)] = math.nan
+            errors[(along > self.tilt * whole) | slopes[:, self.dead].any(axis=1)] = math.nan
         return errors

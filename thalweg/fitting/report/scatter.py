@@ -3,17 +3,22 @@
 import math
 from functools import cached_property
 
+import numpy as np
+
 from thalweg.aliases import Array
-from thalweg.fitting.estimation import Held
 from thalweg.fitting.misfit import Misfit
 from thalweg.fitting.observations import Observations
-from thalweg.fitting.spare import spare_parameters
-from thalweg.fitting.uncertainty import Uncertainty, quantile
+from thalweg.fitting.report.estimation import Held
+from thalweg.fitting.report.spare import spare_parameters
+from thalweg.fitting.report.uncertainty import Uncertainty, quantile
 from thalweg.solver import Box
 from thalweg.solver.box import Mask
 
 # The correlation of neighbouring residuals must reach this, and so many of its standard errors.
 _PATTERN, _PATTERN_SIGNIFICANCE = 0.3, 2.5
+_ROUNDING_IN_NULL, _MOST_TILT = 1e-11, 1e-6
+# Residuals within so many roundings of 0 have no pattern worth the name.
+_CLEAR_OF_NOISE = 100
 
 
 class Scatter:
@@ -71,7 +76,9 @@ class Scatter:
         _, values, right, null = self.here.among(free)
         is_known = self.observations.absolute_sigma and self.observations.loss is None
         reach = quantile(math.inf if is_known else self.degrees_of_freedom)
-        return Uncertainty.of(free, self.here.units, right, self.deviation / values, null, reach)
+        # Rounding tilts the null vectors by this much, so a smaller share in one means nothing.
+        tilt = min(_ROUNDING_IN_NULL / values[-1], _MOST_TILT) if len(values) else _MOST_TILT
+        return Uncertainty.of(free, self.here.units, right, self.deviation / values, null, tilt, reach)
 
     @cached_property
     def spare(self) -> Mask:
@@ -84,7 +91,7 @@ class Scatter:
     @cached_property
     def has_pattern(self) -> bool:
         """Whether neighbours along the one input, or else in the table, miss alike."""
-        if not self.here.rss > (100 * self.here.noise) ** 2:
+        if not self.here.rss > (_CLEAR_OF_NOISE * self.here.noise) ** 2:
             return False
         residuals, along = self.residuals, self.observations.abscissa
         if along is not None and (along[1:] < along[:-1]).any():

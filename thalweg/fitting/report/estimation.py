@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from thalweg.aliases import Array
-from thalweg.fitting.uncertainty import Uncertainty
+from thalweg.fitting.report.uncertainty import Uncertainty
 from thalweg.problem import Problem
 from thalweg.problem.reports import as_json, values_of
 from thalweg.solver import Box, ResultWarning

@@ -5,8 +5,8 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from thalweg.fitting.scatter import Scatter
-from thalweg.fitting.uncertainty import quantile
+from thalweg.fitting.report.scatter import Scatter
+from thalweg.fitting.report.uncertainty import quantile
 from thalweg.solver import Result, ResultWarning
 from thalweg.solver.warnings import about, in_words
 

@@ -5,19 +5,24 @@ from typing import Any
 
 import numpy as np
 
-from thalweg.fitting.estimation import describe_fit, describe_reports, named_undetermined, with_undetermined
 from thalweg.fitting.exploring import Outcome
-from thalweg.fitting.rivals import rival_warnings
-from thalweg.fitting.scatter import Scatter
+from thalweg.fitting.report.estimation import (
+    describe_fit,
+    describe_reports,
+    named_undetermined,
+    with_undetermined,
+)
+from thalweg.fitting.report.obstacles import explained
+from thalweg.fitting.report.rivals import rival_warnings
+from thalweg.fitting.report.scatter import Scatter
 from thalweg.problem import Problem
 from thalweg.solver import Result, ResultWarning
-from thalweg.solver.warnings import in_words
 
 # Errors mean nothing at a point that is more than this many of them from the minimum.
 FARTHEST = 1.0
 # A gradient's rule can be met far from the minimum. This many standard errors are worth a warning.
 _SHORT_OF_THE_MINIMUM = 0.1
-_SPARE = "the data do not fix {}: the term that it shapes cannot be told from zero, so try the model without"
+_SPARE = "the data do not fix {}: the term cannot be told from zero, so try the model without it"
 _NO_FREEDOM: ResultWarning = {
     "code": "no_degrees_of_freedom",
     "message": "there are as many parameters as rows, so the curve can pass through any data",
@@ -40,7 +45,7 @@ def remaining_step(scatter: Scatter) -> float:
 
 
 def summarise(problem: Problem, scatter: Scatter, outcome: Outcome, was_cut_short: bool) -> Result:
-    result, observations = outcome.result, scatter.observations
+    result, observations = explained(outcome.result, scatter), scatter.observations
     remaining, named = remaining_step(scatter), named_undetermined(problem, result.warnings)
     # Where a parameter runs off, the step that remains is endless, yet the others have settled.
     has_errors = (
@@ -52,15 +57,16 @@ def summarise(problem: Problem, scatter: Scatter, outcome: Outcome, was_cut_shor
     loose = named if uncertainty is None else named | uncertainty.loose
     warnings = with_undetermined(problem, result.warnings, loose)
     if has_errors and (spare := scatter.spare & ~loose).any():
-        sentence = _SPARE if spare.sum() == 1 else _SPARE.replace("it shapes", "they shape")
-        warnings = with_undetermined(problem, warnings, spare, sentence)
+        warnings = with_undetermined(problem, warnings, spare, _SPARE)
         loose = loose | spare
     if result.status == "converged":
         warnings += _doubts(scatter, remaining, bool(named.any()))
     if math.isfinite(remaining):
         warnings += rival_warnings(scatter, result, outcome.others, problem.name_of)
     searched = [problem.name_of(int(place)) for place in np.flatnonzero(outcome.searched)]
-    search = _of_the_search(searched, was_cut_short)
+    # A model that is linear in its parameters has no other minimum for a search to miss.
+    is_convex = observations.loss is None and (scatter.misfit.residuals.linear | scatter.held.fixed).all()
+    search = [] if is_convex or result.status == "non_finite" else _of_the_search(searched, was_cut_short)
     fit = describe_fit(
         problem,
         result.x,
@@ -120,9 +126,7 @@ def _of_the_search(searched: list[str], was_cut_short: bool) -> list[str]:
     if not searched:
         return []
     how = "A search that the budget cut short" if was_cut_short else "A search"
-    return [
-        f"{how} found the start of {in_words(searched)}, and a search is no proof that no better fit exists"
-    ]
+    return [f"{how} found the starts, which is no proof that no better fit exists"]
 
 
 def _notes(scatter: Scatter, has_errors: bool) -> list[str]:

@@ -44,7 +44,8 @@ def spare_parameters(
         count = 1 + int(own.sum())
         needed = count * fdtri(count, freedom, 1 - _CHANCE)
         if (amplitude @ here.x) ** 2 <= needed * error**2:
-            spare |= own
+            # A lone amplitude means nothing without its shape. Two levels that agree still mean that level.
+            spare |= own | (amplitude != 0) if np.count_nonzero(amplitude) == 1 else own
     return spare
 
 
