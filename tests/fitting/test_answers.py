@@ -70,7 +70,7 @@ def test_a_bounded_fit_is_as_low_as_scipys(seed):
 def test_a_fixed_parameter_is_the_same_as_a_number_in_the_model():
     result, plain = fit(fixed={"c": 0.25}), fit("y ~ a*exp(-k*t) + 0.25")
     assert result.variables == pytest.approx(plain.variables | {"c": 0.25}, rel=1e-7)
-    assert errors(result) == pytest.approx(errors(plain) | {"c": None}, rel=1e-6)
+    assert errors(result) == pytest.approx(errors(plain), rel=1e-6)
     assert (result.fit["degrees_of_freedom"], result.fit["parameters"]["c"]["state"]) == (38, "fixed")
     assert result.warnings == []
 

@@ -15,7 +15,7 @@ def peak(centre, height=1.0):
 def test_a_redundant_pair_gets_no_errors_but_its_product_does():
     result, plain = fit("y ~ a*b*exp(-k*t) + c", report={"ab": "a*b", "twice": "2*a"}), errors(fit())
     assert (result.status, warned(result)) == ("converged", {"undetermined": {"a", "b"}})
-    assert errors(result) == pytest.approx(plain | {"a": None, "b": None}, rel=1e-5)
+    assert errors(result) == pytest.approx({"k": plain["k"], "c": plain["c"]}, rel=1e-5)
     assert result.report["ab"]["standard_error"] == pytest.approx(plain["a"], rel=1e-5)
     assert result.report["twice"]["standard_error"] is None
     assert result.fit["covariance"][0] == [None] * 4
@@ -27,7 +27,7 @@ def test_a_spare_term_is_named(y, starts):
     result = fit("y ~ a*exp(-k*t) + b*exp(-q*t)", {"y": y}, variables=starts)
     loose = warned(result)["undetermined"]
     assert loose & {"k", "q"}
-    assert all(errors(result)[name] is None for name in loose)
+    assert loose.isdisjoint(errors(result))
 
 
 @pytest.mark.parametrize("model", [DECAY, "y ~ c + (top - c)*exp(-k*t)"])
@@ -100,14 +100,14 @@ def test_starts_that_lead_nowhere_are_replaced_unless_the_search_is_off(model, d
 def test_a_gradient_rule_that_is_met_too_soon_gets_a_warning_and_no_errors():
     result = fit(data={"y": Y * 1e-9}, variables={"a": 1e-9, "k": 1, "c": 0}, method="lbfgs")
     assert warned(result) == {"unchecked": set()}
-    assert set(errors(result).values()) == {None}
+    assert errors(result) == {}
 
 
 def test_as_many_parameters_as_rows_leave_no_errors():
     result = fit(data={"t": [0, 1, 2], "y": [5, 3, 2]})
     assert result.variables == pytest.approx({"a": 4, "k": np.log(2), "c": 1})
     assert warned(result) == {"no_degrees_of_freedom": set()}
-    assert set(errors(result).values()) == {None}
+    assert errors(result) == {}
 
 
 def test_powers_of_unix_times_that_float64_cannot_part_are_no_success():

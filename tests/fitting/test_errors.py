@@ -13,7 +13,7 @@ SIGMA = 0.02 + 0.03 * decay()
 
 def by_lmfit(**options):
     tight = {"xtol": 1e-14, "ftol": 1e-14}
-    return lmfit.Model(decay).fit(Y, t=T, **STARTS, fit_kws=tight, **options)
+    return lmfit.Model(lambda t, a, k, c: decay(t, a, k, c)).fit(Y, t=T, **STARTS, fit_kws=tight, **options)
 
 
 @pytest.mark.parametrize(

@@ -30,15 +30,15 @@ def test_a_normal_sample_has_fishers_errors(objective, maximize, unit):
 def test_a_redundant_pair_gets_no_errors():
     result = estimate(NORMAL.replace("mu", "a*b"), {"a": 1, "b": 2, "s": 1}, report={"mean": "a*b"})
     assert warned(result) == {"undetermined": {"a", "b"}}
-    assert errors(result) == pytest.approx({"a": None, "b": None, "s": SAMPLE.std() / 80**0.5}, rel=1e-5)
+    assert errors(result) == pytest.approx({"s": SAMPLE.std() / 80**0.5}, rel=1e-5)
     assert result.report["mean"]["standard_error"] == pytest.approx(SAMPLE.std() / 40**0.5, rel=1e-4)
 
 
 def test_a_parameter_on_its_bound_is_held_there():
     result = estimate(NORMAL, {"mu": 0, "s": 6}, bounds={"lower": {"s": 5}})
-    assert errors(result) == pytest.approx({"mu": 5 / 40**0.5, "s": None})
+    assert errors(result) == pytest.approx({"mu": 5 / 40**0.5})
 
 
 @pytest.mark.parametrize("stop", [Stop(max_iterations=1), Stop(gtol=1e3)])
 def test_a_run_that_stops_short_gives_no_errors(stop):
-    assert set(errors(estimate(NORMAL, {"mu": 0, "s": 3}, stop)).values()) == {None}
+    assert errors(estimate(NORMAL, {"mu": 0, "s": 3}, stop)) == {}

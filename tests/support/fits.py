@@ -37,7 +37,9 @@ def fitted(*args, **options):
 
 
 def errors(result):
-    return {name: entry["standard_error"] for name, entry in result.fit["parameters"].items()}
+    """Of the parameters that have one."""
+    found = {name: entry["standard_error"] for name, entry in result.fit["parameters"].items()}
+    return {name: error for name, error in found.items() if error is not None}
 
 
 def warned(result):
