@@ -17,6 +17,7 @@ from functools import partial
 from pathlib import Path
 from statistics import median
 
+import numpy as np
 import psutil
 
 from thalweg.problem.running import run
@@ -77,7 +78,8 @@ class Service:
 
     def fetch(self, path, body=None, method=None):
         method = method or ("GET" if body is None else "POST")
-        self._connection.request(method, path, None if body is None else json.dumps(body).encode())
+        content = body if isinstance(body, bytes | None) else json.dumps(body).encode()
+        self._connection.request(method, path, content)
         response = self._connection.getresponse()
         content = response.read()
         assert response.status < 300, content
@@ -211,6 +213,34 @@ def studies(service):
             yield f"… {name}", f"{1000 * many:.0f} ms, {many / few:.1f} times that of 1,000 runs", "10 times"
 
 
+def plate(wells, readings, seed):
+    """Noisy growth curves as a CSV file, and each well's true rate."""
+    random, hours = np.random.default_rng(seed), np.linspace(0, 24, readings)
+    rates, lines = random.uniform(0.4, 1.2, wells), ["well,hours,od"]
+    for well, rate in enumerate(rates):
+        top, middle = random.uniform(0.6, 1.6), random.uniform(6, 14)
+        od = 0.05 + top / (1 + np.exp(-rate * (hours - middle))) + random.normal(0, 0.01, readings)
+        lines += [f"W{well},{hour:.3f},{value:.4f}" for hour, value in zip(hours, od, strict=True)]
+    return "\n".join(lines).encode(), rates
+
+
+def curves(service):
+    model = "od ~ base + top/(1 + exp(-rate*(hours - middle)))"
+    service.ended("jobs", SMALL)
+    for seed, which in enumerate(("a fresh server's first fits", "another plate")):
+        (content, rates), started = plate(96, 49, seed), time.perf_counter()
+        dataset = service.call("/v1/datasets", content)["id"]
+        study = service.ended("studies", {"problems": [{"model": model, "dataset": dataset, "by": "well"}]})
+        rows = service.call(f"/v1/studies/{study['id']}/parameters")["rows"]
+        took = time.perf_counter() - started
+        # The same curve has a second form, with the signs of `top` and `rate` reversed.
+        right = sum(
+            row["status"] == "converged" and abs(abs(row["parameters"]["rate"]["value"]) / rate - 1) < 0.15
+            for row, rate in zip(rows, rates, strict=True)
+        )
+        yield f"96 curves with no starts, upload to table: {which}", f"{took:.1f} s; {right} right", "5 s"
+
+
 def trace_cost(service):
     for method in ("hz", "lbfgs"):
         spec = {"problem": {"objective": CHAINED, "x0": [-1.2, 1], "n": 1000}, "method": method}
@@ -268,7 +298,7 @@ def recovery(service):
 
 PARTS = {
     part.__name__: part
-    for part in (latency, waiting, cancel, fairness, studies, trace_cost, long_trace, large_job, recovery)
+    for part in (latency, waiting, cancel, fairness, studies, curves, trace_cost, long_trace, large_job, recovery)
 }
 
 

@@ -27,7 +27,7 @@ from thalweg.store.leases import Lease, LeaseLost
 from thalweg.store.solutions import Solution
 
 from .keeper import STOP_SIGNAL
-from .preparing import Preparer
+from .preparing import GroupRefused, Preparer
 
 _REPORT_SECONDS = 0.2
 _RETRY_SECONDS = 0.5
@@ -112,6 +112,8 @@ class Slot:
             self._solve(lease, level)
         except (LeaseLost, _Stopping):
             raise
+        except GroupRefused as error:
+            return str(error)
         except (InputError, NotFound) as error:
             return f"the worker refused the spec: {error}"
         except MemoryError:
@@ -122,8 +124,8 @@ class Slot:
         return None
 
     def _solve(self, lease: Lease, level: int) -> None:
-        if self._preparer is None or self._preparer.owner != lease.owner:
-            self._preparer = Preparer(self._database, lease.owner, self._limits)
+        if self._preparer is None:
+            self._preparer = Preparer(self._database, self._limits)
         job = self._persist(partial(self._preparer.prepare, lease))
         trace = TraceBuffer(lambda rows: self.report(lease, rows))
         result = run(

@@ -8,6 +8,7 @@ from fastapi import APIRouter, Query, Request, Response
 
 from thalweg import analysis
 from thalweg.analysis import Run
+from thalweg.analysis.parameters import ParameterTable, parameters_csv
 from thalweg.runtime.logs import log
 from thalweg.specs.decoding import decode_json
 from thalweg.specs.planning import parse_study, plan_study
@@ -106,6 +107,21 @@ async def get_table(
         return download(analysis.format_table(runs, format, baseline or own_baseline), format, "table", id)
 
     return await _from_runs(service, owner, id, present)
+
+
+@router.get("/{id}/parameters", response_model=ParameterTable, responses=in_formats("csv"))
+async def get_parameters(
+    id: str, service: Service, owner: Owner, format: Literal["json", "csv"] = "json"
+) -> Response:
+    """Each run's parameters with their errors, also while the study runs. With `by`, a row is a group."""
+
+    def present() -> Response:
+        rows = studies.parameters(service.database, owner, id)
+        if format == "json":
+            return json_reply({"rows": rows})
+        return download(parameters_csv(rows), format, "parameters", id)
+
+    return await service.heavy(present)
 
 
 @router.get(

@@ -24,6 +24,9 @@ class Planner:
             raise InputError("there is no such job")
         return np.array([1.0, 2.0, 3.0, 4.0])
 
+    def variables(self, job_id):
+        return {"k": self.solution(job_id)[0], "a": np.float64(5), "other": np.zeros(2)}
+
     def job(self, spec, **limits):
         limits = Limits(**limits)
         return prepare_job(parse(JobSpec, decode_json(json.dumps(spec).encode(), limits)), self, limits)

@@ -6,6 +6,8 @@ from collections import Counter
 from dataclasses import asdict
 from typing import Any, get_args
 
+import numpy as np
+
 from thalweg.aliases import Array
 from thalweg.cli.options import Json
 from thalweg.cli.runners import AddedTable, Interrupted, Solved, Studied, describe_iterate
@@ -41,6 +43,9 @@ class LocalRunner:
     def solution(self, job_id: str) -> Array:
         raise InputError("earlier jobs are on a server: give --url")
 
+    def variables(self, job_id: str) -> dict[str, Array]:
+        return {"x": self.solution(job_id)}
+
     def solve(self, spec: Json, show: Show, interrupted: Interrupted) -> Solved:
         job = self._prepare(spec)
         rows: list[TraceRow] = []
@@ -59,37 +64,44 @@ class LocalRunner:
 
     def study(self, spec: Json, show: Show, interrupted: Interrupted) -> Studied:
         from thalweg.analysis import Run
+        from thalweg.analysis.parameters import parameter_row
 
         plan = plan_study(parse_study(spec, self._limits), self, self._limits)
-        runs = []
+        runs, answers = [], []
         for done, planned in enumerate(plan.runs):
-            measures: Json = {"status": "cancelled"}
+            job = plan.job_spec(planned)
+            summary: Json = {"status": "cancelled"}
             if not interrupted():
                 show(
                     f"{planned.method_label} on {planned.problem_label}, n = {planned.n}",
                     done,
                     len(plan.runs),
                 )
-                measures = self._measure(plan.job_spec(planned), interrupted)
+                summary = self._outcome(job, interrupted)
             place = planned.problem_label, planned.n, planned.method_label
+            measures = {name: summary[name] for name in ("status", "warnings", *RUN_MEASURES) if name in summary}
             runs.append(asdict(Run(*place, published=planned.published, **measures)))
+            names = job["problem"].get("group"), planned.problem_label, planned.method_label
+            answers.append(parameter_row(*names, summary, summary.get("variables", {})))
         counts = dict.fromkeys(get_args(State), 0) | Counter(_state(row["status"]) for row in runs)
         state = "cancelled" if counts["cancelled"] else "finished"
         view = {"id": None, "state": state, "counts": counts, "runs": len(runs), "baseline": plan.baseline}
-        return Studied(view | {"spec": plan.spec}, runs, plan.spec)
+        return Studied(view | {"spec": plan.spec}, runs, plan.spec, lambda: answers)
 
     def _prepare(self, spec: Json) -> Prepared:
         return prepare_job(parse(JobSpec, spec), self, self._limits)
 
-    def _measure(self, spec: Json, interrupted: Interrupted) -> Json:
+    def _outcome(self, spec: Json, interrupted: Interrupted) -> Json:
         try:
             job = self._prepare(spec)
             result = run(job.problem, job.method, job.stop, record=lambda row: None, cancelled=interrupted)
         except MemoryError:
             # One run too large for this machine must not cost the others their results.
-            return {"status": "failed"}
-        summary = result._summary()
-        return {name: summary[name] for name in ("status", "warnings", *RUN_MEASURES)}
+            return {"status": "failed", "message": "this machine ran out of memory"}
+        except InputError as error:
+            # Planning leaves each group's own faults until now.
+            return {"status": "failed", "message": error.message}
+        return result._summary() | {"variables": result.variables or {"x": result.x}}
 
 
 def _state(status: str) -> str:
@@ -105,6 +117,4 @@ def _with_point(result: Result) -> Json:
 
 
 def _json(value: float | Array) -> Any:
-    if isinstance(value, float):
-        return value if math.isfinite(value) else None
-    return [_json(entry) for entry in value.tolist()]
+    return np.where(np.isfinite(value), np.asarray(value, dtype=object), np.array(None)).tolist()

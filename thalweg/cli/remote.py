@@ -45,4 +45,5 @@ class RemoteRunner:
             done = sum(counts.get(state, 0) for state in ENDED_STATES)
             show(f"{counts.get('running', 0)} running", done, sum(counts.values()))
         whole = spec if study.spec_abridged or study.spec is None else study.spec
-        return Studied(study.model_dump(mode="json"), client.table(study)["rows"], whole)
+        view, runs = study.model_dump(mode="json"), client.table(study)["rows"]
+        return Studied(view, runs, whole, lambda: client._output(study, "parameters", "json")["rows"])

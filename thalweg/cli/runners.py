@@ -28,6 +28,7 @@ class Studied:
     study: Json  # as the API gives it
     runs: Sequence[Mapping[str, Any]]  # the rows of its table
     spec: Json  # in full, which the API's study may not hold
+    parameters: Callable[[], Sequence[Mapping[str, Any]]]  # the rows of its table of parameters
 
 
 @dataclass(frozen=True)

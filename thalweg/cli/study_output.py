@@ -68,8 +68,13 @@ def _files(
 ) -> Iterator[tuple[str, str | bytes | None]]:
     """Each name with its content, if any. The numbers come first, to be safe before the slower figures."""
     from thalweg import analysis
+    from thalweg.analysis.parameters import parameters_csv
 
     yield "table.json", _json(table)
+    if any(problem.keys() & {"model", "by"} for problem in _problems(studied.spec)):
+        answers = studied.parameters()
+        yield "parameters.json", _json({"rows": answers})
+        yield "parameters.csv", parameters_csv(answers)
     for suffix, format in (("csv", "csv"), ("md", "markdown"), ("tex", "latex")):
         yield f"table.{suffix}", analysis.format_table(studied.runs, format, table["baseline"])
     yield "statistics.json", _json(statistics)
@@ -82,6 +87,10 @@ def _files(
             # Someone who pressed Ctrl-C does not want to wait for drawings.
             drawn = studied.study["state"] != "cancelled"
             yield f"{stem}.{format}", analysis.format_profile(profile, format) if drawn else None
+
+
+def _problems(spec: Json) -> list[Json]:
+    return [problem for problem in spec.get("problems") or () if isinstance(problem, dict)]
 
 
 def _json(value: Any) -> str:

@@ -13,7 +13,7 @@ from thalweg.specs import values
 from thalweg.specs.limits import Limits, format_bytes, format_count
 from thalweg.specs.problem_planning import ProblemBuilder, Sources, check_formula_length, name_depth_limit
 from thalweg.specs.requests import JobSpec, StudyProblemSpec, StudySpec, parse
-from thalweg.specs.study_problems import SizedProblem, count_problems, expand_problems
+from thalweg.specs.study_problems import SizedProblem, count_problems, expand_problems, sized
 from thalweg.specs.sweeps import SweptMethod, check_expanded_size, count_methods, expand_methods
 from thalweg.specs.values import under
 
@@ -60,11 +60,10 @@ def prepare_job(spec: JobSpec, sources: Sources, limits: Limits) -> Prepared:
     given = spec.problem.given() | ({} if spec.start_from is None else {"start_from": spec.start_from})
     with under("problem"):
         built = ProblemBuilder(given, sources, limits).build(spec.problem.n)
-    problem = built.problem
     with under("method"):
-        _check_run(method, problem.size, problem.bounded, problem.formula.peak_bytes, limits)
+        _check_run(method, sized("", built), limits)
     filled = {"problem": built.spec, "method": method.as_spec(), "stop": asdict(stop), "label": spec.label}
-    return Prepared(filled, problem, method, stop, built.start)
+    return Prepared(filled, built.problem, method, stop, built.start)
 
 
 def parse_study(value: Any, limits: Limits) -> StudySpec:
@@ -112,6 +111,7 @@ def _plan_grid(spec: StudySpec, sources: Sources, limits: Limits) -> StudyPlan:
     # Costs can be compared only under one stop rule.
     stop = asdict(asked.for_methods(method.choice.name for method in methods))
     problems = expand_problems(entries, sources, limits)
+    _check_run_count(len(problems) * len(methods), limits)  # Only now are the groups known.
     runs = _cross(problems, methods, [stop] * len(problems), limits)
     filled = spec.given() | {"problems": [e.given() for e in entries], "methods": given_methods, "stop": stop}
     return StudyPlan(filled, spec.baseline, [problem.spec for problem in problems], runs)
@@ -132,7 +132,7 @@ def _plan_preset(spec: StudySpec, preset: str, sources: Sources, limits: Limits)
         problems = expand_problems(entries, sources, limits)
         for cell in cells:
             index, method = places[cell.problem, cell.n], resolve_method(cell.method)
-            _check_run(method, cell.n, False, problems[index].memory_bytes, limits)
+            _check_run(method, problems[index], limits)
             runs.append(
                 PlannedRun(
                     cell.problem, cell.n, cell.label, index, method.as_spec(), stops[index], cell.published
@@ -153,8 +153,8 @@ def _plan_preset(spec: StudySpec, preset: str, sources: Sources, limits: Limits)
 def _cross(
     problems: list[SizedProblem], methods: list[SweptMethod], stops: list[dict[str, Any]], limits: Limits
 ) -> list[PlannedRun]:
-    # Of problems alike in size and bounds, the one that needs most memory stands for all.
-    hardest = {(p.n, p.bounded): p for p in sorted(problems, key=lambda problem: problem.memory_bytes)}
+    # Of problems alike in size, bounds and kind, the one that needs most memory stands for all.
+    hardest = {(p.n, p.bounded, p.is_model): p for p in sorted(problems, key=lambda problem: problem.memory_bytes)}
     for problem in hardest.values():
         _check_methods(methods, problem, limits)
     method_specs = [(method.label, method.choice.as_spec()) for method in methods]
@@ -176,7 +176,7 @@ def _check_methods(methods: list[SweptMethod], problem: SizedProblem, limits: Li
             if sound[formula]:
                 continue
         try:
-            _check_run(choice, problem.n, problem.bounded, problem.memory_bytes, limits)
+            _check_run(choice, problem, limits)
         except InputError as error:
             # A mistake in a formula is seldom the problem's doing.
             if error.column is None or _depends_on_size(choice, problem, limits):
@@ -189,7 +189,7 @@ def _depends_on_size(method: MethodChoice, problem: SizedProblem, limits: Limits
 
     def refusal(n: int) -> dict[str, Any] | None:
         try:
-            method.check(n, problem.bounded, **limits.formula)
+            method.check(n, problem.bounded, model=problem.is_model, **limits.formula)
         except InputError as error:
             return vars(error)
         return None
@@ -201,7 +201,7 @@ def _sound_for_any_parameters(custom: MethodChoice, problem: SizedProblem, limit
     """Compile a sweep's formula once. Only whole numbers can set a shape, so a fraction stands for all."""
     options = {**custom.options, "parameters": dict.fromkeys(custom.options["parameters"], 0.5)}
     try:
-        _check_run(replace(custom, options=options), problem.n, problem.bounded, problem.memory_bytes, limits)
+        _check_run(replace(custom, options=options), problem, limits)
     except InputError:
         return False
     return True
@@ -247,12 +247,13 @@ def _check_run_count(runs: int, limits: Limits, qualifier: str = "") -> None:
     limits.check("max_study_runs", runs, what, remedy="split it")
 
 
-def _check_run(method: MethodChoice, n: int, bounded: bool, formula_bytes: int, limits: Limits) -> None:
+def _check_run(method: MethodChoice, problem: SizedProblem, limits: Limits) -> None:
+    n = problem.n
     try:
-        method.check(n, bounded, **limits.formula)
+        method.check(n, problem.bounded, model=problem.is_model, **limits.formula)
     except InputError as error:
         raise name_depth_limit(error) from None
-    need = method.memory_bytes(n) + formula_bytes
+    need = method.memory_bytes(n) + problem.memory_bytes
     if need > limits.max_memory_bytes:
         what = f"{method.name} on {n:,} variables would need {format_bytes(need)}"
         limits.check("max_memory_bytes", need, what, remedy="hz and the other CG methods need the least")

@@ -1,6 +1,5 @@
 """From the `problem` of a spec to a problem that can run, with its dataset and start fetched."""
 
-import json
 import re
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
@@ -12,23 +11,29 @@ import numpy as np
 from thalweg.aliases import Array
 from thalweg.catalogue.lookup import find_problem
 from thalweg.errors import InputError, TooDeep, UnknownName
+from thalweg.fitting import define_likelihood, define_model
 from thalweg.formula import free_names
 from thalweg.problem.arrays import as_data
 from thalweg.problem.definition import Problem, define_problem
 from thalweg.specs.limits import Limits, format_bytes, format_count
-from thalweg.specs.values import under
-from thalweg.tabular import CONSTANTS, Table
+from thalweg.specs.requests import MODEL_OPTIONS
+from thalweg.specs.values import is_text_list, under
+from thalweg.tabular import CONSTANTS, Table, TableColumns
+from thalweg.tabular.column import Rows
+from thalweg.tabular.groups import Groups, find_groups
 
 # `e` raised to anything but a plain number is more likely Euler's number than a column.
 _EXPONENTIAL = re.compile(r"(?<![\w.])e\s*(\^|\*\*)\s*(?![\s\d.])")
 
 
 class Sources(Protocol):
-    """What a spec may refer to by id. Both methods raise InputError if there is no such thing."""
+    """What a spec may refer to by id. Each method raises InputError if there is no such thing."""
 
     def dataset(self, dataset_id: str, /) -> Table: ...
 
     def solution(self, job_id: str, /) -> Array: ...
+
+    def variables(self, job_id: str, /) -> dict[str, Array]: ...
 
 
 @dataclass(frozen=True)
@@ -38,32 +43,45 @@ class PreparedProblem:
     start: Array | None
 
 
+def fetch_table(given: dict[str, Any], sources: Sources) -> Table | None:
+    with _blaming("dataset"):
+        return sources.dataset(given["dataset"]) if "dataset" in given else None
+
+
+def with_rows(given: dict[str, Any], groups: Groups, rows: Rows) -> dict[str, Any]:
+    """The problem with its inline data and error bars cut down to these rows."""
+    cut = dict(given)
+    if "data" in given:
+        cut["data"] = {name: groups.part(value, rows) for name, value in given["data"].items()}
+    if "sigma" in given:
+        cut["sigma"] = groups.part(given["sigma"], rows)
+    return cut
+
+
 class ProblemBuilder:
     """Builds one problem spec at any size. Data are fetched and converted once, however many sizes follow."""
 
     def __init__(self, given: dict[str, Any], sources: Sources, limits: Limits) -> None:
-        self._given = given
+        _check_formula_lengths(given, limits)
+        self._spec = given
         self._limits = limits
+        self._table = fetch_table(given, sources)
+        self._rows: Rows | None = None
+        if "group" in given:
+            groups = find_groups(given["by"], given.get("data", {}), self._table)
+            self._rows = groups.rows_of(given["group"])
+            given = with_rows(given, groups, self._rows)
+        self._given = given
         self._start: Array | None = None
-        self._data = {name: as_data(value, f"data.{name}") for name, value in given.get("data", {}).items()}
-        self._table: Table | None = None
-        if "objective" in given:
-            check_formula_length(given["objective"], limits, "objective")
+        self._data: dict[str, Any] = given.get("data", {})
         if "start_from" in given:
             with _blaming("start_from"):
-                self._start = sources.solution(given["start_from"])
-        if "dataset" in given:
-            with _blaming("dataset"):
-                self._table = sources.dataset(given["dataset"])
-            self._data |= self._columns(self._table)
-
-    @property
-    def inline_bytes(self) -> int:
-        """The size of the spec as it is stored."""
-        return len(json.dumps(self._given))
+                self._take_start(sources)
+        if "objective" in given:
+            self._data = self._objective_data()
 
     def build(self, n: int | None) -> PreparedProblem:
-        given = self._given
+        given, spec = self._given, self._spec
         if n is None and self._start is not None and "variables" not in given:
             n = self._start.size
         if n is not None:
@@ -71,31 +89,56 @@ class ProblemBuilder:
         if "name" in given:
             entry = find_problem(given["name"])
             problem = entry.define(n, x0=given.get("x0"), bounds=given.get("bounds"))
-            given = given | {"name": entry.name}
+            spec = spec | {"name": entry.name}
+        elif "model" in given:
+            problem = self._define_model()
         else:
-            problem = self._define(n)
-        check_size(problem.size, self._limits, "variables" if "variables" in given else "x0")
-        need = problem.formula.peak_bytes
+            problem = self._define_objective(n)
+        named = "variables" in given or "model" in given
+        check_size(problem.size, self._limits, "variables" if named else "x0")
+        need = problem.peak_bytes
         what = f"the formula's arrays would need {format_bytes(need)}"
-        self._limits.check("max_memory_bytes", need, what, "objective" if "objective" in given else "n")
+        field = next((field for field in ("objective", "model") if field in given), "n")
+        self._limits.check("max_memory_bytes", need, what, field)
         if self._start is not None and self._start.size != problem.size:
             sizes = f"that job has {self._start.size:,} variables, but this problem has {problem.size:,}"
             raise InputError(sizes, "start_from")
-        spec = given if "variables" in given else given | {"n": problem.size}
-        return PreparedProblem(spec, problem, self._start)
+        return PreparedProblem(spec if named else spec | {"n": problem.size}, problem, self._start)
 
-    def _define(self, n: int | None) -> Problem:
+    def _take_start(self, sources: Sources) -> None:
+        """A model takes starts by name, so that it may have more or fewer parameters than the earlier one."""
+        given = self._given
+        if "model" not in given:
+            self._start = sources.solution(given["start_from"])
+            return
+        earlier = sources.variables(given["start_from"])
+        starts = {name: earlier[name] for name in self._parameters() if name in earlier}
+        if not starts:
+            raise InputError("that job has no variable that is a free parameter of this model")
+        self._given = given | {"variables": given.get("variables", {}) | starts}
+
+    def _define_model(self) -> Problem:
+        given = self._given
+        columns = self._table and TableColumns(self._table, self._rows, given.get("missing") != "refuse")
+        fields = ("variables", "bounds", "missing", "report", *MODEL_OPTIONS)
+        options = {field: given[field] for field in fields if field in given}
+        try:
+            return define_model(given["model"], data=self._data, columns=columns, **options, **self._limits.formula)
+        except InputError as error:
+            raise name_depth_limit(error) from None
+
+    def _define_objective(self, n: int | None) -> Problem:
         given = self._given
         # A start taken from a job replaces x0, so none need be given.
         no_x0 = [0.0] if self._start is not None and "variables" not in given else None
+        fields = ("variables", "bounds", "missing", "report", "maximize")
         try:
-            return define_problem(
+            problem = define_problem(
                 given["objective"],
                 x0=given.get("x0", no_x0),
                 n=n,
-                variables=given.get("variables"),
                 data=self._data,
-                bounds=given.get("bounds"),
+                **{field: given[field] for field in fields if field in given},
                 **self._limits.formula,
             )
         except InputError as error:
@@ -104,6 +147,7 @@ class ProblemBuilder:
                 columns = f" (the dataset's columns are {self._table.listing()})"
                 raise error._in_context(after=columns) from None
             raise name_depth_limit(error) from None
+        return define_likelihood(problem) if given.get("likelihood") else problem
 
     def _columns(self, table: Table) -> dict[str, Array]:
         """The columns that the formula uses. Variables and inline data hide columns of the same name."""
@@ -114,13 +158,22 @@ class ProblemBuilder:
         except InputError as error:
             raise name_depth_limit(error)._under("objective") from None
         with _blaming("dataset"):
-            columns = table.data_for(names)
+            columns = table.data_for(names, self._rows, allow_gaps=self._given.get("missing") == "drop")
         _refuse_doubtful_e(objective, columns)
         if not set(names) <= {*columns, *CONSTANTS}:
             # The formula is about to fail; let its message offer the nearest column too.
-            placeholder = np.broadcast_to(0.0, table.rows)
+            placeholder = np.broadcast_to(0.0, table.rows if self._rows is None else len(self._rows))
             return {name: placeholder for name in table.names if name not in {*own, *CONSTANTS}} | columns
         return columns
+
+
+def _check_formula_lengths(given: dict[str, Any], limits: Limits) -> None:
+    for field in ("objective", "model", "sigma"):
+        if isinstance(given.get(field), str):
+            check_formula_length(given[field], limits, field)
+    # Taken together, since each is compiled when the spec is posted.
+    length = sum(len(name) + len(formula) for name, formula in given.get("report", {}).items())
+    limits.check("max_formula_length", length, f"the report has {length:,} characters", "report")
 
 
 def _refuse_doubtful_e(objective: str, columns: Collection[str]) -> None:

@@ -22,7 +22,7 @@ RUN_MEASURES = (
     "restart",
 )
 
-Variables = dict[str, float | list[float | None] | None]
+Variables = dict[str, float | list[float | None] | list[list[float | None]] | None]
 _COUNTS_BY_STATE = {
     "type": "object",
     "properties": {state: {"type": "integer"} for state in STATE_MEANINGS},
@@ -85,6 +85,7 @@ class Job(View):
     spec_abridged: bool = Field(default=False, description="Long parts were left out: /spec has them")
     attempts: int = Field(default=0, description="How many times a worker has started the job")
     label: str | None = None
+    dataset_label: str | None = Field(default=None, description="The label of its dataset, while that exists")
     study: str | None = Field(default=None, description="The study that this job is a run of")
     created_at: datetime
     started_at: datetime | None = None
@@ -104,6 +105,9 @@ class Study(View):
     spec: dict[str, Any] | None = None
     spec_abridged: bool = Field(default=False, description="Long parts were left out: /spec has them")
     label: str | None = None
+    dataset_label: str | None = Field(
+        default=None, description="The label of its first problem's dataset, while that exists"
+    )
     baseline: str | None = None
     created_at: datetime | None = None
 

@@ -1,5 +1,6 @@
 """The shape of job and study specs. Whether a well-shaped spec can run is settled in planning."""
 
+import re
 from typing import Annotated, Any, ClassVar, Self, TypeVar
 
 from pydantic import BaseModel, ConfigDict, Field, GetPydanticSchema, ValidationError, model_validator
@@ -9,6 +10,13 @@ from thalweg.specs import values
 
 JOB_EXAMPLES: dict[str, dict[str, Any]] = {
     "A catalogue problem": {"problem": {"name": "wood", "n": 1000}},
+    "A model, with no starting values": {
+        "problem": {
+            "model": "y ~ a*exp(-k*t) + c",
+            "data": {"t": [0, 1, 2, 3, 4, 6], "y": [5.1, 3.4, 2.5, None, 1.5, 1.2]},
+            "report": {"half_life": "log(2)/k"},
+        }
+    },
     "A fit with named variables": {
         "problem": {
             "objective": "sum((y - a*exp(-k*t))**2)",
@@ -38,6 +46,19 @@ STUDY_EXAMPLES: dict[str, dict[str, Any]] = {
         "stop": {"gtol": 1e-5},
     },
     "A sweep": {"problems": [{"name": "wood", "n": 100}], "methods": [{"name": "dl", "t": [0.1, 0.5, 1]}]},
+    "A fit for each group": {
+        "problems": [
+            {
+                "model": "y ~ a*exp(-k*t)",
+                "data": {
+                    "well": ["A1", "A1", "A1", "A2", "A2", "A2"],
+                    "t": [0, 1, 2, 0, 1, 2],
+                    "y": [5, 3.1, 1.8, 8.1, 3.9, 2.1],
+                },
+                "by": "well",
+            }
+        ]
+    },
     "A paper's experiment": {"preset": "metras-rasheed"},
 }
 
@@ -119,34 +140,99 @@ class _ProblemFields(Spec):
         | dict.fromkeys(("start", "initial", "guess"), "x0")
         | dict.fromkeys(("parameters", "params"), "variables")
         | dict.fromkeys(("size", "dimension", "dim"), "n")
+        | dict.fromkeys(("weights", "errors", "yerr"), "sigma")
+        | dict.fromkeys(("group_by", "groupby", "groups"), "by")
+        | {"p0": "variables", "f_scale": "loss_scale", "nan_policy": "missing"}
     )
     shape: ClassVar[str] = 'an object such as {"name": "wood"} or {"objective": "sum(x**2)", "x0": [1, 2]}'
 
     name: values.Text | None = Field(None, description="A problem of the catalogue: see /v1/problems")
     objective: values.Text | None = Field(None, description="The formula to minimise")
+    model: values.Text | None = Field(
+        None,
+        description="A model to fit, such as `y ~ a*exp(-k*t)`. Each name that is not data is a parameter",
+    )
     x0: values.Vector = Field(None, description="The start, for a formula in the vector `x`")
-    variables: values.Variables | None = Field(None, description="Named variables and their starts")
-    data: values.Data | None = Field(None, description="Named numbers, lists and matrices")
+    variables: values.Variables | None = Field(None, description="Named variables and their starts. A model needs none, and takes any")
+    data: values.Data | None = Field(None, description="Named numbers, lists and matrices, with null for a missing entry. A list of text is for `by`")
     dataset: values.Text | None = Field(None, description="The id of an uploaded table, for its columns")
     bounds: BoundsSpec | None = None
     start_from: values.Text | None = Field(None, description="The id of a job whose best point is the start")
     label: values.Label | None = Field(None, description="What a study's tables call this problem")
+    fixed: values.Variables | None = Field(None, description="Parameters of a model that keep these values")
+    sigma: values.Sigma = Field(
+        None, description="The error bar of each row: a formula of the data, a number, or a list"
+    )
+    absolute_sigma: values.Flag | None = Field(
+        None,
+        description="Take `sigma` as the true standard deviations. "
+        "By default, standard errors are rescaled by the reduced chi-square",
+    )
+    loss: values.Loss | None = Field(
+        None, description="`squares` by default. The others give less weight to outliers"
+    )
+    loss_scale: values.Number | None = Field(
+        None,
+        description="The residual at which a robust loss sets in. "
+        "By default it comes from `sigma` if that is absolute, and is estimated if not",
+    )
+    search: values.Flag | None = Field(
+        None,
+        description="True searches for the start of every parameter, and false for none. "
+        "By default, those with no start are searched for, and all if the given starts lead nowhere",
+    )
+    missing: values.MissingRule | None = Field(
+        None,
+        description="What becomes of rows with a missing value. "
+        "The default is `drop` for a model, and `refuse` for an objective",
+    )
+    report: values.Report | None = Field(
+        None, description="Named formulas to evaluate at the answer. In a fit they get standard errors"
+    )
+    maximize: values.Flag | None = Field(None, description="Find a maximum of the objective. `f` keeps its sign")
+    likelihood: values.Flag | None = Field(
+        None, description="The objective is a negative log-likelihood, so the result has standard errors"
+    )
+    by: values.Text | None = Field(
+        None, description="A column whose values split the rows into groups. A study runs a job for each"
+    )
+    group: values.Group | None = Field(None, description="Use only the rows whose `by` has this value")
 
     def _check_kind(self, kinds: dict[str, tuple[str, ...]]) -> None:
         """Require exactly one of the fields in `kinds`, and none of those that it rules out."""
         chosen = [kind for kind in kinds if getattr(self, kind) is not None]
         if len(chosen) != 1:
             raise InputError(f"a problem needs exactly one of {', '.join(map(repr, kinds))}")
-        for field in kinds[chosen[0]]:
+        kind = chosen[0]
+        if self.objective is not None and _MODEL_SIGN.search(self.objective):
+            raise InputError('a formula with ~ between two sides is a model: give it as "model"', "objective")
+        for field in kinds[kind]:
             if getattr(self, field) is not None:
-                raise InputError(f"a problem given by {chosen[0]!r} takes no {field!r}", field)
+                remedy = _REMEDIES.get((kind, field), "")
+                raise InputError(f"a problem given by {kind!r} takes no {field!r}{remedy}", field)
+        if self.group is not None and self.by is None:
+            raise InputError("'group' needs 'by', the column that holds it", "group")
 
 
-_KINDS = {"name": ("variables", "data", "dataset"), "objective": ()}
+# After an operand on the same line, outside a comment, ~ cannot mean "not".
+_MODEL_SIGN = re.compile(r"^[^#\n]*[\w)\]](?<!\bif)(?<!\bor)(?<!\band)(?<!\bnot)(?<!\belse)[ \t]*~", re.MULTILINE)
+MODEL_OPTIONS = ("fixed", "sigma", "absolute_sigma", "loss", "loss_scale", "search")
+_OBJECTIVE_OPTIONS = ("maximize", "likelihood")
+_KINDS = {
+    "name": ("variables", "data", "dataset", "missing", "report", "by", *MODEL_OPTIONS, *_OBJECTIVE_OPTIONS),
+    "objective": MODEL_OPTIONS,
+    "model": ("x0", "n", *_OBJECTIVE_OPTIONS),
+}
+_REMEDIES = {("objective", field): ': that needs a "model", such as "y ~ a*t + b"' for field in MODEL_OPTIONS} | {
+    ("objective", "fixed"): ': put a number that does not vary in "data"',
+    ("model", "x0"): ': give any starts by name, as in "variables": {"k": 0.1}',
+    ("model", "n"): ": each name in it that is not data is a parameter",
+    ("model", "likelihood"): ': write the negative log-likelihood as an "objective"',
+}
 
 
 class ProblemSpec(_ProblemFields):
-    """A problem of the catalogue by `name`, or an `objective` with `x0` or `variables`."""
+    """A problem of the catalogue by `name`, an `objective` with `x0` or `variables`, or a `model` to fit."""
 
     n: values.Size | None = Field(
         None, description="The number of variables; `x0` is repeated to this length"
@@ -155,6 +241,12 @@ class ProblemSpec(_ProblemFields):
     @model_validator(mode="after")
     def _one_kind(self) -> Self:
         self._check_kind(_KINDS)
+        if self.by is not None and self.group is None:
+            raise InputError(
+                "'by' makes a job for each group, so it belongs in a study: POST /v1/studies with "
+                '{"problems": [...]}, or choose one group with "group"',
+                "by",
+            )
         return self
 
 
@@ -190,6 +282,7 @@ class JobSpec(Spec):
     model_config = ConfigDict(json_schema_extra={"examples": list(JOB_EXAMPLES.values())})
     misplaced: ClassVar[dict[str, str]] = (
         _inside("problem", "objective", "x0", "n", "variables", "data", "dataset", "bounds")
+        | _inside("problem", "model", "missing", "report", "by", *MODEL_OPTIONS, *_OBJECTIVE_OPTIONS)
         | _inside("stop", *StopSpec.model_fields)
         | _inside("method", "line_search", "restart")
         | dict.fromkeys(("problems", "preset"), "in a study (POST /v1/studies, or `thalweg study`)")
@@ -214,7 +307,7 @@ class StudySpec(Spec):
     model_config = ConfigDict(json_schema_extra={"examples": list(STUDY_EXAMPLES.values())})
     misplaced: ClassVar[dict[str, str]] = (
         _inside("stop", *StopSpec.model_fields)
-        | _inside("problems", "suite", "n")
+        | _inside("problems", "suite", "n", "model", "by")
         | _inside("methods", "line_search", "restart")
         | {"problem": 'in a job (POST /v1/jobs, or `thalweg solve`); a study takes a list, "problems"'}
     )

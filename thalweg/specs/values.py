@@ -4,15 +4,18 @@ Pydantic's own unions report a failure for every member and copy long lists; the
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Annotated, Any
 
 from pydantic import PlainValidator, WithJsonSchema
 
-from thalweg.errors import InputError
+from thalweg.errors import InputError, unknown_name
+from thalweg.tabular.groups import number_label
 
 _NUMBER_TYPES = {int, float}
+_LOSSES = ("squares", "huber", "soft-l1", "cauchy")
+_MISSING_RULES = ("drop", "refuse")
 _MAX_LABEL_LENGTH = 1000
 _LARGEST_BUDGET = 10**15
 
@@ -86,6 +89,28 @@ def label(value: Any) -> str:
     return text(value)
 
 
+def _flag(value: Any) -> bool:
+    if not isinstance(value, bool):
+        raise expected("true or false", value)
+    return value
+
+
+def _one_of(kind: str, choices: tuple[str, ...]) -> Callable[[Any], str]:
+    def check(value: Any) -> str:
+        spelled = text(value).strip().lower().replace("_", "-")
+        if spelled not in choices:
+            raise InputError(unknown_name(kind, value, choices))
+        return spelled
+
+    return check
+
+
+def _group(value: Any) -> str:
+    if isinstance(value, bool) or not isinstance(value, int | float):
+        return label(value)
+    return str(value) if isinstance(value, int) else number_label(number(value))
+
+
 def _numbers(value: Any, dimensions: int, *, nulls: bool = False) -> Any:
     """Check a number or nested lists of numbers, and return it as it is."""
     if value is None and nulls:
@@ -94,7 +119,7 @@ def _numbers(value: Any, dimensions: int, *, nulls: bool = False) -> Any:
         number(value)
     elif not value:
         raise expected("at least one number", value)
-    elif not _all_finite(value):
+    elif not (_all_finite(value) or (nulls and _all_finite([v for v in value if v is not None]))):
         for index, entry in enumerate(value):
             try:
                 _numbers(entry, dimensions - 1, nulls=nulls)
@@ -131,18 +156,45 @@ def _is_true_or_false(value: Any, dimensions: int) -> bool:
     )
 
 
-def _by_name(value: Any, dimensions: int, *, nulls: bool = False, booleans: bool = False) -> Any:
+def is_text_list(value: Any) -> bool:
+    """Whether it is a list whose first entry, nulls aside, is text."""
+    return isinstance(value, list) and isinstance(next((v for v in value if v is not None), None), str)
+
+
+def _datum(value: Any) -> None:
+    if is_text_list(value):
+        for index, entry in enumerate(value):
+            if not isinstance(entry, str | None):
+                raise expected("text, like the entries before it", entry, str(index))
+    elif not _is_true_or_false(value, 2):
+        _numbers(value, 2, nulls=isinstance(value, list))
+
+
+def _by_name(
+    value: Any, check: Callable[[Any], Any], kind: str = 'an object of names and numbers, such as {"a": 1}'
+) -> Any:
     if not isinstance(value, dict):
-        raise expected('an object of names and numbers, such as {"a": 1}', value)
+        raise expected(kind, value)
     for name, entry in value.items():
         with under(text(name)[:60]):
-            if not (booleans and _is_true_or_false(entry, dimensions)):
-                _numbers(entry, dimensions, nulls=nulls)
+            check(entry)
     return value
 
 
 def _bound(value: Any) -> Any:
-    return _by_name(value, 1, nulls=True) if isinstance(value, dict) else _numbers(value, 1, nulls=True)
+    if isinstance(value, dict):
+        return _by_name(value, lambda entry: _numbers(entry, 2, nulls=True))
+    return _numbers(value, 1, nulls=True)
+
+
+def _sigma(value: Any) -> Any:
+    if not isinstance(value, str | list | int | float) or isinstance(value, bool):
+        raise expected("a formula of the data, a number, or a list of numbers", value)
+    return value if isinstance(value, str) else _numbers(value, 1, nulls=True)
+
+
+def _report(value: Any) -> Any:
+    return _by_name(value, text, 'an object of names and formulas, such as {"half_life": "log(2)/k"}')
 
 
 def _one_size(value: Any) -> int:
@@ -180,22 +232,28 @@ def _one_or_list(item: dict[str, Any]) -> dict[str, Any]:
     return {"anyOf": [item, _list_of(item)]}
 
 
+def _up_to_matrix(item: dict[str, Any]) -> list[dict[str, Any]]:
+    return [item, _list_of(item), _list_of(_list_of(item))]
+
+
 def _object_of(item: dict[str, Any]) -> dict[str, Any]:
     return {"type": "object", "additionalProperties": item}
 
 
 _NUMBER = {"type": "number"}
 _SIZE = {"type": "integer", "minimum": 1}
-_BOUND = _one_or_list({"type": ["number", "null"]})
-_DATUM = {"type": ["number", "boolean"]}
-_ARRAY = {"anyOf": [_DATUM, _list_of(_DATUM), _list_of(_list_of(_DATUM))]}
+_TEXT = {"type": "string"}
+_NUMBER_OR_NULL = {"type": ["number", "null"]}
+_BOUND = {"anyOf": [_one_or_list(_NUMBER_OR_NULL), _object_of({"anyOf": _up_to_matrix(_NUMBER_OR_NULL)})]}
+_, *_LISTS_OF_DATA = _up_to_matrix({"type": ["number", "boolean", "null"]})
+_ARRAY = {"anyOf": [{"type": ["number", "boolean"]}, *_LISTS_OF_DATA, _list_of({"type": ["string", "null"]})]}
 _METHOD = {"anyOf": [{"type": "string"}, {"type": "object", "additionalProperties": True}]}
 
 Number = Annotated[float, PlainValidator(number), WithJsonSchema(_NUMBER)]
 Count = Annotated[int, PlainValidator(_budget), WithJsonSchema({"type": "integer", "minimum": 0})]
 Size = Annotated[int, PlainValidator(_one_size), WithJsonSchema(_SIZE)]
 Sizes = Annotated[int | list[int], PlainValidator(_sizes), WithJsonSchema(_one_or_list(_SIZE))]
-Text = Annotated[str, PlainValidator(text), WithJsonSchema({"type": "string"})]
+Text = Annotated[str, PlainValidator(text), WithJsonSchema(_TEXT)]
 Label = Annotated[
     str, PlainValidator(label), WithJsonSchema({"type": "string", "maxLength": _MAX_LABEL_LENGTH})
 ]
@@ -204,13 +262,23 @@ Vector = Annotated[
 ]
 Variables = Annotated[
     dict[str, Any],
-    PlainValidator(lambda value: _by_name(value, 1)),
-    WithJsonSchema(_object_of(_one_or_list(_NUMBER))),
+    PlainValidator(lambda value: _by_name(value, lambda entry: _numbers(entry, 2))),
+    WithJsonSchema(_object_of({"anyOf": _up_to_matrix(_NUMBER)})),
 ]
 Data = Annotated[
-    dict[str, Any],
-    PlainValidator(lambda value: _by_name(value, 2, booleans=True)),
-    WithJsonSchema(_object_of(_ARRAY)),
+    dict[str, Any], PlainValidator(lambda value: _by_name(value, _datum)), WithJsonSchema(_object_of(_ARRAY))
 ]
-Bound = Annotated[Any, PlainValidator(_bound), WithJsonSchema({"anyOf": [_BOUND, _object_of(_BOUND)]})]
+Bound = Annotated[Any, PlainValidator(_bound), WithJsonSchema(_BOUND)]
+Flag = Annotated[bool, PlainValidator(_flag), WithJsonSchema({"type": "boolean"})]
+Loss = Annotated[str, PlainValidator(_one_of("loss", _LOSSES)), WithJsonSchema(_TEXT | {"enum": [*_LOSSES]})]
+MissingRule = Annotated[
+    str,
+    PlainValidator(_one_of("rule for missing values", _MISSING_RULES)),
+    WithJsonSchema(_TEXT | {"enum": [*_MISSING_RULES]}),
+]
+Sigma = Annotated[
+    Any, PlainValidator(_sigma), WithJsonSchema({"anyOf": [_TEXT, _NUMBER, _list_of(_NUMBER_OR_NULL)]})
+]
+Report = Annotated[dict[str, str], PlainValidator(_report), WithJsonSchema(_object_of(_TEXT))]
+Group = Annotated[str, PlainValidator(_group), WithJsonSchema({"type": ["string", "number"]})]
 Method = Annotated[str | dict[str, Any], PlainValidator(_method), WithJsonSchema(_METHOD)]

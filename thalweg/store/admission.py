@@ -36,7 +36,8 @@ def add_study(database: Database, post: Post, plan: StudyPlan, most_queued: int)
     study["label"] = plan.spec.get("label")
     rows = []
     for turn, run in enumerate(plan.runs, start=1):
-        spec = plan.job_spec(run) | {"label": None}
+        spec = plan.job_spec(run)
+        spec["label"] = spec["problem"].get("group")
         rows.append(
             _job_row(packer, spec, turn)
             | {

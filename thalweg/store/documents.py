@@ -60,19 +60,25 @@ class Packer:
             return content, None
         short = to_json(_abridge(part))
         if len(short) > 2 * _INLINE_BYTES:
+            # Without its numbers, a problem can still be told by its formula.
+            short = to_json(_abridge(part, shown_numbers=0))
+        if len(short) > 2 * _INLINE_BYTES:
             short = to_json(f"({len(content)} bytes)")
         return short, self._ids_by_content.setdefault(content, new_id())
 
 
-def _abridge(value: Any) -> Any:
+def _abridge(value: Any, shown_numbers: int = _SHOWN_ITEMS) -> Any:
     """Words stand where values were left out, so the outcome cannot be mistaken for a spec that runs."""
     if isinstance(value, str):
         return value if len(value) <= _SHOWN_CHARACTERS else value[:_SHOWN_CHARACTERS] + "…"
     if isinstance(value, Mapping):
-        shown = {name: _abridge(member) for name, member in islice(value.items(), _SHOWN_ITEMS)}
+        shown = {name: _abridge(member, shown_numbers) for name, member in islice(value.items(), _SHOWN_ITEMS)}
         return shown | ({"…": f"({len(value) - len(shown)} more)"} if len(value) > len(shown) else {})
     if isinstance(value, list | tuple) or getattr(value, "ndim", 0) > 0:
-        return [_abridge(item) for item in value] if len(value) <= _SHOWN_ITEMS else f"({len(value)} values)"
+        most = _SHOWN_ITEMS if len(value) and isinstance(value[0], Mapping) else shown_numbers
+        if len(value) > most:
+            return f"({len(value)} values)"
+        return [_abridge(item, shown_numbers) for item in value]
     return value
 
 

@@ -8,10 +8,14 @@ from thalweg.specs.replies import MAX_INLINE_VARIABLES
 from thalweg.store.database import Database, Now
 from thalweg.store.documents import shown_spec, whole_spec
 from thalweg.store.posted import AnyRow, Json, find, find_seq, page, timestamp
-from thalweg.store.schema import ACTIVE_STATES, jobs, solutions, studies
+from thalweg.store.results import ESTIMATES, MATRICES, unpack_result
+from thalweg.store.schema import ACTIVE_STATES, datasets, jobs, solutions, studies
 from thalweg.store.solutions import Solution, single_numbers
 
-_VIEW = select(jobs, studies.c.id.label("study_id")).select_from(jobs.outerjoin(studies))
+DATASET_LABEL = (
+    select(datasets.c.label).where(datasets.c.id == jobs.c.dataset_id).scalar_subquery().label("dataset_label")
+)
+_VIEW = select(jobs, studies.c.id.label("study_id"), DATASET_LABEL).select_from(jobs.outerjoin(studies))
 _SHORT_CONTENT = case((solutions.c.size <= MAX_INLINE_VARIABLES, solutions.c.content)).label("content")
 _POINT = select(solutions.c.variables, _SHORT_CONTENT).where(solutions.c.job_seq == bindparam("job"))
 
@@ -77,13 +81,13 @@ def _view(connection: Connection, row: AnyRow, *, listed: bool) -> Json:
     result = None
     if row.result is not None:
         point = {"x": None, "variables": {}} if listed else _point(connection, row.seq)
-        result = orjson.loads(row.result) | point
-        result.setdefault("warnings", [])  # The first release stored none.
+        result = unpack_result(connection, row.result, () if listed else (*ESTIMATES, *MATRICES)) | point
     return {
         "id": row.id,
         "state": row.state,
         **shown_spec(connection, row.spec, row.spec_parts, listed=listed),
         "label": row.label,
+        "dataset_label": row.dataset_label,
         "study": row.study_id,
         "attempts": row.attempt,
         "created_at": timestamp(row.created_at),

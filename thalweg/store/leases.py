@@ -15,7 +15,8 @@ from thalweg.runtime.logs import log
 from thalweg.store.database import Database, Now
 from thalweg.store.documents import whole_spec
 from thalweg.store.posted import AnyRow, Json
-from thalweg.store.schema import ROW_BYTES, TRACE_COLUMNS, jobs, solutions, studies, trace_chunks, workers
+from thalweg.store.results import pack_result
+from thalweg.store.schema import ROW_BYTES, TRACE_COLUMNS, documents, jobs, solutions, studies, trace_chunks, workers
 from thalweg.store.solutions import Solution
 from thalweg.store.status import STUDY_IS_ACTIVE
 
@@ -106,13 +107,16 @@ def report(database: Database, lease: Lease, rows: bytes, seconds: float) -> boo
 def finish(database: Database, lease: Lease, rows: bytes, summary: Json, solution: Solution) -> None:
     """The end of the trace, the point, the result and the state commit together or not at all."""
     state = "cancelled" if summary["status"] == "cancelled" else "finished"
-    values = {"state": state, "result": orjson.dumps(summary).decode()} | _progress(rows)
+    result, long_parts = pack_result(summary)
+    values = {"state": state, "result": result} | _progress(rows)
     # A power cut may undo a study's last few runs, which then run again. That spares a disk flush for each.
     with database.write(durable=lease.study_seq is None) as connection:
         _update_held(connection, _END, lease, values)
         if rows:
             connection.execute(_ADD_CHUNKS, list(_chunks(lease, rows)))
         connection.execute(_ADD_SOLUTION, solution.to_row() | {"job_seq": lease.seq})
+        for part in long_parts:
+            connection.execute(insert(documents), part | {"job_seq": lease.seq})
 
 
 def fail(database: Database, lease: Lease, reason: str) -> None:

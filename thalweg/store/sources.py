@@ -8,24 +8,51 @@ from thalweg.store.database import Database
 from thalweg.tabular import Table
 
 
-class StoredSources:
-    """Keeps the last table, since the problems of a study tend to share one."""
+# Studies take turns, so a worker may go back and forth between a few tables.
+_KEPT_TABLES = 8
+_KEPT_CELLS = 2**24
 
-    def __init__(self, database: Database, owner: str) -> None:
-        self.owner = owner
+
+class RecentTables:
+    """The tables that were read last, since the problems of a study tend to share one."""
+
+    def __init__(self, database: Database) -> None:
         self._database = database
-        self._last: tuple[str, Table] | None = None
+        self._tables: dict[tuple[str, str], Table] = {}
+
+    def read(self, owner: str, dataset_id: str) -> Table:
+        table = self._tables.pop((owner, dataset_id), None)
+        if table is None:
+            while len(self._tables) >= _KEPT_TABLES or self._cells() > _KEPT_CELLS:
+                del self._tables[next(iter(self._tables))]
+            table = datasets.read(self._database, owner, dataset_id)
+        self._tables[owner, dataset_id] = table
+        return table
+
+    def _cells(self) -> int:
+        return sum(table.rows * len(table.columns) for table in self._tables.values())
+
+
+class StoredSources:
+    def __init__(self, database: Database, owner: str, tables: RecentTables | None = None) -> None:
+        self._database = database
+        self._owner = owner
+        self._tables = tables or RecentTables(database)
 
     def dataset(self, id: str) -> Table:
-        if self._last is None or self._last[0] != id:
-            try:
-                self._last = id, datasets.read(self._database, self.owner, id)
-            except NotFound as error:
-                raise InputError(f"{error}: upload it with POST /v1/datasets") from None
-        return self._last[1]
+        try:
+            return self._tables.read(self._owner, id)
+        except NotFound as error:
+            raise InputError(f"{error}: upload it with POST /v1/datasets") from None
 
     def solution(self, job_id: str) -> Array:
+        return self._solution(job_id).x.copy()
+
+    def variables(self, job_id: str) -> dict[str, Array]:
+        return dict(self._solution(job_id).variables())
+
+    def _solution(self, job_id: str) -> solutions.Solution:
         try:
-            return solutions.read(self._database, self.owner, job_id).x.copy()
+            return solutions.read(self._database, self._owner, job_id)
         except (NotFound, Conflict) as error:
             raise InputError(str(error)) from None
