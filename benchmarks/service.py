@@ -298,7 +298,18 @@ def recovery(service):
 
 PARTS = {
     part.__name__: part
-    for part in (latency, waiting, cancel, fairness, studies, curves, trace_cost, long_trace, large_job, recovery)
+    for part in (
+        latency,
+        waiting,
+        cancel,
+        fairness,
+        studies,
+        curves,
+        trace_cost,
+        long_trace,
+        large_job,
+        recovery,
+    )
 }
 
 

@@ -75,7 +75,9 @@ def test_a_mistake_in_the_model_is_refused_when_posted(api, source):
 
 def test_the_table_is_there_while_the_study_runs(api):
     endless = ENDLESS["problem"] | {"data": {"kind": [2, 1.0, 2]}, "by": "kind"}
-    study = api.submit({"problems": [endless], "methods": [ENDLESS["method"]], "stop": ENDLESS["stop"]}, "studies")
+    study = api.submit(
+        {"problems": [endless], "methods": [ENDLESS["method"]], "stop": ENDLESS["stop"]}, "studies"
+    )
     rows = api.json(f"/v1/studies/{study}/parameters")["rows"]
     assert [row["group"] for row in rows] == ["2", "1"]
     assert {row["status"] for row in rows} <= {"queued", "running"}
@@ -92,7 +94,11 @@ def test_a_model_starts_from_an_earlier_fit_by_name(api):
 def test_a_large_fit_is_whole_in_its_job_and_short_in_lists(api):
     random = np.random.default_rng(0)
     matrix, y = random.normal(size=(200, 80)), random.normal(size=200)
-    problem = {"model": "y ~ A @ b", "variables": {"b": [0] * 80}, "data": {"A": matrix.tolist(), "y": y.tolist()}}
+    problem = {
+        "model": "y ~ A @ b",
+        "variables": {"b": [0] * 80},
+        "data": {"A": matrix.tolist(), "y": y.tolist()},
+    }
     path = api.study({"problems": [problem]})
     (row,) = api.json(f"{path}/parameters")["rows"]
     fit = api.job(row["job"])["result"]["fit"]

@@ -25,17 +25,16 @@ REFUSED = [
     (MODEL | {"group": "a"}, "group", "needs 'by'"),
     (MODEL | {"by": "g", "group": "c"}, "group", "b, a"),
     (MODEL | {"by": "G2", "group": "a"}, "by", "'g'"),
-    (MODEL | {"missing": "refuse"}, "data.y", "missing"),
-    (MODEL | {"model": "y ~ c + k*g"}, "data.g", "text"),
+    (MODEL | {"missing": "refuse"}, "data.y", "drop"),
+    (MODEL | {"model": "y ~ c + k*g"}, "data.g", "numbers"),
     (MODEL | {"data": DATA | {"g": ["a", 1]}}, "data.g.1", "text"),
     (MODEL | {"data": DATA | {"t": [0, "1"]}}, "data.t.1", "a number"),
     (MODEL | {"model": f"y ~ k*{LONG}"}, "model", "THALWEG_MAX_FORMULA_LENGTH"),
     (MODEL | {"sigma": LONG}, "sigma", "THALWEG_MAX_FORMULA_LENGTH"),
     (MODEL | {"report": {"long": LONG}}, "report", "THALWEG_MAX_FORMULA_LENGTH"),
     (MODEL | {"model": "y ~ c + b*t", "start_from": "earlier"}, "start_from", "no variable"),
-    ({"model": "y ~ a*e^(-k*time)", "dataset": "table"}, "model", "Euler"),
     (OBJECTIVE, "data.y", '"missing": "drop"'),
-    (OBJECTIVE | {"objective": "sum((g - c)**2)"}, "data.g", "text"),
+    (OBJECTIVE | {"objective": "sum((g - c)**2)"}, "data.g", "numbers"),
     (OBJECTIVE | {"loss": "huber"}, "loss", '"model"'),
     (OBJECTIVE | {"objective": "y ~ c*t"}, "objective", '"model"'),
     ({"name": "wood", "likelihood": True}, "likelihood", "takes no"),
@@ -53,7 +52,9 @@ def test_a_refusal_names_its_field_and_cause(plan, problem, field, cause):
 @pytest.mark.parametrize("negation", ["~(t > 0)", "(t < 9) & ~(t > 0)", "t > 0 and ~(t > 1)"])
 def test_a_negation_is_not_taken_for_a_model(plan, negation):
     objective = f"# y ~ c\nsum(where({negation}, (t - c)**2, 0))"
-    assert plan.job({"problem": OBJECTIVE | {"objective": objective, "data": {"t": [0, 1]}}}).problem.size == 1
+    assert (
+        plan.job({"problem": OBJECTIVE | {"objective": objective, "data": {"t": [0, 1]}}}).problem.size == 1
+    )
 
 
 def test_levenberg_marquardt_needs_a_model(plan):
@@ -72,7 +73,12 @@ def test_levenberg_marquardt_needs_a_model(plan):
         MODEL | {"start_from": "earlier"},
         {"model": "Y ~ a*exp(-k*time)", "dataset": "table", "report": {"life": "1/k"}},
         OBJECTIVE | {"missing": "drop", "likelihood": True},
-        {"objective": "s = sum(y)\n(c - s)**2", "variables": {"c": 0}, "dataset": "table", "report": {"r": "s/sum(time)"}},
+        {
+            "objective": "s = sum(y)\n(c - s)**2",
+            "variables": {"c": 0},
+            "dataset": "table",
+            "report": {"r": "s/sum(time)"},
+        },
     ],
 )
 def test_a_filled_spec_prepares_to_itself(plan, problem):
@@ -122,4 +128,9 @@ def test_each_job_holds_only_its_own_rows(plan):
 
 def test_two_models_of_the_same_groups_are_told_apart(plan):
     study = plan.study({"problems": [MODEL | {"by": "g"}, MODEL | {"by": "g", "label": "again"}]})
-    assert [run.problem_label for run in study.runs] == ["y ~ c + k*t: b", "y ~ c + k*t: a", "again: b", "again: a"]
+    assert [run.problem_label for run in study.runs] == [
+        "y ~ c + k*t: b",
+        "y ~ c + k*t: a",
+        "again: b",
+        "again: a",
+    ]

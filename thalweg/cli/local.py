@@ -79,7 +79,9 @@ class LocalRunner:
                 )
                 summary = self._outcome(job, interrupted)
             place = planned.problem_label, planned.n, planned.method_label
-            measures = {name: summary[name] for name in ("status", "warnings", *RUN_MEASURES) if name in summary}
+            measures = {
+                name: summary[name] for name in ("status", "warnings", *RUN_MEASURES) if name in summary
+            }
             runs.append(asdict(Run(*place, published=planned.published, **measures)))
             names = job["problem"].get("group"), planned.problem_label, planned.method_label
             answers.append(parameter_row(*names, summary, summary.get("variables", {})))

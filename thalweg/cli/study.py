@@ -173,7 +173,9 @@ def _with_parts(methods: list[Any], parts: Json) -> list[Any]:
 
 def _formula_problems(spec: Json) -> list[Json]:
     listed = spec["problems"] if isinstance(spec.get("problems"), list) else []
-    problems = [problem for problem in listed if isinstance(problem, dict) and problem.keys() & {"objective", "model"}]
+    problems = [
+        problem for problem in listed if isinstance(problem, dict) and problem.keys() & {"objective", "model"}
+    ]
     if not problems:
         raise InputError("data go to the formulas of a spec file, and this study has none", "--data")
     return problems

@@ -154,7 +154,9 @@ def _cross(
     problems: list[SizedProblem], methods: list[SweptMethod], stops: list[dict[str, Any]], limits: Limits
 ) -> list[PlannedRun]:
     # Of problems alike in size, bounds and kind, the one that needs most memory stands for all.
-    hardest = {(p.n, p.bounded, p.is_model): p for p in sorted(problems, key=lambda problem: problem.memory_bytes)}
+    hardest = {
+        (p.n, p.bounded, p.is_model): p for p in sorted(problems, key=lambda problem: problem.memory_bytes)
+    }
     for problem in hardest.values():
         _check_methods(methods, problem, limits)
     method_specs = [(method.label, method.choice.as_spec()) for method in methods]

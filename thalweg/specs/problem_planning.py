@@ -12,9 +12,11 @@ from thalweg.aliases import Array
 from thalweg.catalogue.lookup import find_problem
 from thalweg.errors import InputError, TooDeep, UnknownName
 from thalweg.fitting import define_likelihood, define_model
-from thalweg.formula import free_names
+from thalweg.fitting.statement import split_model
+from thalweg.formula import free_names, parse
 from thalweg.problem.arrays import as_data
 from thalweg.problem.definition import Problem, define_problem
+from thalweg.problem.reports import names_in_reports
 from thalweg.specs.limits import Limits, format_bytes, format_count
 from thalweg.specs.requests import MODEL_OPTIONS
 from thalweg.specs.values import is_text_list, under
@@ -74,9 +76,13 @@ class ProblemBuilder:
         self._given = given
         self._start: Array | None = None
         self._data: dict[str, Any] = given.get("data", {})
-        if "start_from" in given:
+        if "start_from" in given and "model" in given:
+            self._given = given | {
+                "variables": given.get("variables", {}) | self._earlier_parameters(sources)
+            }
+        elif "start_from" in given:
             with _blaming("start_from"):
-                self._take_start(sources)
+                self._start = sources.solution(given["start_from"])
         if "objective" in given:
             self._data = self._objective_data()
 
@@ -105,27 +111,32 @@ class ProblemBuilder:
             raise InputError(sizes, "start_from")
         return PreparedProblem(spec if named else spec | {"n": problem.size}, problem, self._start)
 
-    def _take_start(self, sources: Sources) -> None:
+    def _earlier_parameters(self, sources: Sources) -> dict[str, Array]:
         """A model takes starts by name, so that it may have more or fewer parameters than the earlier one."""
-        given = self._given
-        if "model" not in given:
-            self._start = sources.solution(given["start_from"])
-            return
-        earlier = sources.variables(given["start_from"])
-        starts = {name: earlier[name] for name in self._parameters() if name in earlier}
-        if not starts:
-            raise InputError("that job has no variable that is a free parameter of this model")
-        self._given = given | {"variables": given.get("variables", {}) | starts}
+        given, table = self._given, self._table
+        with _reading("model"):
+            names = split_model(given["model"], self._limits.formula).right_names
+        with _blaming("start_from"):
+            earlier = sources.variables(given["start_from"])
+            starts = {
+                name: earlier[name]
+                for name in names
+                if name in earlier.keys() - {*self._data, *given.get("fixed", ())}
+                and (name in given.get("variables", ()) or not (table and table.find(name)))
+            }
+            if not starts:
+                raise InputError("that job has no variable that is a free parameter of this model")
+        return starts
 
     def _define_model(self) -> Problem:
         given = self._given
         columns = self._table and TableColumns(self._table, self._rows, given.get("missing") != "refuse")
         fields = ("variables", "bounds", "missing", "report", *MODEL_OPTIONS)
         options = {field: given[field] for field in fields if field in given}
-        try:
-            return define_model(given["model"], data=self._data, columns=columns, **options, **self._limits.formula)
-        except InputError as error:
-            raise name_depth_limit(error) from None
+        with _reading():
+            return define_model(
+                given["model"], data=self._data, columns=columns, **options, **self._limits.formula
+            )
 
     def _define_objective(self, n: int | None) -> Problem:
         given = self._given
@@ -149,14 +160,36 @@ class ProblemBuilder:
             raise name_depth_limit(error) from None
         return define_likelihood(problem) if given.get("likelihood") else problem
 
-    def _columns(self, table: Table) -> dict[str, Array]:
-        """The columns that the formula uses. Variables and inline data hide columns of the same name."""
+    def _objective_data(self) -> dict[str, Any]:
+        """Inline data and the columns that are used. Text is for `by`, and in the way only if it is used."""
+        texts = {name for name, value in self._data.items() if is_text_list(value)}
+        names = self._names_read() if texts or self._table else []
+        inline = {
+            name: as_data(value, f"data.{name}", gaps=True)
+            for name, value in self._data.items()
+            if name not in texts or name in names
+        }
+        return inline if self._table is None else inline | self._columns(self._table, names)
+
+    def _names_read(self) -> list[str]:
+        """Those that the objective and its report read, and that the objective does not assign."""
+        objective, limits = self._given["objective"], self._limits.formula
+        with _reading("objective"):
+            names = free_names(objective, **limits)
+        if "report" not in self._given:
+            return names
+        assigned = {
+            name for step in parse(objective, **limits) if step.kind == "assign" for name in step.detail
+        }
+        with _reading():
+            reported = names_in_reports(self._given["report"], limits)
+        return list(dict.fromkeys(names + [name for name in reported if name not in assigned]))
+
+    def _columns(self, table: Table, read: list[str]) -> dict[str, Array]:
+        """Variables and inline data hide columns of the same name."""
         objective = self._given["objective"]
         own = {*self._given.get("variables", ("x",)), *self._data}
-        try:
-            names = [name for name in free_names(objective, **self._limits.formula) if name not in own]
-        except InputError as error:
-            raise name_depth_limit(error)._under("objective") from None
+        names = [name for name in read if name not in own]
         with _blaming("dataset"):
             columns = table.data_for(names, self._rows, allow_gaps=self._given.get("missing") == "drop")
         _refuse_doubtful_e(objective, columns)
@@ -185,6 +218,15 @@ def _refuse_doubtful_e(objective: str, columns: Collection[str]) -> None:
             before.count("\n") + 1,
             len(before) - before.rfind("\n"),
         )
+
+
+@contextmanager
+def _reading(field: str | None = None) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        named = name_depth_limit(error)
+        raise named._under(field) if field else named from None
 
 
 @contextmanager

@@ -5,6 +5,7 @@ from typing import Annotated, Any, Generic, TypeVar
 
 from pydantic import BaseModel, ConfigDict, Field, WithJsonSchema
 
+from thalweg.solver.squares.estimates import Fit, Quantity
 from thalweg.statuses import STATE_MEANINGS, DescribedState, ResultStatus, WarningCode
 
 ENDED_STATES = ("finished", "cancelled", "failed")
@@ -76,6 +77,14 @@ class JobResult(View):
         default=None, description="Null above 10,000 variables: use /solution"
     )
     variables: Variables | None = None
+    fit: Fit | None = Field(
+        default=None,
+        description="Errors and goodness of fit, for a model or a likelihood. "
+        "A list of jobs has null for the matrices, and leaves out parameters that are very many",
+    )
+    report: dict[str, Quantity] = Field(
+        default_factory=dict, description="The problem's `report`. A list of jobs leaves out a long one"
+    )
 
 
 class Job(View):

@@ -153,8 +153,13 @@ class _ProblemFields(Spec):
         description="A model to fit, such as `y ~ a*exp(-k*t)`. Each name that is not data is a parameter",
     )
     x0: values.Vector = Field(None, description="The start, for a formula in the vector `x`")
-    variables: values.Variables | None = Field(None, description="Named variables and their starts. A model needs none, and takes any")
-    data: values.Data | None = Field(None, description="Named numbers, lists and matrices, with null for a missing entry. A list of text is for `by`")
+    variables: values.Variables | None = Field(
+        None, description="Named variables and their starts. A model needs none, and takes any"
+    )
+    data: values.Data | None = Field(
+        None,
+        description="Named numbers, lists and matrices, with null for a missing entry. A list of text is for `by`",
+    )
     dataset: values.Text | None = Field(None, description="The id of an uploaded table, for its columns")
     bounds: BoundsSpec | None = None
     start_from: values.Text | None = Field(None, description="The id of a job whose best point is the start")
@@ -189,7 +194,9 @@ class _ProblemFields(Spec):
     report: values.Report | None = Field(
         None, description="Named formulas to evaluate at the answer. In a fit they get standard errors"
     )
-    maximize: values.Flag | None = Field(None, description="Find a maximum of the objective. `f` keeps its sign")
+    maximize: values.Flag | None = Field(
+        None, description="Find a maximum of the objective. `f` keeps its sign"
+    )
     likelihood: values.Flag | None = Field(
         None, description="The objective is a negative log-likelihood, so the result has standard errors"
     )
@@ -215,7 +222,9 @@ class _ProblemFields(Spec):
 
 
 # After an operand on the same line, outside a comment, ~ cannot mean "not".
-_MODEL_SIGN = re.compile(r"^[^#\n]*[\w)\]](?<!\bif)(?<!\bor)(?<!\band)(?<!\bnot)(?<!\belse)[ \t]*~", re.MULTILINE)
+_MODEL_SIGN = re.compile(
+    r"^[^#\n]*[\w)\]](?<!\bif)(?<!\bor)(?<!\band)(?<!\bnot)(?<!\belse)[ \t]*~", re.MULTILINE
+)
 MODEL_OPTIONS = ("fixed", "sigma", "absolute_sigma", "loss", "loss_scale", "search")
 _OBJECTIVE_OPTIONS = ("maximize", "likelihood")
 _KINDS = {
@@ -223,7 +232,9 @@ _KINDS = {
     "objective": MODEL_OPTIONS,
     "model": ("x0", "n", *_OBJECTIVE_OPTIONS),
 }
-_REMEDIES = {("objective", field): ': that needs a "model", such as "y ~ a*t + b"' for field in MODEL_OPTIONS} | {
+_REMEDIES = {
+    ("objective", field): ': that needs a "model", such as "y ~ a*t + b"' for field in MODEL_OPTIONS
+} | {
     ("objective", "fixed"): ': put a number that does not vary in "data"',
     ("model", "x0"): ': give any starts by name, as in "variables": {"k": 0.1}',
     ("model", "n"): ": each name in it that is not data is a parameter",

@@ -12,7 +12,14 @@ import orjson
 from thalweg.catalogue.lookup import SUITES, find_problem, find_suite
 from thalweg.errors import InputError
 from thalweg.specs.limits import Limits, format_bytes
-from thalweg.specs.problem_planning import PreparedProblem, ProblemBuilder, Sources, check_size, fetch_table, with_rows
+from thalweg.specs.problem_planning import (
+    PreparedProblem,
+    ProblemBuilder,
+    Sources,
+    check_size,
+    fetch_table,
+    with_rows,
+)
 from thalweg.specs.requests import StudyProblemSpec
 from thalweg.specs.sweeps import number_repeats
 from thalweg.specs.values import under
@@ -38,7 +45,9 @@ class SizedProblem:
 
 def sized(label: str, built: PreparedProblem) -> SizedProblem:
     problem = built.problem
-    return SizedProblem(label, built.spec, problem.size, problem.bounded, problem.peak_bytes, problem.is_model)
+    return SizedProblem(
+        label, built.spec, problem.size, problem.bounded, problem.peak_bytes, problem.is_model
+    )
 
 
 def count_problems(entries: Sequence[StudyProblemSpec]) -> int:

@@ -11,10 +11,10 @@ from typing import Annotated, Any
 from pydantic import PlainValidator, WithJsonSchema
 
 from thalweg.errors import InputError, unknown_name
+from thalweg.fitting import LOSSES
 from thalweg.tabular.groups import number_label
 
 _NUMBER_TYPES = {int, float}
-_LOSSES = ("squares", "huber", "soft-l1", "cauchy")
 _MISSING_RULES = ("drop", "refuse")
 _MAX_LABEL_LENGTH = 1000
 _LARGEST_BUDGET = 10**15
@@ -270,7 +270,7 @@ Data = Annotated[
 ]
 Bound = Annotated[Any, PlainValidator(_bound), WithJsonSchema(_BOUND)]
 Flag = Annotated[bool, PlainValidator(_flag), WithJsonSchema({"type": "boolean"})]
-Loss = Annotated[str, PlainValidator(_one_of("loss", _LOSSES)), WithJsonSchema(_TEXT | {"enum": [*_LOSSES]})]
+Loss = Annotated[str, PlainValidator(_one_of("loss", LOSSES)), WithJsonSchema(_TEXT | {"enum": [*LOSSES]})]
 MissingRule = Annotated[
     str,
     PlainValidator(_one_of("rule for missing values", _MISSING_RULES)),

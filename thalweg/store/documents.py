@@ -72,7 +72,9 @@ def _abridge(value: Any, shown_numbers: int = _SHOWN_ITEMS) -> Any:
     if isinstance(value, str):
         return value if len(value) <= _SHOWN_CHARACTERS else value[:_SHOWN_CHARACTERS] + "…"
     if isinstance(value, Mapping):
-        shown = {name: _abridge(member, shown_numbers) for name, member in islice(value.items(), _SHOWN_ITEMS)}
+        shown = {
+            name: _abridge(member, shown_numbers) for name, member in islice(value.items(), _SHOWN_ITEMS)
+        }
         return shown | ({"…": f"({len(value) - len(shown)} more)"} if len(value) > len(shown) else {})
     if isinstance(value, list | tuple) or getattr(value, "ndim", 0) > 0:
         most = _SHOWN_ITEMS if len(value) and isinstance(value[0], Mapping) else shown_numbers

@@ -13,7 +13,10 @@ from thalweg.store.schema import ACTIVE_STATES, datasets, jobs, solutions, studi
 from thalweg.store.solutions import Solution, single_numbers
 
 DATASET_LABEL = (
-    select(datasets.c.label).where(datasets.c.id == jobs.c.dataset_id).scalar_subquery().label("dataset_label")
+    select(datasets.c.label)
+    .where(datasets.c.id == jobs.c.dataset_id)
+    .scalar_subquery()
+    .label("dataset_label")
 )
 _VIEW = select(jobs, studies.c.id.label("study_id"), DATASET_LABEL).select_from(jobs.outerjoin(studies))
 _SHORT_CONTENT = case((solutions.c.size <= MAX_INLINE_VARIABLES, solutions.c.content)).label("content")

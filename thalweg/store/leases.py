@@ -16,7 +16,16 @@ from thalweg.store.database import Database, Now
 from thalweg.store.documents import whole_spec
 from thalweg.store.posted import AnyRow, Json
 from thalweg.store.results import pack_result
-from thalweg.store.schema import ROW_BYTES, TRACE_COLUMNS, documents, jobs, solutions, studies, trace_chunks, workers
+from thalweg.store.schema import (
+    ROW_BYTES,
+    TRACE_COLUMNS,
+    documents,
+    jobs,
+    solutions,
+    studies,
+    trace_chunks,
+    workers,
+)
 from thalweg.store.solutions import Solution
 from thalweg.store.status import STUDY_IS_ACTIVE
 

@@ -34,7 +34,9 @@ def unpack_result(connection: Connection, stored: str, fetched: Collection[str])
     """Of the long parts only those in `fetched` are read. A matrix is null unless it is among them."""
     # Earlier releases stored none of these.
     result: Json = orjson.loads(stored)
-    result |= {name: none for name, none in (("warnings", []), ("fit", None), ("report", {})) if name not in result}
+    result |= {
+        name: none for name, none in (("warnings", []), ("fit", None), ("report", {})) if name not in result
+    }
     parts = result.pop(_PARTS, {})
     for holder, name in _long_parts(result):
         if name in fetched and name in parts:

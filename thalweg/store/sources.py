@@ -7,7 +7,6 @@ from thalweg.store import datasets, solutions
 from thalweg.store.database import Database
 from thalweg.tabular import Table
 
-
 # Studies take turns, so a worker may go back and forth between a few tables.
 _KEPT_TABLES = 8
 _KEPT_CELLS = 2**24

@@ -160,4 +160,6 @@ def _split(codes: NDArray[np.integer[Any]], levels: Sequence[str]) -> dict[str, 
 
 
 def _too_many() -> InputError:
-    return InputError(f"the column has over {MOST_LEVELS:,} different values: choose one that names the curves")
+    return InputError(
+        f"the column has over {MOST_LEVELS:,} different values: choose one that names the curves"
+    )
