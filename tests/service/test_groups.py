@@ -86,8 +86,9 @@ def test_the_table_is_there_while_the_study_runs(api):
 def test_a_model_starts_from_an_earlier_fit_by_name(api):
     data = {"t": TIMES, "y": WELLS["B2"]}
     first = api.solve({"problem": {"model": "y ~ b*t", "data": data}})
-    second = api.solve({"problem": {"model": LINE, "data": data, "start_from": first["id"]}})
-    assert second["result"]["fit"]["parameters"]["b"]["start"] == first["result"]["variables"]["b"]
+    # With no search, every parameter must have a start.
+    problem = {"model": LINE, "data": data, "variables": {"a": 0}, "search": False}
+    second = api.solve({"problem": problem, "start_from": first["id"]})
     assert_is_the_line_through(WELLS["B2"], second["result"]["fit"]["parameters"])
 
 

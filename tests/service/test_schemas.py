@@ -9,6 +9,7 @@ from support.calls import BOUNDED, ENDLESS, FIT, REDUNDANT, Api
 
 from thalweg.solver import Status
 from thalweg.solver.warnings import Code
+from thalweg.specs.requests import STUDY_EXAMPLES
 from thalweg.statuses import State
 
 # A spec may be abridged, and a method's options are its own.
@@ -148,6 +149,7 @@ def check_jobs(check, api):
     for problem in (
         FIT | {"bounds": {"lower": {"k": 0}}},
         REDUNDANT,
+        {"model": "y ~ a*exp(-k*t)", "data": FIT["data"], "report": {"life": "1/k", "each": "k*t"}},
         {"objective": "log(x[0])", "x0": [-1]},
         {"objective": "sum(w**2) + a**2", "variables": {"w": [1] * 10_001, "a": 1}},
     ):
@@ -158,6 +160,7 @@ def check_jobs(check, api):
 
 def check_studies(check):
     def read(study):
+        check("GET /v1/studies/{id}/parameters", study["id"])
         for part in ("", "/spec", "/profile", "/profile?kind=data", "/statistics", "/uniformity"):
             check("GET /v1/studies/{id}" + part, study["id"])
         return check("GET /v1/studies/{id}/table", study["id"])
@@ -166,6 +169,7 @@ def check_studies(check):
     spec = {"problems": [TWO_MINIMA, "wood"], "methods": methods, "stop": {"max_iterations": 200}}
     assert read(check("POST /v1/studies?wait=60", json=spec))["different_minima"]
     assert read(check("POST /v1/studies?wait=60", json={"problems": [BOUNDED]}))["rows"][0]["warnings"]
+    read(check("POST /v1/studies?wait=60", json=STUDY_EXAMPLES["A fit for each group"]))
     spec = {"preset": "al-bayati-taqi", "stop": {"gtol": 1e30}}
     assert read(check("POST /v1/studies?wait=60", json=spec))["totals"][0]["published"]
     study = check("POST /v1/studies", status=202, json={"preset": "mitras-hassan"})

@@ -33,7 +33,7 @@ REFUSED = [
     (MODEL | {"sigma": LONG}, "sigma", "THALWEG_MAX_FORMULA_LENGTH"),
     (MODEL | {"report": {"long": LONG}}, "report", "THALWEG_MAX_FORMULA_LENGTH"),
     (MODEL | {"model": "y ~ c + b*t", "start_from": "earlier"}, "start_from", "no variable"),
-    (OBJECTIVE, "data.y", '"missing": "drop"'),
+    (OBJECTIVE, "data.y.5", '"missing": "drop"'),
     (OBJECTIVE | {"objective": "sum((g - c)**2)"}, "data.g", "numbers"),
     (OBJECTIVE | {"loss": "huber"}, "loss", '"model"'),
     (OBJECTIVE | {"objective": "y ~ c*t"}, "objective", '"model"'),
@@ -86,6 +86,12 @@ def test_a_filled_spec_prepares_to_itself(plan, problem):
     again = plan.job(job.spec)
     assert again.spec == job.spec
     assert again.problem.shapes == job.problem.shapes
+
+
+def test_a_model_takes_the_earlier_values_of_its_own_parameters(plan):
+    problem = MODEL | {"model": "y ~ c + a*t**k", "variables": {"k": 9, "c": 7}, "start_from": "earlier"}
+    model = plan.job({"problem": problem}).problem
+    assert model.named(model.start()) == {"c": 7, "a": 5, "k": 1}
 
 
 def groups_of(plan, cells, **more):

@@ -43,10 +43,11 @@ def fit_groups(
 
     def define(group: str) -> Model:
         rows = groups.rows_of(group)
+        allow_gaps = options.get("missing") != "refuse"
         return define_model(
             model,
             data={name: groups.part(value, rows) for name, value in (data or {}).items()},
-            columns=table and TableColumns(table, rows, allow_gaps=options.get("missing") != "refuse"),
+            columns=None if table is None else TableColumns(table, rows, allow_gaps),
             **options | {"sigma": groups.part(options.get("sigma"), rows)},
         )
 

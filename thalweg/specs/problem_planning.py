@@ -16,6 +16,7 @@ from thalweg.fitting.statement import split_model
 from thalweg.formula import free_names, parse
 from thalweg.problem.arrays import as_data
 from thalweg.problem.definition import Problem, define_problem
+from thalweg.problem.gaps import has_gaps
 from thalweg.problem.reports import names_in_reports
 from thalweg.specs.limits import Limits, format_bytes, format_count
 from thalweg.specs.requests import MODEL_OPTIONS
@@ -130,27 +131,23 @@ class ProblemBuilder:
 
     def _define_model(self) -> Problem:
         given = self._given
-        columns = self._table and TableColumns(self._table, self._rows, given.get("missing") != "refuse")
-        fields = ("variables", "bounds", "missing", "report", *MODEL_OPTIONS)
-        options = {field: given[field] for field in fields if field in given}
+        allow_gaps = given.get("missing") != "refuse"
+        columns = None if self._table is None else TableColumns(self._table, self._rows, allow_gaps)
+        options = self._options("variables", "bounds", "missing", "report", *MODEL_OPTIONS)
         with _reading():
-            return define_model(
-                given["model"], data=self._data, columns=columns, **options, **self._limits.formula
-            )
+            return define_model(given["model"], data=self._data, columns=columns, **options)
+
+    def _options(self, *fields: str) -> dict[str, Any]:
+        return {field: self._given[field] for field in fields if field in self._given} | self._limits.formula
 
     def _define_objective(self, n: int | None) -> Problem:
         given = self._given
         # A start taken from a job replaces x0, so none need be given.
         no_x0 = [0.0] if self._start is not None and "variables" not in given else None
-        fields = ("variables", "bounds", "missing", "report", "maximize")
+        options = self._options("variables", "bounds", "missing", "report", "maximize")
         try:
             problem = define_problem(
-                given["objective"],
-                x0=given.get("x0", no_x0),
-                n=n,
-                data=self._data,
-                **{field: given[field] for field in fields if field in given},
-                **self._limits.formula,
+                given["objective"], x0=given.get("x0", no_x0), n=n, data=self._data, **options
             )
         except InputError as error:
             # With no name near it, the message lists the choices, and the columns are among them.
@@ -169,6 +166,8 @@ class ProblemBuilder:
             for name, value in self._data.items()
             if name not in texts or name in names
         }
+        if self._given.get("missing") != "drop":
+            _refuse_nulls(inline)
         return inline if self._table is None else inline | self._columns(self._table, names)
 
     def _names_read(self) -> list[str]:
@@ -207,6 +206,14 @@ def _check_formula_lengths(given: dict[str, Any], limits: Limits) -> None:
     # Taken together, since each is compiled when the spec is posted.
     length = sum(len(name) + len(formula) for name, formula in given.get("report", {}).items())
     limits.check("max_formula_length", length, f"the report has {length:,} characters", "report")
+
+
+def _refuse_nulls(data: dict[str, Array]) -> None:
+    for name, values in data.items():
+        if has_gaps(values):
+            place = ".".join(map(str, np.argwhere(np.isnan(values))[0]))
+            remedy = 'fill it in, or leave such rows out with "missing": "drop"'
+            raise InputError(f"expected a number, but got null: {remedy}", f"data.{name}.{place}")
 
 
 def _refuse_doubtful_e(objective: str, columns: Collection[str]) -> None:

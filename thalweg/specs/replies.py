@@ -80,7 +80,7 @@ class JobResult(View):
     fit: Fit | None = Field(
         default=None,
         description="Errors and goodness of fit, for a model or a likelihood. "
-        "A list of jobs has null for the matrices, and leaves out parameters that are very many",
+        "A list of jobs leaves the matrices empty, and the parameters too if they are very many",
     )
     report: dict[str, Quantity] = Field(
         default_factory=dict, description="The problem's `report`. A list of jobs leaves out a long one"

@@ -158,7 +158,7 @@ class _ProblemFields(Spec):
     )
     data: values.Data | None = Field(
         None,
-        description="Named numbers, lists and matrices, with null for a missing entry. A list of text is for `by`",
+        description="Named numbers, lists and matrices, with null where missing. A list of text is for `by`",
     )
     dataset: values.Text | None = Field(None, description="The id of an uploaded table, for its columns")
     bounds: BoundsSpec | None = None

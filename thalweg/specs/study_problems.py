@@ -128,7 +128,7 @@ def _expand(entry: StudyProblemSpec, sources: Sources, limits: Limits) -> list[S
                 f'{entry.name} is a suite, not a problem: write {{"suite": "{entry.name}"}}', "name"
             )
         return _from_catalogue(given, sizes, sources, limits)
-    formula = " ".join(given.get("model", given.get("objective")).split())
+    formula = " ".join(given["model" if "model" in given else "objective"].split())
     label = formula if len(formula) <= _LONGEST_FORMULA_AS_LABEL else ""
     if "by" in given and "group" not in given:
         return _each_group(given, sizes, label, sources, limits)

@@ -55,7 +55,7 @@ def read_fit(
     # Its own answer stands in for the job that it started from, which may be gone.
     given = {name: value for name, value in problem.items() if name != "start_from"}
     if "start_from" in problem:
-        given["variables"] = {name: found[name] for name in found if name not in given.get("fixed", ())}
+        given["variables"] = found
     try:
         model = ProblemBuilder(given, StoredSources(database, owner, tables), limits).build(None).problem
     except InputError as error:

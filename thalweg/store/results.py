@@ -26,24 +26,24 @@ def pack_result(summary: Json) -> tuple[str, list[Json]]:
         if len(content) > _INLINE_BYTES[name]:
             rows.append({"id": new_id(), "size": len(content), "content": content})
             short.setdefault(_PARTS, {})[name] = rows[-1]["id"]
-            holder[name] = None if name in MATRICES else {}
+            holder[name] = [] if name in MATRICES else {}
     return orjson.dumps(short).decode(), rows
 
 
 def unpack_result(connection: Connection, stored: str, fetched: Collection[str]) -> Json:
-    """Of the long parts only those in `fetched` are read. A matrix is null unless it is among them."""
-    # Earlier releases stored none of these.
+    """Of the long parts only those in `fetched` are read. A matrix is empty unless it is among them."""
     result: Json = orjson.loads(stored)
-    result |= {
-        name: none for name, none in (("warnings", []), ("fit", None), ("report", {})) if name not in result
-    }
+    # Earlier releases stored none of these.
+    result.setdefault("warnings", [])
+    result.setdefault("fit", None)
+    result.setdefault("report", {})
     parts = result.pop(_PARTS, {})
     for holder, name in _long_parts(result):
         if name in fetched and name in parts:
             content = connection.scalar(select(documents.c.content).filter_by(id=parts[name]))
             holder[name] = orjson.loads(content) if content else holder[name]
         elif name not in fetched and name in MATRICES:
-            holder[name] = None
+            holder[name] = []
     return result
 
 

@@ -1,18 +1,31 @@
 """What a result says of a fit and of derived quantities, as JSON values. Non-finite numbers are None."""
 
-from typing import Any, Literal
+from typing import Annotated, Any, Literal
 
 from typing_extensions import TypedDict
 
 State = Literal["free", "fixed", "at_bound", "undetermined"]
 
 
+class _Numbers:
+    """Tells the API's schema that a value is null, a number, or lists of these down to this depth."""
+
+    def __init__(self, depth: int) -> None:
+        self._depth = depth
+
+    def __get_pydantic_json_schema__(self, *_: Any) -> dict[str, Any]:
+        kinds: list[dict[str, Any]] = [{"type": ["number", "null"]}]
+        for _level in range(self._depth):
+            kinds.append({"type": "array", "items": kinds[-1]})
+        return {"anyOf": kinds}
+
+
 class Quantity(TypedDict):
     """For an array, each field is a nested list of its shape."""
 
-    value: Any
-    standard_error: Any
-    interval: Any
+    value: Annotated[Any, _Numbers(2)]
+    standard_error: Annotated[Any, _Numbers(2)]
+    interval: Annotated[Any, _Numbers(3)]
 
 
 class Parameter(TypedDict):
