@@ -4,8 +4,8 @@ from functools import cached_property
 
 import numpy as np
 
-from thalweg.aliases import Array
-from thalweg.fitting.search.spectrum import fine_step, strongest_turns
+from thalweg.aliases import Array, Indices
+from thalweg.fitting.search.spectrum import most_turning, strongest_turns
 from thalweg.fitting.search.surface import Surface
 from thalweg.formula.graph.nodes import Node
 
@@ -13,7 +13,7 @@ from thalweg.formula.graph.nodes import Node
 class Clues:
     """`signal` has an entry for each row of the wide sample, of which the surface has these `rows`."""
 
-    def __init__(self, surface: Surface, rows: Array, signal: Array) -> None:
+    def __init__(self, surface: Surface, rows: Indices, signal: Array) -> None:
         self._surface, self._rows, self._signal = surface, rows, signal
         self._turns: dict[Node, tuple[Array, Array, float]] = {}
 
@@ -33,5 +33,5 @@ class Clues:
         if column not in self._turns:
             turns, chances = strongest_turns(values, self._signal)
             share = np.ptp(column.detail) / np.ptp(values)
-            self._turns[column] = turns * share, chances, np.pi * np.ptp(column.detail) / fine_step(values)
+            self._turns[column] = turns * share, chances, most_turning(column.detail, values)
         return self._turns[column]

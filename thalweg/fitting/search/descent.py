@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from thalweg.aliases import Array
+from thalweg.aliases import Array, Indices
 from thalweg.fitting.search.surface import Surface
 
 _FIRST_DAMPING = 0.03
@@ -19,26 +19,27 @@ _LARGEST_SLOPE = 1e150
 
 
 class Descent:
-    """`points` and `rss` are kept up to date, so they may be read after the budget has run out."""
-
     def __init__(self, surface: Surface, points: Array) -> None:
         self._surface = surface
-        self._state = surface.solve(points)
-        self.points, self.rss = self._state.points, self._state.rss
-        self.moving = np.isfinite(self.rss) & bool(len(surface.nonlinear))
-        self.promise = self.rss.copy()  # the sum that a full step was last expected to reach
+        self.state = surface.solve(points)
+        self._moving = np.isfinite(self.state.rss) & bool(len(surface.nonlinear))
         self._damping = np.full(len(points), _FIRST_DAMPING)
         self._scale = np.zeros((len(points), len(surface.nonlinear)))
         self._steps = 0
 
+    def narrow(self, width: int) -> None:
+        """Of the points that are still moving, only the best go on."""
+        (moving,) = self._moving.nonzero()
+        self._moving[moving[self.state.rss[moving].argsort(kind="stable")[width:]]] = False
+
     def advance(self, steps: int) -> None:
         for _ in range(steps):
-            if self.moving.any():
-                self._step(self.moving.nonzero()[0])
+            if self._moving.any():
+                self._step(self._moving.nonzero()[0])
 
-    def _step(self, active: Array) -> None:
+    def _step(self, active: Indices) -> None:
         surface, entries = self._surface, self._surface.nonlinear
-        now = self._state.pick(active)
+        now = self.state.pick(active)
         lower, upper = surface.terrain.lower[entries], surface.terrain.upper[entries]
         x = now.points[:, entries]
         jacobian = surface.jacobian(now.points).clip(-_LARGEST_SLOPE, _LARGEST_SLOPE)
@@ -53,7 +54,6 @@ class Descent:
         left, strengths, right = np.linalg.svd(jacobian / scale[:, :, None], full_matrices=False)
         along = np.vecdot(right, now.residual[:, None]) * (strengths > _SINGULAR)
         gain = np.vecdot(along, along)
-        self.promise[active] = now.rss - gain
 
         damping = self._damping[active, None] * _TRIALS
         shrunk = (along * strengths)[:, None] / (strengths[:, None] ** 2 + damping[:, :, None])
@@ -70,8 +70,8 @@ class Descent:
 
         best = tried.rss.reshape(len(active), -1).argmin(axis=1) + len(_TRIALS) * np.arange(len(active))
         better = tried.rss[best] < now.rss
-        for kept, new in zip(self._state, tried, strict=True):
+        for kept, new in zip(self.state, tried, strict=True):
             kept[active[better]] = new[best[better]]
         self._damping[active] = np.where(better, damping.ravel()[best] / 2, damping[:, -1] * 50)
         arrived = gain <= _ARRIVED * now.rss / surface.rows + surface.floor
-        self.moving[active] = ~arrived & (self._damping[active] < _HOPELESS_DAMPING)
+        self._moving[active] = ~arrived & (self._damping[active] < _HOPELESS_DAMPING)

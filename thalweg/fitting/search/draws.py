@@ -87,7 +87,7 @@ class _Draw:
         elif name in _PRODUCTS:
             self._product(node, name, args, aim)
         elif name in ("power", "power_of_root"):
-            self._power(node, *args, aim)
+            self._power(node, args[0], args[1], aim)
         elif name in INVERSES:
             self._inverse(name, args[0], aim)
         elif name in LOGARITHMS:
@@ -193,7 +193,7 @@ class _Draw:
 
     def _turns(self, known: Node) -> Array:
         dice = self._dice
-        peaks, chances, most = self._clues.turns(self._outline.column_under(known))
+        peaks, chances, most = self._clues.turns(next(iter(self._outline.columns_under(known)), None))
         peak = peaks[np.minimum(np.searchsorted(chances.cumsum(), dice.uniform(0, 1)), len(peaks) - 1)]
         # The peak may be a harmonic, as of sin(w*t)**2, and the peaks of a short record are shifted.
         peak = dice.either(0.7, peak, peak / np.floor(dice.magnitude(2, 4))) + dice.uniform(-1, 1) ** 3

@@ -1,33 +1,46 @@
 """Which rows to search on."""
 
-from typing import Any
-
 import numpy as np
 
-from thalweg.aliases import Array
+from thalweg.aliases import Array, Indices
+from thalweg.fitting.search.terrain import Terrain
+from thalweg.formula.graph.nodes import ancestors
 
 # The share of a sample that goes to the rows that stand out, so that a narrow peak is not left out.
 _EXTREME_SHARE = 0.125
+_MOST_EXTREMES = 400
+_COLUMNS_TRIED = 4
+_ROWS_TRIED = 1000
 
 
-def sample_rows(observed: Array, order: Any, size: int, rng: np.random.Generator) -> Any:
-    """Rows from all along `order`, at uneven steps so that no frequency has an alias, and extreme ones."""
-    count = len(observed)
+def sample_rows(terrain: Terrain, signal: Array, size: int, rng: np.random.Generator) -> Indices:
+    """Rows from all along the main column, at uneven steps so that no frequency gains an alias.
+
+    With them come the ends of the columns, and the rows at which `signal` stands out.
+    """
+    count = len(signal)
     if count <= size:
         return np.arange(count)
-    each = int(size * _EXTREME_SHARE) // 4
+    nodes = ancestors([terrain.model.result])
+    columns = [node.detail for node in nodes if node.op == "data" and node.shape == (count,)][:_COLUMNS_TRIED]
+    main = max(columns, key=lambda column: len(np.unique(column[:_ROWS_TRIED])), default=np.arange(count))
+    order = np.argsort(main, kind="stable")
+    each = min(int(size * _EXTREME_SHARE), _MOST_EXTREMES) // 4
     strata = size - 4 * each
     places = [((np.arange(strata) + rng.random(strata)) * (count / strata)).astype(np.intp)]
-    values = observed[order]
-    for signal in (values, values - _trend(values, strata // 8)):
-        ranked = np.argpartition(signal, (each, count - each))
+    values = signal[order]
+    for excess in (values, values - _trend(values, strata // 8)):
+        ranked = np.argpartition(excess, (each, count - each))
         places += [ranked[:each], ranked[-each:]]
     # Fast decays and singularities live at the ends.
-    ends = np.geomspace(1, count / strata, 4).astype(np.intp)
-    return np.unique(order[np.concatenate([*places, ends - 1, count - ends])])
+    near_end = np.geomspace(1, count / strata, 4).astype(np.intp)
+    rows = order[np.concatenate([*places, near_end - 1, count - near_end])]
+    ends = np.array([end(column) for column in columns for end in (np.argmin, np.argmax)], dtype=np.intp)
+    return np.union1d(rows, ends)
 
 
 def _trend(values: Array, pieces: int) -> Array:
     length = len(values) // pieces
     medians = np.median(values[: length * pieces].reshape(pieces, length), axis=1)
-    return np.interp(np.arange(len(values)), (np.arange(pieces) + 0.5) * length, medians)
+    trend: Array = np.interp(np.arange(len(values)), (np.arange(pieces) + 0.5) * length, medians)
+    return trend

@@ -12,17 +12,22 @@ _PEAKS = 8
 _FINE_STEPS = 0.1
 
 
-def fine_step(values: Array) -> float:
+def _fine_step(values: Array) -> float:
     """The step between neighbours that sets the Nyquist limit: the spacing itself, if rows are even."""
     steps = np.diff(np.unique(values))
     return float(np.sort(steps)[int(_FINE_STEPS * len(steps))]) if len(steps) else 0.0
+
+
+def most_turning(sample: Array, column: Array) -> float:
+    """The change of an angle across a sample of a column, at the column's Nyquist limit."""
+    return float(np.pi * np.ptp(sample) / (_fine_step(column) or np.inf))
 
 
 def strongest_turns(column: Array, signal: Array) -> tuple[Array, Array]:
     """The highest peaks of the periodogram, in radians across the whole column, and a chance for each."""
     span = np.ptp(column)
     place = (column - column.min()) / span
-    steps = span / fine_step(column)
+    steps = span / _fine_step(column)
     # Uneven rows are moved to a grid that is fine enough for the highest frequency.
     length = min(_LONGEST_TRANSFORM, 1 << int(np.ceil(np.log2(2 * _OVERSAMPLING * steps))))
     cells = length // _OVERSAMPLING

@@ -1,14 +1,15 @@
 """The sum of squares on some rows, as a function of the nonlinear parameters alone."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from thalweg.aliases import Array
+from thalweg.aliases import Array, Indices
 from thalweg.fitting.search.batch import Evaluator
+from thalweg.fitting.search.budget import Budget
 from thalweg.fitting.search.projection import project
 from thalweg.fitting.search.slopes import slopes_by
 from thalweg.fitting.search.terrain import Terrain
@@ -20,10 +21,8 @@ from thalweg.formula.graph.nodes import Node
 _BATCH_ENTRIES = 1 << 19
 # A residual this far below the data is rounding noise, with room for a badly conditioned formula.
 _EXACT = 1e-13
-
-
-class SpentError(Exception):
-    """The search may evaluate the model no more."""
+# Curves that differ by less than this share of the data are one, however small the noise.
+_INDISTINCT = 1e-11
 
 
 class Solved(NamedTuple):
@@ -39,15 +38,16 @@ class Solved(NamedTuple):
 
 
 class Surface:
-    def __init__(self, terrain: Terrain, rows: Any, spend: Callable[[int], bool]) -> None:
+    def __init__(self, terrain: Terrain, rows: Indices, budget: Budget) -> None:
         self._graph, self.source, self.columns = thin(terrain.model, rows)
-        self.spend = spend
+        self.budget = budget
         self.rows = len(rows)
         self.observed = terrain.observed[rows]
         self.weights = np.ones(self.rows) if terrain.weights is None else terrain.weights[rows]
         self.weights /= np.abs(self.weights * self.observed).max() or 1.0
         self.terrain = replace(terrain, model=self.source, observed=self.observed, weights=self.weights)
         self.floor = self.rows * _EXACT**2
+        self.indistinct = self.rows * _INDISTINCT**2
         self.nodes = nodes_of(self.source)
         self.evaluator = Evaluator(self.source.x)
 
@@ -55,19 +55,24 @@ class Surface:
         linear = linear_entries(terrain.model.result, terrain.model.x, free)
         self.linear = np.array(linear, dtype=np.intp)
         self.nonlinear = np.array([entry for entry in free if entry not in linear], dtype=np.intp)
-        self._columns = [self.slope(self.source.result, entry) for entry in linear]
-        self._plan = self.evaluator.plan([self.source.result, *self._columns])
+        self.linear_columns = [self.slope(self.source.result, entry) for entry in linear]
+        self._plan = self.evaluator.plan([self.source.result, *self.linear_columns])
+        self.freedom = max(self.rows - len(free), 1)
         self.cost = sum(node.size for node in self._plan) + self.rows * (1 + len(linear))
 
     def slope(self, node: Node, entry: int) -> Node:
         return slopes_by(entry, self._graph, self.source, self.nodes).get(node, self._graph.zero)
 
-    def batches(self, points: Array, passes: int = 1) -> Iterator[Array]:
+    def same_curve(self, residuals: Array, other: Array, share: float) -> Any:
+        """Whether the distance, squared, is under this share of the variance of one row."""
+        gaps = residuals - other
+        return np.vecdot(gaps, gaps) <= share * (other @ other) / self.freedom + self.indistinct
+
+    def batches(self, points: Array, passes: int = 1, counted: bool = True) -> Iterator[Array]:
         size = max(1, _BATCH_ENTRIES // (passes * self.cost))
         for first in range(0, len(points), size):
             batch = points[first : first + size]
-            if not self.spend(len(batch)):
-                raise SpentError
+            self.budget.charge(len(batch) * counted, len(batch) * passes * self.cost)
             yield batch
 
     def solve(self, points: Array) -> Solved:
@@ -85,11 +90,12 @@ class Surface:
         values = self.evaluator.run(self._plan, points)
         wanted = np.empty((len(points), self.rows))
         np.multiply(self.observed - values[self.source.result], self.weights, out=wanted)
-        columns = self._stacked([values[node] for node in self._columns], len(points))
+        columns = self._stacked([values[node] for node in self.linear_columns], len(points))
         lower, upper = self.terrain.lower[self.linear], self.terrain.upper[self.linear]
         points[:, self.linear], residual, basis = project(columns, wanted, lower, upper)
         rss = np.vecdot(residual, residual) + self.floor
         rss[~(np.isfinite(rss) & np.isfinite(points).all(axis=1))] = np.inf
+        self.budget.note(points, rss / self.rows)
         return Solved(points, rss, residual, basis)
 
     @cached_property
