@@ -23,6 +23,6 @@ def looks_like_noise(surface: Surface, residual: Array) -> bool:
         return True
     if explains_little(surface, residual):
         return False
-    columns = [column.detail for column in surface.columns][:_COLUMNS_TRIED]
-    sequences = [residual[np.argsort(column, kind="stable")] for column in columns] or [residual]
-    return all(r[1:] @ r[:-1] < _STANDARD_ERRORS * rss / np.sqrt(len(r)) for r in sequences)
+    columns = [column.detail for column in surface.columns if column.size == surface.rows]
+    sequences = [residual[np.argsort(column, kind="stable")] for column in columns[:_COLUMNS_TRIED]]
+    return all(r[1:] @ r[:-1] < _STANDARD_ERRORS * rss / np.sqrt(len(r)) for r in sequences or [residual])

@@ -58,10 +58,11 @@ def thin(source: Source, rows: Any) -> Thinned:
                 elif inputs[count:]:
                     graph.define(made, source.meanings[node][0], *inputs[count:])
             new[node, thinned] = made
-            if node.op == "data" and node.shape == source.result.shape:
-                columns[made] = node.detail
+            if made.op == "data" and node.shape == source.result.shape:
+                columns[made] = (node if node.op == "data" else made).detail
     result = new[source.result, len(rows) < source.result.size]
-    return Thinned(graph, Source(result, new[source.x, False], graph.meanings), columns)
+    used = {node: columns[node] for node in ancestors([result]) if node in columns}
+    return Thinned(graph, Source(result, new[source.x, False], graph.meanings), used)
 
 
 def _splits(node: Node) -> tuple[bool, ...]:
