@@ -28,7 +28,12 @@ class Clues:
     def turns(self, column: Node | None) -> tuple[Array, Array, float]:
         """Likely changes of an angle across a column, their chances, and the most that the rows resolve."""
         values = self._surface.columns.get(column) if column else None
-        if column is None or values is None or len(values) != len(self._signal) or not 0 < np.ptp(values) < np.inf:
+        if (
+            column is None
+            or values is None
+            or len(values) != len(self._signal)
+            or not 0 < np.ptp(values) < np.inf
+        ):
             return np.array([np.pi]), np.ones(1), np.pi * self._surface.rows
         if column not in self._turns:
             turns, chances = strongest_turns(values, self._signal)

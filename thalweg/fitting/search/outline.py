@@ -77,7 +77,9 @@ class Outline:
 
         The terms of a sum over vectors of parameters are their first entries, their second, and so on.
         """
-        held = [self.entries[node].ravel().tolist() for node in self.entries if node is not self.surface.source.x]
+        held = [
+            self.entries[node].ravel().tolist() for node in self.entries if node is not self.surface.source.x
+        ]
         place = {e: i for i, e in enumerate(dict.fromkeys(entry for entries in held for entry in entries))}
         families = []
         for ops in (_SUMS, _PRODUCTS):

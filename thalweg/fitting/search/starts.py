@@ -88,5 +88,7 @@ def _polished(wide: Surface, rounds: Rounds, earlier: list[Fit]) -> list[Fit]:
 def _contenders(fits: list[Fit]) -> list[Fit]:
     """A doubtful fit is left out, as it might win by its sum of squares alone."""
     best = fits[0]
-    near = (fit for fit in fits if fit.score < best.score + _HOPELESS or fit.rss < _HOPELESS_FACTOR * best.rss)
+    near = (
+        fit for fit in fits if fit.score < best.score + _HOPELESS or fit.rss < _HOPELESS_FACTOR * best.rss
+    )
     return [fit for fit in near if fit.doubt <= best.doubt][:_MOST_STARTS]
