@@ -5,6 +5,7 @@ from typing import Annotated, Any, Generic, TypeVar
 
 from pydantic import BaseModel, ConfigDict, Field, WithJsonSchema
 
+from thalweg.solver.squares.estimates import Fit, Quantity
 from thalweg.statuses import STATE_MEANINGS, DescribedState, ResultStatus, WarningCode
 
 ENDED_STATES = ("finished", "cancelled", "failed")
@@ -22,7 +23,7 @@ RUN_MEASURES = (
     "restart",
 )
 
-Variables = dict[str, float | list[float | None] | None]
+Variables = dict[str, float | list[float | None] | list[list[float | None]] | None]
 _COUNTS_BY_STATE = {
     "type": "object",
     "properties": {state: {"type": "integer"} for state in STATE_MEANINGS},
@@ -76,6 +77,14 @@ class JobResult(View):
         default=None, description="Null above 10,000 variables: use /solution"
     )
     variables: Variables | None = None
+    fit: Fit | None = Field(
+        default=None,
+        description="Errors and goodness of fit, for a model or a likelihood. "
+        "A list of jobs leaves the matrices empty, and the parameters too if they are very many",
+    )
+    report: dict[str, Quantity] = Field(
+        default_factory=dict, description="The problem's `report`. A list of jobs leaves out a long one"
+    )
 
 
 class Job(View):
@@ -85,6 +94,7 @@ class Job(View):
     spec_abridged: bool = Field(default=False, description="Long parts were left out: /spec has them")
     attempts: int = Field(default=0, description="How many times a worker has started the job")
     label: str | None = None
+    dataset_label: str | None = Field(default=None, description="The label of its dataset, while that exists")
     study: str | None = Field(default=None, description="The study that this job is a run of")
     created_at: datetime
     started_at: datetime | None = None
@@ -104,6 +114,9 @@ class Study(View):
     spec: dict[str, Any] | None = None
     spec_abridged: bool = Field(default=False, description="Long parts were left out: /spec has them")
     label: str | None = None
+    dataset_label: str | None = Field(
+        default=None, description="The label of its first problem's dataset, while that exists"
+    )
     baseline: str | None = None
     created_at: datetime | None = None
 
