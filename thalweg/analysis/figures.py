@@ -44,7 +44,7 @@ _NO_TIMESTAMPS: dict[str, dict[str, None]] = {
 _LOCK = threading.Lock()
 
 
-def render(draw: "Callable[[Figure], None]", size: tuple[float, float], format: str) -> bytes:
+def render(draw: "Callable[[Figure], None]", size: tuple[float, float], format: str, dpi: int = 300) -> bytes:
     """Call `draw` on a new figure of `size` inches, whatever the user's own Matplotlib settings are."""
     with _LOCK:
         import matplotlib.style
@@ -57,7 +57,7 @@ def render(draw: "Callable[[Figure], None]", size: tuple[float, float], format: 
             figure = Figure(figsize=size, layout="constrained")
             draw(figure)
             out = io.BytesIO()
-            figure.savefig(out, format=format, dpi=300, metadata=_NO_TIMESTAMPS[format])
+            figure.savefig(out, format=format, dpi=dpi, metadata=_NO_TIMESTAMPS[format])
     return out.getvalue()
 
 

@@ -35,6 +35,15 @@ def one_line(text: str, limit: int = 120) -> str:
     return f"{text[:head]}...{text[head + 3 - limit :]}"
 
 
+def aligned(rows: Sequence[Sequence[str]], left: int = 1) -> list[str]:
+    """Rows as aligned lines. The first `left` columns are set to the left, the rest to the right."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return [
+        "   ".join(f"{cell:{'<' if i < left else '>'}{widths[i]}}" for i, cell in enumerate(row)).rstrip()
+        for row in rows
+    ]
+
+
 def markdown_text(text: str) -> str:
     return _MARKDOWN_SYNTAX.sub(r"\\\g<0>", text).translate(_ENTITIES)
 

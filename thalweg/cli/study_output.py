@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from thalweg.cli.options import Json, is_among
 from thalweg.cli.runners import Studied
-from thalweg.cli.terminal import columns, say, say_wrapped
+from thalweg.cli.terminal import say, say_wrapped
 from thalweg.errors import InputError
 
 if TYPE_CHECKING:
@@ -93,6 +93,8 @@ def _readings(statistics: Mapping[str, Any]) -> list[str]:
 
 
 def print_study(report: Json) -> None:
+    from thalweg.analysis.text import aligned
+
     totals = report["table"]["totals"]
     counts = ", ".join(f"{count:,} {state}" for state, count in report["counts"].items() if count)
     if warned := sum("warnings" in row for row in report["table"]["rows"]):
@@ -102,7 +104,7 @@ def print_study(report: Json) -> None:
     say()
     rows = [("method", "solved", "iterations", "evaluations", f"against {report['table']['baseline']}"[:30])]
     rows += [_total_row(total, report["statistics"]["metric"]) for total in totals[:_SHOWN_METHODS]]
-    for line in columns(rows):
+    for line in aligned(rows):
         say(f"  {line}")
     if len(totals) > _SHOWN_METHODS:
         say(f"  and {len(totals) - _SHOWN_METHODS:,} more in table.md")

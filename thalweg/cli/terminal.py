@@ -7,7 +7,7 @@ import shutil
 import signal
 import sys
 import textwrap
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
@@ -39,15 +39,6 @@ def say_wrapped(text: str, colour: str | None = None) -> None:
     width = min(shutil.get_terminal_size().columns, 110)
     lines = plain(textwrap.fill(text, width, break_on_hyphens=False))
     typer.echo(typer.style(lines, fg=colour) if colour and not os.environ.get("NO_COLOR") else lines)
-
-
-def columns(rows: Sequence[Sequence[str]], left: int = 1) -> list[str]:
-    """Rows as aligned lines. The first `left` columns are set to the left, the rest to the right."""
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    return [
-        "   ".join(f"{cell:{'<' if i < left else '>'}{widths[i]}}" for i, cell in enumerate(row)).rstrip()
-        for row in rows
-    ]
 
 
 def note(kind: str, text: str) -> None:
