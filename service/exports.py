@@ -9,6 +9,7 @@ import numpy as np
 import orjson
 
 from thalweg.aliases import Array
+from thalweg.analysis.text import numbers_as_csv
 from thalweg.store.schema import TRACE_COLUMNS
 from thalweg.store.solutions import Solution
 from thalweg.store.traces import Trace
@@ -32,9 +33,7 @@ def trace_json(trace: Trace, after: int, limit: int) -> bytes:
 def trace_csv(trace: Trace, after: int, limit: int | None) -> Iterator[bytes]:
     yield ",".join(TRACE_COLUMNS).encode() + b"\n"
     for block in trace.blocks(after, limit):
-        # Rows of numbers in JSON are all but CSV, and orjson writes them many times faster than str does.
-        rows = orjson.dumps(list(_typed_rows(block, _COLUMN_TYPES | {"restart": np.int64})))
-        yield rows[2:-2].replace(b"],[", b"\n").replace(b"null", b"") + b"\n"
+        yield numbers_as_csv(_typed_rows(block, _COLUMN_TYPES | {"restart": np.int64}))
 
 
 def _typed_rows(block: Array, types: dict[str, type]) -> Iterator[tuple[Any, ...]]:

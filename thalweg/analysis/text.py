@@ -6,6 +6,8 @@ import re
 import unicodedata
 from collections.abc import Iterable, Sequence
 
+import orjson
+
 # A spreadsheet set to another separator starts a cell after a semicolon or a tab, too.
 _FORMULA_START = re.compile(r"(^|[;\t\r\n])(?=[ \t\r\n\"\ufeff]{0,64}[=+\-@＝＋－＠]|[ \t\r\n\"\ufeff]{65})")
 _MARKDOWN_SYNTAX = re.compile(r"[\\`*_\[\]|~$#]|:(?=//)|(?<=www)\.", re.IGNORECASE)
@@ -22,6 +24,12 @@ def csv_lines(rows: Iterable[Iterable[object]]) -> str:
     out = io.StringIO()
     csv.writer(out).writerows([csv_text(c) if isinstance(c, str) else c for c in row] for row in rows)
     return out.getvalue()
+
+
+def numbers_as_csv(rows: Iterable[Sequence[float]]) -> bytes:
+    """At least one row. What is not finite becomes an empty cell."""
+    # Rows of numbers in JSON are all but CSV, and orjson writes them many times faster than str does.
+    return orjson.dumps(list(rows))[2:-2].replace(b"],[", b"\n").replace(b"null", b"") + b"\n"
 
 
 def one_line(text: str, limit: int = 120) -> str:

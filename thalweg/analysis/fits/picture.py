@@ -1,6 +1,6 @@
 """What a fit's figure shows: few enough points to draw, and the curve through them."""
 
-from collections.abc import Mapping
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -50,14 +50,13 @@ class Picture:
         }
 
 
-def picture_of(fitted: Fitted, response: str, headers: Mapping[str, str], most: int = MOST_POINTS) -> Picture:
-    """`headers` gives the words for a name, such as `Time (s)` for `time_s`."""
+def picture_of(fitted: Fitted, response: str, header_of: Callable[[str], str], most: int = MOST_POINTS) -> Picture:
     curve = fitted.curve(min(_CURVE_POINTS, most // 2))
-    y_label = headers.get(response, response)
+    y_label = header_of(response)
     if curve is None:
         x, x_label = fitted.fitted, f"Fitted {y_label}"
     else:
-        x, x_label = fitted.inputs[curve.name], headers.get(curve.name, curve.name)
+        x, x_label = fitted.inputs[curve.name], header_of(curve.name)
     kept = thinned(x, [fitted.observed, fitted.residual], most)
     sigma = None if fitted.sigma is None else fitted.sigma[kept]
     return Picture(x_label, y_label, len(x), x[kept], fitted.observed[kept], fitted.fitted[kept], sigma, curve)
