@@ -15,7 +15,7 @@ from thalweg.specs.requests import JobSpec, StudySpec
 from . import errors, openapi
 from .backend import Backend
 from .gate import Gate
-from .routes import catalogue, datasets, jobs, operation, outputs, pages, statistics, studies
+from .routes import catalogue, datasets, fits, jobs, operation, outputs, pages, statistics, studies
 
 _DESCRIPTION = (
     "Minimise smooth functions, fit models and compare methods. Post a job or a study, "
@@ -46,7 +46,8 @@ def create_app(backend: Backend) -> FastAPI:
         generate_unique_id_function=lambda route: route.name,
     )
     routers = [
-        part.router for part in (jobs, outputs, studies, datasets, statistics, catalogue, operation, pages)
+        part.router
+        for part in (jobs, outputs, fits, studies, datasets, statistics, catalogue, operation, pages)
     ]
     for router in routers:
         app.include_router(router)
@@ -57,6 +58,7 @@ def create_app(backend: Backend) -> FastAPI:
     bodies: list[type[BaseModel]] = [
         JobSpec,
         StudySpec,
+        fits.PredictRequest,
         statistics.CompareRequest,
         statistics.UniformityRequest,
     ]

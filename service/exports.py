@@ -9,7 +9,7 @@ import numpy as np
 import orjson
 
 from thalweg.aliases import Array
-from thalweg.analysis.text import numbers_as_csv
+from thalweg.analysis.text import entry_cells, numbers_as_csv
 from thalweg.store.schema import TRACE_COLUMNS
 from thalweg.store.solutions import Solution
 from thalweg.store.traces import Trace
@@ -60,14 +60,15 @@ def solution_json(solution: Solution) -> Iterator[bytes]:
     yield b',"variables":{'
     for index, (name, part) in enumerate(solution.variables()):
         yield (b"," if index else b"") + orjson.dumps(name) + b":"
-        yield from _json_array(part) if part.ndim == 1 else [orjson.dumps(part.tolist())]
+        yield from _json_array(part) if part.ndim else [orjson.dumps(part.tolist())]
     yield b"}}\n"
 
 
 def _json_array(values: Array) -> Iterator[bytes]:
     yield b"["
-    for start in range(0, len(values), _BLOCK):
-        yield (b"," if start else b"") + orjson.dumps(values[start : start + _BLOCK].tolist())[1:-1]
+    rows = max(1, _BLOCK // values[0].size)
+    for start in range(0, len(values), rows):
+        yield (b"," if start else b"") + orjson.dumps(values[start : start + rows].tolist())[1:-1]
     yield b"]"
 
 
@@ -77,9 +78,7 @@ def solution_csv(solution: Solution) -> Iterator[bytes]:
     for name, part in solution.variables() if solution.shapes else [("x", solution.x)]:
         for start in range(0, part.size, _BLOCK):
             values = part.reshape(-1)[start : start + _BLOCK].tolist()
-            labels = (
-                (f"{name}[{index}]" for index in range(start, start + len(values))) if part.ndim else [name]
-            )
+            labels = entry_cells(name, part.shape, start, start + len(values))
             cells = zip(labels, values, strict=True)
             yield "".join(f"{label},{value if isfinite(value) else ''}\n" for label, value in cells).encode()
 

@@ -1,6 +1,6 @@
 """The shapes of the replies that only the OpenAPI description needs. The client's are in `thalweg.specs`."""
 
-from typing import Any, Literal
+from typing import Annotated, Any, Literal
 
 from pydantic import ConfigDict, Field
 
@@ -62,3 +62,51 @@ class Checks(View):
 class Readiness(View):
     status: Literal["ready"]
     checks: Checks
+
+
+_Numbers = list[float | None]
+_Band = list[Annotated[_Numbers, Field(min_length=2, max_length=2)]]
+
+
+class ResidualRow(View):
+    row: int = Field(description="Its place among the rows given, or those of its group, from 1")
+    observed: float
+    fitted: float | None
+    residual: float | None = Field(description="Observed minus fitted")
+    sigma: float | None = Field(description="Its error bar, if the fit has those")
+    inputs: dict[str, float | bool]
+
+
+class Residuals(View):
+    rows: list[ResidualRow]
+
+
+class Predictions(View):
+    """A band has a low and a high end for each value. They are null where no honest band can be given."""
+
+    value: _Numbers
+    confidence: _Band = Field(description="Holds the true curve, with 95% confidence")
+    prediction: _Band = Field(description="Holds 95% of new measurements")
+
+
+class CurvePoints(View):
+    x: _Numbers = Field(description="The input or, where there is no curve, the fitted value")
+    observed: _Numbers
+    fitted: _Numbers
+    residual: _Numbers
+    sigma: _Numbers | None
+
+
+class CurveLine(Predictions):
+    x: list[float]
+
+
+class FitCurve(View):
+    x_label: str
+    y_label: str
+    x_scale: Literal["linear", "log"] = Field(
+        description="What suits the points. With `log`, x may hold zeros"
+    )
+    rows: int = Field(description="The rows that the fit used, of which `points` may be a sample")
+    points: CurvePoints
+    curve: CurveLine | None = Field(description="Null unless the model is a function of one input")

@@ -1,4 +1,4 @@
-"""Smooth minimisation with conjugate-gradient and quasi-Newton methods.
+"""Curve fitting, and smooth minimisation with conjugate-gradient and quasi-Newton methods.
 
 The names in `__all__`, here and in `thalweg.analysis`, are public. Everything else is private.
 """
@@ -10,17 +10,32 @@ from thalweg.errors import InputError
 
 if TYPE_CHECKING:
     from thalweg.client import Client, ServiceError
+    from thalweg.library.fits import FitResult, GroupFits
+    from thalweg.library.fitting import fit
     from thalweg.library.minimizing import minimize
     from thalweg.library.scipy_bridge import scipy_method
     from thalweg.solver import Result
 
-__all__ = ["Client", "InputError", "Result", "ServiceError", "minimize", "scipy_method"]
+__all__ = [
+    "Client",
+    "FitResult",
+    "GroupFits",
+    "InputError",
+    "Result",
+    "ServiceError",
+    "fit",
+    "minimize",
+    "scipy_method",
+]
 
 # Loaded on first use, so that the command line starts quickly and a launcher can set BLAS threads first.
 _HOMES = {
     "Client": "thalweg.client",
     "ServiceError": "thalweg.client",
     "Result": "thalweg.solver",
+    "FitResult": "thalweg.library.fits",
+    "GroupFits": "thalweg.library.fits",
+    "fit": "thalweg.library.fitting",
     "minimize": "thalweg.library.minimizing",
     "scipy_method": "thalweg.library.scipy_bridge",
 }

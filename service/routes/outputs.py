@@ -7,7 +7,7 @@ from fastapi import APIRouter, Query, Response
 from thalweg.analysis import convergence_plot
 from thalweg.runtime.errors import Conflict
 from thalweg.specs.replies import TracePage
-from thalweg.store import solutions
+from thalweg.store import fits, solutions
 from thalweg.store.traces import Trace, open_trace
 
 from .. import exports
@@ -64,9 +64,21 @@ async def get_solution(
 
 @router.get("/plot", response_class=Response, responses=in_formats("svg", "png", "pdf"))
 async def get_plot(
-    id: str, service: Service, owner: Owner, format: Literal["svg", "png", "pdf"] = "svg"
+    id: str,
+    service: Service,
+    owner: Owner,
+    format: Literal["svg", "png", "pdf"] = "svg",
+    kind: Literal["convergence", "fit"] = "convergence",
 ) -> Response:
-    """The value and the gradient norm against the iteration, also while the job runs."""
+    """The value and the gradient norm against the iteration, also while the job runs.
+
+    Or, with `kind=fit`, a model's data, its curve with the bands, and its residuals.
+    """
+    if kind == "fit":
+        figure = await service.heavy(
+            lambda: fits.read_fit(service.database, owner, id, service.limits).plot(format)
+        )
+        return download(figure, format, "fit", id)
     trace = await service.quick(open_trace, service.database, owner, id)
     if trace.last_iteration < 0:
         raise Conflict(f"job {id} has no iterations to plot")

@@ -14,7 +14,7 @@ from thalweg.specs.decoding import decode_json
 from thalweg.specs.planning import parse_study, plan_study
 from thalweg.specs.replies import Page, Study
 from thalweg.specs.requests import STUDY_EXAMPLES, StudySpec
-from thalweg.store import admission, schema, studies
+from thalweg.store import admission, fits, schema, studies
 from thalweg.store.sources import StoredSources
 
 from ..backend import Backend, Owner, Service
@@ -122,6 +122,19 @@ async def get_parameters(
         return download(parameters_csv(rows), format, "parameters", id)
 
     return await service.heavy(present)
+
+
+@router.get("/{id}/plot", response_class=Response, responses=in_formats("svg", "png", "pdf"))
+async def get_study_plot(
+    id: str,
+    service: Service,
+    owner: Owner,
+    format: Literal["svg", "png", "pdf"] = "svg",
+    kind: Literal["fit"] = "fit",
+) -> Response:
+    """A small figure for each of a study's first 384 fits, also while it runs."""
+    figure = await service.heavy(fits.plot_study, service.database, owner, id, service.limits, format)
+    return download(figure, format, "fits", id)
 
 
 @router.get(

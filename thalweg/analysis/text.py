@@ -32,6 +32,13 @@ def numbers_as_csv(rows: Iterable[Sequence[float]]) -> bytes:
     return orjson.dumps(list(rows))[2:-2].replace(b"],[", b"\n").replace(b"null", b"") + b"\n"
 
 
+def entry_cells(name: str, shape: Sequence[int], start: int, end: int) -> Iterable[str]:
+    """The names of a variable's entries from `start` to `end`, as CSV cells."""
+    if len(shape) == 2:
+        return (f'"{name}[{index // shape[1]}, {index % shape[1]}]"' for index in range(start, end))
+    return (f"{name}[{index}]" for index in range(start, end)) if shape else [name]
+
+
 def one_line(text: str, limit: int = 120) -> str:
     """Printable text on one line. A long label loses its middle, since sweeps differ at the end."""
     if not text.isprintable():

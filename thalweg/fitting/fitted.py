@@ -61,6 +61,11 @@ class Fitted:
     def residual(self) -> Array:
         return self.observed - self.fitted
 
+    @property
+    def readable(self) -> list[str]:
+        """The names that new rows may have."""
+        return [*self.inputs, *self._sigma_names, *["sigma"] * (self.sigma is not None)]
+
     def predict(self, data: Mapping[str, Any]) -> Prediction:
         """`data` has each input, and may have the columns that sigma reads, or `sigma` itself."""
         nodes = self._observations.row_nodes
@@ -94,7 +99,7 @@ class Fitted:
             raise InputError(
                 f"give the new values by name: the model needs {in_words(list(self.inputs))}", "data"
             )
-        known = [*self.inputs, *self._sigma_names, *["sigma"] * (self.sigma is not None)]
+        known = self.readable
         by_case = {name.casefold(): name for name in known}
         given = {}
         for key, value in data.items():

@@ -15,6 +15,12 @@ from thalweg.problem.arrays import as_array
 from thalweg.problem.bounds import read_bounds
 from thalweg.solver import TRACE_COLUMNS, Result, Stop, TraceRow, resolve_method, solve
 
+_WHY = {
+    "report": "work such quantities out from the result's x",
+    "likelihood": "standard errors take exact second derivatives",
+    "missing": "leave those rows out before the function sees them",
+}
+
 
 def minimize(
     fun: str | Callable[..., Any],
@@ -27,6 +33,10 @@ def minimize(
     variables: Mapping[str, ArrayLike] | None = None,
     data: Mapping[str, ArrayLike] | None = None,
     n: int | None = None,
+    maximize: bool = False,
+    report: Mapping[str, str] | None = None,
+    likelihood: bool = False,
+    missing: str | None = None,
     gtol: float | None = None,
     norm: str = Stop.norm,
     max_iterations: int | None = Stop.max_iterations,
@@ -40,6 +50,10 @@ def minimize(
     jac: True if the function returns (value, gradient), a function for the gradient, or None for differences.
     method: a name, or a mapping with `name`, options, `line_search` and `restart`.
     bounds: a `scipy.optimize.Bounds`, a (low, high) pair for each variable, or {"lower": ..., "upper": ...}.
+    maximize: look for a maximum. `f`, the gradient and the trace keep the sign of `fun`.
+    report: for a formula, more formulas by name, to work out at the answer.
+    likelihood: the formula is a negative log-likelihood, so the result's `fit` gets standard errors.
+    missing: "drop" leaves out the rows in which a formula's data hold NaN or None.
     gtol: stop at this gradient norm. Without it, `auto` stops at a local minimum by a rule that has no
         units, and a named method stops at 1e-6.
     callback: called after each iteration with a copy of x or, if its parameter is named
@@ -51,20 +65,40 @@ def minimize(
     if isinstance(fun, str):
         if isinstance(x0, Mapping) and variables is None:
             x0, variables = None, x0
-        problem = define_problem(fun, x0=x0, n=n, variables=variables, data=data, bounds=sides)
+        problem = define_problem(
+            fun,
+            x0=x0,
+            n=n,
+            variables=variables,
+            data=data,
+            bounds=sides,
+            maximize=maximize,
+            report=report,
+            missing=missing,
+        )
+        if likelihood:
+            from thalweg.fitting import define_likelihood
+
+            problem = define_likelihood(problem)
         choice.check(problem.size, problem.bounded)
         return run(problem, choice, stop, visit=visit)
     if not callable(fun):
         raise InputError(f"fun must be a formula or a function, not {fun!r:.60}", "fun")
     if variables is not None or data is not None or n is not None:
         raise InputError("variables, data and n go with a formula; a function takes x0 alone", "fun")
+    for option, value in (("report", report), ("likelihood", likelihood), ("missing", missing)):
+        if value:
+            raise InputError(
+                f"{option} needs a formula, and fun is a Python function: {_WHY[option]}", option
+            )
     start = np.atleast_1d(as_array(x0, "x0", 1))
     limits = read_bounds(sides, {"x": start.shape})
     box = None if limits is None else limits.box(len(start))
     choice.check(len(start), box is not None)
     stop = stop.for_methods([choice.name])
     evaluate = as_evaluate(fun, jac, box, start, unit_free=stop.gtol is None)
-    return solve(evaluate, start, choice, stop, box=box, rough=jac is None or jac is False, visit=visit)
+    rough = jac is None or jac is False
+    return solve(evaluate, start, choice, stop, box=box, rough=rough, maximize=maximize, visit=visit)
 
 
 def _as_sides(bounds: Any) -> Mapping[str, Any] | None:

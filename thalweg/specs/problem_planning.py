@@ -11,7 +11,7 @@ import numpy as np
 from thalweg.aliases import Array
 from thalweg.catalogue.lookup import find_problem
 from thalweg.errors import InputError, TooDeep, UnknownName
-from thalweg.fitting import define_likelihood, define_model
+from thalweg.fitting import Model, define_likelihood, define_model
 from thalweg.fitting.statement import split_model
 from thalweg.formula import free_names, parse
 from thalweg.problem.arrays import as_data
@@ -197,6 +197,14 @@ class ProblemBuilder:
             placeholder = np.broadcast_to(0.0, table.rows if self._rows is None else len(self._rows))
             return {name: placeholder for name in table.names if name not in {*own, *CONSTANTS}} | columns
         return columns
+
+
+def model_on_rows(given: dict[str, Any], text: str, sources: Sources, limits: Limits) -> Model:
+    """Another model of the rows that the problem `given` has."""
+    rows = {field: given[field] for field in ("data", "dataset", "by", "group") if field in given}
+    model = ProblemBuilder(rows | {"model": text}, sources, limits).build(None).problem
+    assert isinstance(model, Model)
+    return model
 
 
 def _check_formula_lengths(given: dict[str, Any], limits: Limits) -> None:

@@ -1,42 +1,33 @@
 """A finished fit, built again from its spec and its solution, for residuals, predictions and plots."""
 
-from dataclasses import dataclass
-
 import numpy as np
 import orjson
 from sqlalchemy import select
 
+from thalweg.analysis.fits.answer import Answer, plot_of_runs
 from thalweg.errors import InputError
-from thalweg.fitting import Fitted, Model
+from thalweg.fitting import Model
 from thalweg.runtime.errors import Conflict
 from thalweg.specs.limits import Limits
-from thalweg.specs.problem_planning import ProblemBuilder
-from thalweg.store import solutions
+from thalweg.specs.problem_planning import ProblemBuilder, fetch_table, model_on_rows
+from thalweg.store import solutions, studies
 from thalweg.store.database import Database
 from thalweg.store.documents import whole_spec
-from thalweg.store.posted import Json, find
+from thalweg.store.jobs import spec_of
+from thalweg.store.posted import find
 from thalweg.store.results import ESTIMATES, unpack_result
 from thalweg.store.schema import datasets, jobs
 from thalweg.store.sources import RecentTables, StoredSources
 
 _JOB = select(
-    *jobs.c["state", "label", "spec", "spec_parts", "result", "dataset_id"],
+    *jobs.c["state", "spec", "spec_parts", "result", "dataset_id"],
     datasets.c.seq.label("dataset_seq"),
 ).select_from(jobs.outerjoin(datasets, datasets.c.id == jobs.c.dataset_id))
 
 
-@dataclass(frozen=True)
-class StoredFit:
-    model: Model
-    fitted: Fitted
-    problem: Json  # as the job's spec has it
-    result: Json  # without the point and the matrices
-    label: str | None  # the job's, which for a run of a study is its group
-
-
 def read_fit(
     database: Database, owner: str, job_id: str, limits: Limits, tables: RecentTables | None = None
-) -> StoredFit:
+) -> Answer:
     """Conflict if there is no fit to give. Calls that share `tables` read a dataset once."""
     with database.read() as connection:
         job = find(connection, jobs, owner, job_id, _JOB)
@@ -56,10 +47,34 @@ def read_fit(
     given = {name: value for name, value in problem.items() if name != "start_from"}
     if "start_from" in problem:
         given["variables"] = found
+    sources = StoredSources(database, owner, tables)
     try:
-        model = ProblemBuilder(given, StoredSources(database, owner, tables), limits).build(None).problem
+        model = ProblemBuilder(given, sources, limits).build(None).problem
+        table = fetch_table(given, sources)
     except InputError as error:
         raise Conflict(f"the model of job {job_id} can no longer be built: {error}") from None
     assert isinstance(model, Model)
     x = np.concatenate([found[name].ravel() for name in model.shapes])
-    return StoredFit(model, model.fitted(x, result["fit"]["loss_scale"]), problem, result, job.label)
+    fitted = model.fitted(x, result["fit"]["loss_scale"])
+    return Answer(problem["model"], model, fitted, result, table.header_of if table else str)
+
+
+def plot_study(database: Database, owner: str, study_id: str, limits: Limits, format: str) -> bytes:
+    rows, tables = studies.parameters(database, owner, study_id), RecentTables(database)
+    posed = orjson.loads(studies.spec_of(database, owner, study_id)).get("problems") or ()
+    if not any(isinstance(problem, dict) and "model" in problem for problem in posed):
+        raise Conflict(f'study {study_id} has no fits: none of its problems has a "model"')
+
+    def answer_of(index: int) -> Answer | None:
+        try:
+            return read_fit(database, owner, str(rows[index]["job"]), limits, tables)
+        except Conflict:
+            if rows[index]["rows"] is not None:  # It has a fit, which cannot be had.
+                raise
+        return None
+
+    def define(index: int, text: str) -> Model:
+        problem = orjson.loads(spec_of(database, owner, str(rows[index]["job"])))["problem"]
+        return model_on_rows(problem, text, StoredSources(database, owner, tables), limits)
+
+    return plot_of_runs(rows, answer_of, define, format)

@@ -28,6 +28,11 @@ def get(database: Database, owner: str, job_id: str) -> Json:
         return _view(connection, find(connection, jobs, owner, job_id, _VIEW), listed=False)
 
 
+def check_exists(database: Database, owner: str, job_id: str) -> None:
+    with database.read() as connection:
+        find_seq(connection, jobs, owner, job_id)
+
+
 def list_page(
     database: Database, owner: str, state: str | None, study: str | None, limit: int, cursor: str | None
 ) -> Json:

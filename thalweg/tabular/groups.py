@@ -121,13 +121,13 @@ def _split_cells(by: str, cells: Any) -> dict[str, Rows]:
         cells = cells.tolist() if cells.dtype.kind not in "Mm" else cells.astype(str).tolist()
     if not isinstance(cells, list) or not cells or isinstance(cells[0], list):
         raise InputError(f"{by!r} must be a list with a label or a number for each row")
-    labels = read_labels(map(_cell_label, cells))
+    labels = read_labels(map(cell_label, cells))
     if labels is None:
         raise _too_many()
     return _split_labels(labels)
 
 
-def _cell_label(cell: Any) -> str:
+def cell_label(cell: Any) -> str:
     if isinstance(cell, bool):
         return str(cell).lower()
     if isinstance(cell, Real) and not isinstance(cell, int):

@@ -1,6 +1,7 @@
 """A table that has been read, and the view of it that a model takes."""
 
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -41,6 +42,13 @@ class Table:
                 continue
             data[name] = column.numbers(name, rows, allow_gaps=allow_gaps)
         return data
+
+    def header_of(self, name: str) -> str:
+        """The file's words for a formula's name, such as `Time (s)` for `time_s`. Other text is left as it is."""
+        with suppress(InputError):
+            if name.isidentifier() and (column := self.find(name)):
+                return column.header or name
+        return name
 
     def find(self, name: str) -> Column | None:
         by_name, by_header = self._index

@@ -1,8 +1,8 @@
 """A model at the point that its run reached. The library, the terminal and the service all show this."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,10 +11,11 @@ from numpy.typing import NDArray
 
 from thalweg.aliases import Array
 from thalweg.analysis.fits.figure import fit_plot
-from thalweg.analysis.fits.multiples import POINTS_IN_A_PANEL, Panel
-from thalweg.analysis.fits.picture import MOST_POINTS, Picture, picture_of
+from thalweg.analysis.fits.multiples import MOST_PANELS, POINTS_IN_A_PANEL, Panel, groups_plot
+from thalweg.analysis.fits.picture import MOST_POINTS, Picture, picture_of, thinned
 from thalweg.analysis.text import csv_lines, numbers_as_csv
-from thalweg.fitting import Fitted, Model, Prediction
+from thalweg.errors import InputError
+from thalweg.fitting import Fitted, Model
 
 _ROWS_PER_BLOCK = 1 << 13
 
@@ -23,16 +24,15 @@ _ROWS_PER_BLOCK = 1 << 13
 class Answer:
     text: str
     model: Model
-    x: Array
+    fitted: Fitted
     result: Mapping[str, Any]  # as the API gives it
     header_of: Callable[[str], str]  # the words for a name, such as `Time (s)` for `time_s`
 
-    @cached_property
-    def fitted(self) -> Fitted:
-        return self.model.fitted(self.x, (self.result.get("fit") or {}).get("loss_scale"))
-
-    def predict(self, data: Mapping[str, Any]) -> Prediction:
-        return self.fitted.predict(data)
+    def predictions(self, data: Mapping[str, Any]) -> dict[str, Any]:
+        parts = self.fitted.predict(data)._asdict()
+        return {
+            name: np.where(np.isfinite(part), part, np.array(None)).tolist() for name, part in parts.items()
+        }
 
     def picture(self, most_points: int = MOST_POINTS) -> Picture:
         return picture_of(self.fitted, self.model.response, self.header_of, most_points)
@@ -40,15 +40,51 @@ class Answer:
     def plot(self, format: str) -> bytes:
         return fit_plot(self.picture(), self.result, self.text, format)
 
-    def panel(self, group: str) -> Panel:
-        codes = [warning["code"] for warning in self.result["warnings"]]
-        return Panel(group, self.result["status"], codes, self.picture(POINTS_IN_A_PANEL))
-
     def residuals(self) -> "Residuals":
         fitted = self.fitted
         own = {name: getattr(fitted, name) for name in ("row", "observed", "fitted", "residual", "sigma")}
-        inputs = {name: values for name, values in fitted.inputs.items() if values.ndim == 1}
+        inputs = {name: values for name, values in fitted.inputs.items() if values.shape == fitted.row.shape}
         return Residuals({name: values for name, values in own.items() if values is not None}, inputs)
+
+
+def plot_of_runs(
+    rows: Sequence[Mapping[str, Any]],
+    answer_of: Callable[[int], Answer | None],
+    define: Callable[[int, str], Model],
+    format: str,
+) -> bytes:
+    """Small multiples for the rows of a table of parameters. `define` poses a model on one run's data."""
+    shown = rows[:MOST_PANELS]
+    pictures: dict[int, Picture] = {}
+    texts, example = set(), None
+    for index in range(len(shown)):
+        if answer := answer_of(index):
+            pictures[index] = answer.picture(POINTS_IN_A_PANEL)
+            texts.add(answer.text)
+            example = answer.model.response, pictures[index]
+    several_methods = len({row["method"] for row in shown}) > 1
+    panels = []
+    for index, row in enumerate(shown):
+        picture = pictures.get(index)
+        if picture is None and example and len(texts) == 1:
+            picture = _points_alone(partial(define, index), *example)
+        name = row["problem"] + f" ({row['method']})" * several_methods
+        panels.append(Panel(name, row["status"], [warning["code"] for warning in row["warnings"]], picture))
+    return groups_plot(panels, len(rows), texts.pop() if len(texts) == 1 else "Fits", format)
+
+
+def _points_alone(define: Callable[[str], Model], response: str, like: Picture) -> Picture | None:
+    """A run that has no fit still has rows, and the simplest model of the same columns gathers them."""
+    if like.curve is None:
+        return None
+    name = like.curve.name
+    try:
+        observations = define(f"{response} ~ _*{name}").observations
+    except InputError:
+        return None
+    x, observed = observations.data[name], observations.observed
+    kept = thinned(x, [observed], POINTS_IN_A_PANEL)
+    return Picture(like.x_label, like.y_label, len(x), x[kept], observed[kept], np.full(len(kept), np.nan))
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,6 +105,7 @@ class Residuals:
             rows = [dict(zip(self.own, cells, strict=True)) for cells in _rows(self.own, place)]
             inputs = {name: values[place].tolist() for name, values in self.inputs.items()}
             for index, row in enumerate(rows):
+                row.setdefault("sigma", None)
                 row["inputs"] = {name: values[index] for name, values in inputs.items()}
             yield b"," * bool(place.start) + orjson.dumps(rows)[1:-1]
         yield b"]}\n"

@@ -86,7 +86,9 @@ def _shared(
 
 
 def _summary(panels: Sequence[Panel], groups: int, shared: bool) -> str:
-    count = counted(groups, "group") if len(panels) == groups else f"The first {len(panels)} of {groups:,} groups"
+    count = (
+        counted(groups, "group") if len(panels) == groups else f"The first {len(panels)} of {groups:,} groups"
+    )
     unfit = sum(panel.status != "converged" for panel in panels)
     scales = ", on the same scales" if shared else ", on scales of their own"
     return f"{count}{scales * (groups > 1)}. " + (f"{unfit:,} did not converge." if unfit else "")
@@ -140,7 +142,9 @@ class _Canvas:
         self.write(left, top + 0.04, panel.group, room, size=7.5, color=colour or INK)
         if word:
             behind = {"facecolor": "white", "linewidth": 0, "pad": 1, "alpha": 0.8}
-            self.write(right - 0.04, top - 0.04, word, size=6.5, color=colour, ha="right", va="top", bbox=behind)
+            self.write(
+                right - 0.04, top - 0.04, word, size=6.5, color=colour, ha="right", va="top", bbox=behind
+            )
         picture = panel.picture
         if picture is not None:
             across, up = across or _scale_across([picture]), up or scale_of_values([picture])
@@ -168,7 +172,9 @@ class _Canvas:
             if grid.own_up or index % grid.columns == 0:
                 self.write(frame.left - 0.04, y, label, ha="right", va="center_baseline", **style)
         if grid.own_up and ticks.factor:
-            self.write(frame.left - 0.04, frame.bottom + frame.height + 0.04, ticks.factor, ha="right", **style)
+            self.write(
+                frame.left - 0.04, frame.bottom + frame.height + 0.04, ticks.factor, ha="right", **style
+            )
 
     def finish(self, most_points: int) -> None:
         from matplotlib.collections import LineCollection, PolyCollection

@@ -50,8 +50,11 @@ class Picture:
         }
 
 
-def picture_of(fitted: Fitted, response: str, header_of: Callable[[str], str], most: int = MOST_POINTS) -> Picture:
-    curve = fitted.curve(min(_CURVE_POINTS, most // 2))
+def picture_of(
+    fitted: Fitted, response: str, header_of: Callable[[str], str], most: int = MOST_POINTS
+) -> Picture:
+    with np.errstate(all="ignore"):
+        curve = fitted.curve(min(_CURVE_POINTS, most // 3))
     y_label = header_of(response)
     if curve is None:
         x, x_label = fitted.fitted, f"Fitted {y_label}"
@@ -59,7 +62,9 @@ def picture_of(fitted: Fitted, response: str, header_of: Callable[[str], str], m
         x, x_label = fitted.inputs[curve.name], header_of(curve.name)
     kept = thinned(x, [fitted.observed, fitted.residual], most)
     sigma = None if fitted.sigma is None else fitted.sigma[kept]
-    return Picture(x_label, y_label, len(x), x[kept], fitted.observed[kept], fitted.fitted[kept], sigma, curve)
+    return Picture(
+        x_label, y_label, len(x), x[kept], fitted.observed[kept], fitted.fitted[kept], sigma, curve
+    )
 
 
 def thinned(x: Array, series: list[Array], most: int) -> NDArray[np.intp]:

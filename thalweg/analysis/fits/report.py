@@ -86,7 +86,9 @@ def _goodness(fit: Json) -> Iterator[str]:
 
 
 def _measures(fit: Json, **words: str) -> list[str]:
-    return [f"{word} {significant(fit[name], 4)}" for name, word in words.items() if fit.get(name) is not None]
+    return [
+        f"{word} {significant(fit[name], 4)}" for name, word in words.items() if fit.get(name) is not None
+    ]
 
 
 def _r_squared(value: float) -> str:

@@ -1,0 +1,137 @@
+"""A caller's data as a model takes it: a mapping, a DataFrame, a structured array or a file."""
+
+import os
+import re
+import unicodedata
+import warnings
+from collections.abc import Callable, Collection, Iterable, Mapping
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from thalweg.aliases import Array
+from thalweg.errors import InputError
+from thalweg.tabular import Table, read_table
+from thalweg.tabular.column import Column
+from thalweg.tabular.groups import cell_label
+from thalweg.tabular.labels import read_labels
+from thalweg.tabular.names import column_names, key, keys_of
+
+_NAME = re.compile(r"[^\W\d]\w*")
+_KINDS = "a mapping of names to values, a DataFrame, a structured array or a file's path"
+
+
+class Data(NamedTuple):
+    """`named` goes by its exact names, as a spec's `data` does. A table's columns go by those of a file."""
+
+    named: dict[str, Any]
+    table: Table | None = None
+
+
+def read_data(data: Any, texts: Iterable[Any], by: str | None, reader: Mapping[str, str | None]) -> Data:
+    """Only what the formulas in `texts` may use is converted, to copies that later changes cannot reach."""
+    if isinstance(data, str | os.PathLike):
+        return Data({}, _read_file(Path(data), reader))
+    for option in (option for option, value in reader.items() if value is not None):
+        raise InputError(f"{option} says how to read a file, but data is not a path", option)
+    spelled = unicodedata.normalize("NFKC", " ".join(text for text in texts if isinstance(text, str)))
+    used = set(_NAME.findall(spelled))
+    if isinstance(data, Mapping):
+        return _from_mapping(data, used, by)
+    if isinstance(data, np.ndarray) and data.dtype.names:
+        return _from_mapping({name: data[name] for name in data.dtype.names}, used, by, as_table=True)
+    if not hasattr(data, "columns"):
+        raise InputError(f"data must be {_KINDS}, not a {type(data).__name__}", "data")
+    headers = list(data.columns)
+    # Only by its place can one of two columns with the same header be had.
+    fetch = (
+        (lambda place: data.iloc[:, place]) if hasattr(data, "iloc") else lambda place: data[headers[place]]
+    )
+    return Data({}, _as_table(headers, fetch, len(data), used, by))
+
+
+def _read_file(path: Path, reader: Mapping[str, str | None]) -> Table:
+    try:
+        table = read_table(path.expanduser().read_bytes(), **reader)
+    except InputError as error:
+        raise error._in_context(before=f"{path}: ") from None
+    for warning in table.warnings:
+        warnings.warn(f"{path}: {warning}", stacklevel=4)
+    return table
+
+
+def _from_mapping(data: Mapping[Any, Any], used: set[str], by: str | None, as_table: bool = False) -> Data:
+    """Keys that no formula could spell, such as `Time (s)`, make its lists the columns of a table."""
+    headers = []
+    if as_table or not all(isinstance(name, str) and name.isidentifier() for name in data):
+        headers = [name for name, value in data.items() if np.ndim(value) == 1]
+    named = {
+        name: np.array(value, dtype=object) if name == by else _own(value, name) if name in used else value
+        for name, value in data.items()
+        if name not in headers
+    }
+    if not headers:
+        return Data(named)
+    rows = max(len(data[header]) for header in headers)
+    return Data(named, _as_table(headers, lambda place: data[headers[place]], rows, used, by))
+
+
+def _own(value: Any, name: str) -> Any:
+    if not hasattr(value, "dtype"):
+        return value  # The model makes its own array of a list.
+    array = np.array(value)
+    if array.dtype.kind in "biuf" or array.ndim != 1:
+        return array
+    values, problem = _numbers(value)
+    if values is None:
+        raise InputError(f"the formula uses {name!r}, but {problem}", f"data.{name}")
+    return values
+
+
+def _as_table(
+    headers: list[Any], fetch: Callable[[int], Any], rows: int, used: Collection[str], by: str | None
+) -> Table:
+    # The levels of a pandas MultiIndex are read as a file's stacked headers are.
+    texts = [" ".join(map(str, h)).strip() if isinstance(h, tuple) else str(h) for h in headers]
+    names = column_names(texts, range(1, len(texts) + 1))
+    wanted, splitting = set(map(key, used)), by and key(by)
+    columns = []
+    for place, (name, header) in enumerate(zip(names, texts, strict=True)):
+        keys = {key(name), *keys_of(header)}
+        values, problem, labels = None, "it was not read", None
+        if keys & wanted or splitting in keys:
+            cells = fetch(place)
+            if len(cells) != rows:
+                raise InputError(f"{header!r} has {len(cells):,} rows, but another has {rows:,}", "data")
+            values, problem = _numbers(cells)
+            if splitting in keys and (values is None or np.asarray(cells).dtype.kind != "f"):
+                labels = read_labels(map(cell_label, np.array(cells, dtype=object).tolist()))
+                # Labels name the groups exactly, but a formula that reads the column needs its numbers.
+                values = values if keys & wanted else None
+        said = None if values is not None else f"column {header!r}, {problem}"
+        columns.append(Column(name, header, values, said, values is None, [], labels=labels))
+    return Table(columns, rows, [], [])
+
+
+def _numbers(cells: Any) -> tuple[Array | None, str]:
+    """A float64 copy with NaN for what is missing, or else the reason why there can be none."""
+    array = np.asarray(cells)
+    if array.dtype.kind in "Mm":
+        return None, "dates and durations have no unit: turn them into numbers, such as seconds"
+    if array.dtype.kind in "biuf":
+        values = array.astype(np.float64)
+    else:
+        gaps = np.asarray(cells.isna()) if hasattr(cells, "isna") else np.zeros(len(array), bool)
+        values = np.full(len(array), np.nan)
+        for row, cell in enumerate(np.array(cells, dtype=object).tolist()):
+            if gaps[row] or cell is None:
+                continue
+            if isinstance(cell, str | bytes | complex) or not hasattr(cell, "__float__"):
+                return None, f"row {row + 1} holds {cell!r:.40}, which is not a number"
+            values[row] = float(cell)
+    if isinstance(cells, np.ma.MaskedArray):
+        values[np.ma.getmaskarray(cells)] = np.nan
+    if np.isinf(values).any():
+        return None, f"row {np.isinf(values).argmax() + 1} is infinite"
+    return values, ""
