@@ -75,16 +75,16 @@ function workbench(page, form, examples, idle = byId(page).querySelector(".welco
 }
 
 function fitBench(form) {
+  byId("choose-file").addEventListener("click", form.chooseFile);
+  byId("first-example").addEventListener("click", () =>
+    byId("fit").querySelector(".examples button").click(),
+  );
   const points = preview(form, byId("fit").querySelector(".welcome"));
   form.onpoints = ({ asked }) => {
     points.draw();
     // A result must not stand beside other data than its own.
     if (asked && !byId("fit").hidden) location.hash = "#/fit";
   };
-  byId("choose-file").addEventListener("click", form.chooseFile);
-  byId("first-example").addEventListener("click", () =>
-    byId("fit").querySelector(".examples button").click(),
-  );
   return workbench("fit", form, FIT_EXAMPLES, points.element);
 }
 

@@ -51,8 +51,8 @@ def test_a_dropped_file_ends_in_scipys_values_and_errors(user, api):
     assert shown["half_life"][:2] == rounded(half_life, half_life * errors[1] / values[1])
     assert user.dots() == [21, 21]
     expect(user.result.locator("path.band")).to_have_count(2)
-    expect(user.role("region", "Goodness of fit")).to_contain_text("Degrees of freedom18")
-    expect(user.text("a search is no proof")).to_have_count(1)
+    expect(user.role("region", "Goodness of fit")).to_contain_text("freedom18")
+    expect(user.text("is no proof")).to_have_count(1)
 
     for kind, opening in (("SVG", b"<?xml"), ("PNG", b"\x89PNG"), ("PDF", b"%PDF")):
         assert user.download("the plot", kind)[1].startswith(opening)

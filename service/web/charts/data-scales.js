@@ -74,9 +74,11 @@ function logarithmic(values, pixels) {
   const slot = values.includes(0) ? ZERO_SLOT : 0;
   const margin = MARGIN * Math.log10(high / low) || 1;
   const [from, to] = [Math.log10(low) - margin, Math.log10(high) + margin];
+  const byLog = (value) => slot + ((1 - slot) * (Math.log10(value) - from)) / (to - from);
+  // From zero to the least other value the axis is linear, and a break in it says so.
   const share = (value) =>
-    value === 0 && slot ? slot / 3 : slot + ((1 - slot) * (Math.log10(value) - from)) / (to - from);
-  const inside = (value) => Math.log10(value) >= from && Math.log10(value) <= to;
+    slot && value < low ? slot / 3 + (value / low) * (byLog(low) - slot / 3) : byLog(value);
+  const inside = (value) => Math.log10(value) >= (slot ? Math.log10(low) : from) && Math.log10(value) <= to;
   const powers = multiples(Math.floor(from), Math.floor(to), 1);
   const times = (factors) =>
     powers.flatMap((power) => factors.map((one) => Number(`${one}e${power}`))).filter(inside);

@@ -37,9 +37,9 @@ function stretches(length, isDrawn) {
   return found.filter((stretch) => stretch.length > 1);
 }
 
-function curveMarks(curve, log, at) {
+function curveMarks(curve, at) {
   const path = (style, isDrawn, corners, end = "") => {
-    const parts = stretches(curve.x.length, (i) => isDrawn(i) && !(log && curve.x[i] <= 0));
+    const parts = stretches(curve.x.length, isDrawn);
     return (
       parts.length > 0 &&
       svg("path", { class: style, d: parts.map((part) => `M${corners(part).join("L")}${end}`).join("") })
@@ -112,7 +112,7 @@ export function scatterDrawing(plot, width, height) {
       span: [TOP, residuals ? divide - PANEL_GAP : floor],
       range: plot.yValues ?? yRange(plot),
       marks: (at) => [
-        curve && curveMarks(curve, log, at),
+        curve && curveMarks(curve, at),
         errorBars(points, at),
         dots(points.x, points.observed, at, small ? 0.65 : 1),
       ],
@@ -141,6 +141,7 @@ export function scatterDrawing(plot, width, height) {
       "text-anchor": "middle",
     };
     return [
+      zero && svg("rect", { class: "backdrop", x: left, y: top, width: right - left, height: bottom - top }),
       gridLines(y, down, left, right),
       zero && svg("line", { class: "fitted zero", x1: left, x2: right, y1: down(0), y2: down(0) }),
       !small && svg("text", turned, shortened(title, Math.max(bottom - top, 60))),

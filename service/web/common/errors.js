@@ -25,7 +25,9 @@ export async function reportingTo(place, act) {
 }
 
 // An element's place in the spec is the `data-path` of its ancestors and its own, joined by dots.
+// One that begins with a slash starts again from the top.
 function pathOf(element) {
+  if (element.dataset.path.startsWith("/")) return `${element.dataset.path.slice(1)}.`;
   const parent = element.parentElement.closest("[data-path]");
   return `${parent ? pathOf(parent) : ""}${element.dataset.path}.`;
 }

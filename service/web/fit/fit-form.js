@@ -4,7 +4,6 @@ import { get } from "../common/api.js";
 import { button, fill, h } from "../common/dom.js";
 import { refusalAt } from "../common/errors.js";
 import { extent } from "../charts/data-scales.js";
-import { fold } from "../forms/controls.js";
 import { datasetField } from "../forms/dataset.js";
 import { formulaEditor } from "../forms/editor.js";
 import { part, specForm } from "../forms/form.js";
@@ -55,8 +54,8 @@ export function fitForm(catalogue) {
     options.forgetParameters();
     settle(writeChosenModel);
   });
-  const options = fitOptions(editor.refresh);
   const solver = solverFields(catalogue, { forModel: true });
+  const options = fitOptions(solver, editor.refresh);
   const remarks = h("div.remarks", { "aria-live": "polite" });
   const problemPart = h("div.stack", { "data-path": "problem" });
   fill(
@@ -185,7 +184,7 @@ export function fitForm(catalogue) {
     const { method, stop } = await solver.read();
     const isStudy = by !== undefined && group === undefined;
     problemPart.dataset.path = isStudy ? "problems.0" : "problem";
-    solver.methodElement.dataset.path = isStudy ? "methods.0" : "method";
+    solver.methodElement.dataset.path = isStudy ? "/methods.0" : "/method";
     return isStudy ? { problems: [problem], methods: [method], stop } : { problem, method, stop };
   }
 
@@ -212,7 +211,7 @@ export function fitForm(catalogue) {
 
   const form = specForm({
     action: "Run",
-    parts: [part(null, {}, problemPart, fold("Solver", solver.elements))],
+    parts: [part(null, {}, problemPart)],
     read,
     write,
   });

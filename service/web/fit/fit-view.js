@@ -25,7 +25,7 @@ function goodness(fit) {
     measure("Residual SD", fit.residual_sd),
     measure("Reduced χ²", fit.reduced_chi_square),
     measure("Sum of squares", fit.rss),
-    measure("Degrees of freedom", fit.degrees_of_freedom, count),
+    measure("Deg. of freedom", fit.degrees_of_freedom, count),
     measure("AIC", fit.aic, criterion),
     measure("BIC", fit.bic, criterion),
   ].filter(Boolean);
@@ -91,12 +91,12 @@ function cautions(result) {
 async function report(job, signal) {
   const { id, result } = job;
   const [plot, predicting] = await drawnParts(job, signal);
-  const effort = `It took ${result.method} ${counted(result.iterations, "iteration")} and ${duration(result.seconds)}.`;
+  const effort = `It took ${result.method} ${counted(result.evaluations, "evaluation")} and ${duration(result.seconds)}.`;
   return [
     plot,
     block(
       result.status === "converged" ? "Parameters" : "Where the run stopped",
-      downloads("the parameters", `jobs/${id}/parameters`, ["csv"]),
+      downloads("the parameters", `page/jobs/${id}/parameters`, ["csv"]),
       estimatesTable("Parameters", result.fit.parameters, result.report),
       h("div.notes", {}, notes([...result.fit.notes.toReversed(), ...correlationNote(result.fit)])),
     ),

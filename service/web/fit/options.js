@@ -61,7 +61,7 @@ function errorBarFields() {
 }
 
 /** `ondeclared` is called when a parameter may have been given a value, or lost it. */
-export function fitOptions(ondeclared) {
+export function fitOptions(solver, ondeclared) {
   const parameters = variablesField({ noun: "Parameter", startPlaceholder: "search", fixable: true });
   const errorBars = errorBarFields();
   const scale = textInput({ placeholder: "estimated" });
@@ -80,6 +80,7 @@ export function fitOptions(ondeclared) {
     report.element,
     row(field("Search for starts", search, { path: "search" })),
     drop.element,
+    fold("Solver", solver.elements),
   );
 
   /** Settings that are folded away still count, so the fold's title names them. */
@@ -92,6 +93,7 @@ export function fitOptions(ondeclared) {
       report.names().join(", "),
       search.value && "search",
       !drop.input.checked && "all rows",
+      !solver.isUsual() && "solver",
     ];
     fill(tally, inUse.filter(Boolean).join(", "));
   }

@@ -23,7 +23,9 @@ function cellsOf(value, confidence, prediction) {
 /** `names` are the model's inputs, and `picture` is its plot. */
 export function predictions(id, names, picture) {
   const [low, high] = picture.curve ? extent(picture.points.x) : [-Infinity, Infinity];
-  const example = picture.curve ? `e.g. ${number(low / 2 + high / 2, 10)}` : "A number";
+  const example = picture.curve
+    ? `e.g. ${number(picture.points.x[picture.points.x.length >> 1], 12)}`
+    : "A number";
   const inputs = names.map(() => textInput({ placeholder: `${example}, or a list` }));
   const answer = h("div.estimates.predicted", { "aria-live": "polite" });
 

@@ -1,7 +1,7 @@
 // A problem's table: dropping or picking a file, and showing what the server made of it.
 
 import { get, request } from "../common/api.js";
-import { field, fold, given, mapValues, row, select, textInput } from "./controls.js";
+import { field, given, mapValues, row, select, textInput } from "./controls.js";
 import { button, fill, h, newId } from "../common/dom.js";
 import { reportingTo } from "../common/errors.js";
 import { capitalised, counted } from "../common/format.js";
@@ -16,19 +16,29 @@ function readingOptions(onchange) {
     delimiter: detected(["comma", "semicolon", "tab", "space"]),
     encoding: textInput({ placeholder: "Detect, or such as cp1252" }),
   };
-  const element = fold(
-    "Reading options",
+  const element = h(
+    "div.stack.reading",
+    { role: "group", "aria-label": "Reading options" },
     row(field("Decimal", controls.decimal), field("Delimiter", controls.delimiter)),
     field("Encoding", controls.encoding),
   );
+  const toggle = button("Reading options", () => unfold(element.hidden), ".link");
+
+  function unfold(open) {
+    element.hidden = !open;
+    toggle.setAttribute("aria-expanded", String(open));
+  }
+
   element.addEventListener("change", onchange);
   return {
     element,
+    toggle,
     read: () => given(mapValues(controls, (control) => control.value.trim() || undefined)),
     /** Unfold, if any of these names is an option here. */
-    offer: (names) => (element.open ||= names.some((name) => Object.hasOwn(controls, name))),
+    offer: (names) => names.some((name) => Object.hasOwn(controls, name)) && unfold(true),
     reset(shown) {
-      Object.assign(element, { hidden: !shown, open: false });
+      toggle.hidden = !shown;
+      unfold(false);
       for (const control of Object.values(controls)) control.value = "";
     },
   };
@@ -44,7 +54,12 @@ export function datasetField(nameButton, onchange, { optional = true } = {}) {
   const element = h(
     "div.field",
     { "data-path": "dataset" },
-    h("label", { for: id }, "Data", optional && [" ", h("span.optional", {}, "optional")]),
+    h(
+      "div.spread",
+      {},
+      h("label", { for: id }, "Data", optional && [" ", h("span.optional", {}, "optional")]),
+      reading.toggle,
+    ),
     h("div.drop", { onclick: (event) => event.target === picker || picker.click() }, picker, prompt),
     summary,
     reading.element,
@@ -54,11 +69,11 @@ export function datasetField(nameButton, onchange, { optional = true } = {}) {
   let loading = Promise.resolve();
 
   function describe({ label, rows, columns, warnings }) {
-    const column = ({ name, header, numeric, problem }) => {
-      const remark = numeric ? header !== name && header : "not usable";
+    const column = ({ name, header, numeric, levels, problem }) => {
+      const remark = !numeric && (levels ? counted(levels.length, "label") : "not usable");
       return h(
         "li",
-        { title: problem },
+        { title: problem ?? header },
         nameButton(name, { disabled: !numeric }),
         h("span.hint", {}, remark),
       );

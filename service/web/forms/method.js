@@ -35,6 +35,8 @@ function methodFields(methods, choices, onchange) {
       more,
     ),
 
+    isAuto: () => name.value === "auto",
+
     async read() {
       const formula = ownFields.hidden ? {} : await own.read();
       const settings = more.hidden ? undefined : given({ ...formula, ...options.read(), ...search.read() });
@@ -61,6 +63,8 @@ export function solverFields({ methods, choices }, { forModel = false } = {}) {
   const method = methodFields(offered, choices, (chosen) => stop.explain(toleranceKind([chosen])));
   return {
     elements: [method.element, stop.element],
+    isUsual: () =>
+      method.isAuto() && ![...stop.element.querySelectorAll("input, select")].some(({ value }) => value),
     methodElement: method.element,
     read: async () => ({ method: await method.read(), stop: stop.read() }),
     write(spec) {

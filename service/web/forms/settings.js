@@ -104,7 +104,7 @@ export function stopSettings() {
     row(labelled("Most iterations", "max_iterations"), labelled("Most evaluations", "max_evaluations")),
     row(labelled("Most seconds", "max_seconds")),
   );
-  element.dataset.path = "stop";
+  element.dataset.path = "/stop";
   const group = settingsGroup(element, settings);
   return {
     ...group,
