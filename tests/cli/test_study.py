@@ -108,3 +108,14 @@ def test_bad_input_exits_with_2_and_writes_nothing(command, folder, line, words)
     code, _, err = command(f"study {line}")
     assert (code, set(folder.iterdir())) == (2, before)
     assert words in err
+
+
+def test_a_study_by_groups_writes_their_parameters(command, folder, where, no_figures):
+    (folder / "plate.csv").write_text("well,t,y\nA,1,2\nB,1,\nA,2,4.5\n")
+    (folder / "plate.json").write_text(json.dumps({"problems": [{"model": "y ~ k*t", "by": "well"}]}))
+    code, out, _ = command(f"study plate.json --data plate.csv --out results {where}")
+    good, bad = json.loads((folder / "results" / "parameters.json").read_text())["rows"]
+    assert good["parameters"]["k"]["value"] == pytest.approx(11 / 5)
+    assert (code, bad["group"], bad["status"]) == (1, "B", "failed")
+    assert "y is missing" in bad["message"]
+    assert "parameters.json, .csv" in out

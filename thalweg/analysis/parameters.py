@@ -9,7 +9,7 @@ from typing_extensions import TypedDict
 
 from thalweg.analysis.results import RunWarning
 from thalweg.analysis.text import csv_lines
-from thalweg.solver.squares.estimates import Parameter, Quantity
+from thalweg.estimates import Parameter, Quantity
 from thalweg.statuses import RunStatus
 
 # A run that is no fit may have millions of variables. Past this many, a row has only the single numbers.

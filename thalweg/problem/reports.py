@@ -9,9 +9,9 @@ import numpy as np
 
 from thalweg.aliases import Array, Shape
 from thalweg.errors import InputError
+from thalweg.estimates import Quantity
 from thalweg.formula import VectorFormula, compile_vector, free_names, parse
 from thalweg.formula.graph.nodes import ancestors
-from thalweg.solver.squares.estimates import Quantity
 
 Reports = Mapping[str, VectorFormula]
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from thalweg.aliases import Array
-from thalweg.solver.squares.estimates import Fit, Quantity
+from thalweg.estimates import Fit, Quantity
 from thalweg.solver.warnings import ResultWarning, spoken
 
 _TRACE_TYPE = np.dtype(

@@ -5,7 +5,7 @@ from typing import Annotated, Any, Generic, TypeVar
 
 from pydantic import BaseModel, ConfigDict, Field, WithJsonSchema
 
-from thalweg.solver.squares.estimates import Fit, Quantity
+from thalweg.estimates import Fit, Quantity
 from thalweg.statuses import STATE_MEANINGS, DescribedState, ResultStatus, WarningCode
 
 ENDED_STATES = ("finished", "cancelled", "failed")

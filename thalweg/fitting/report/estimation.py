@@ -7,13 +7,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from thalweg.aliases import Array
+from thalweg.estimates import Fit, Parameter, Quantity, State
 from thalweg.fitting.report.uncertainty import Uncertainty
 from thalweg.problem import Problem
 from thalweg.problem.reports import as_json, values_of
 from thalweg.solver import Box, ResultWarning
 from thalweg.solver.box import Mask
 from thalweg.solver.messages import UNDETERMINED
-from thalweg.solver.squares.estimates import Fit, Parameter, Quantity, State
 from thalweg.solver.warnings import about
 
 _NOT_OF_A_LIKELIHOOD = (
