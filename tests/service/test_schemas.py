@@ -156,6 +156,13 @@ def check_jobs(check, api):
         job = check("POST /v1/jobs?wait=60", json={"problem": problem})
         for part in ("", "/spec", "/trace", "/solution"):
             check("GET /v1/jobs/{id}" + part, job["id"])
+    for more in ({}, {"sigma": "0.1*y"}, {"model": "y ~ a*b*t"}, {"model": "y ~ a*t + b*y*t"}):
+        problem = {"model": "y ~ a + b*t", "data": FIT["data"]} | more
+        fit = check("POST /v1/jobs?wait=60", json={"problem": problem})
+        for part in ("/residuals", "/curve"):
+            check("GET /v1/jobs/{id}" + part, fit["id"])
+        data = dict.fromkeys(fit["result"]["fit"]["inputs"], 1.5)
+        check("POST /v1/jobs/{id}/predict", fit["id"], json={"data": data})
 
 
 def check_studies(check):

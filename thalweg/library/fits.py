@@ -44,7 +44,7 @@ class Question:
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class FitResult(Result):
-    """A `Result` whose `f` is the residual sum and whose `variables` are the parameters. Print it to read it."""
+    """A `Result` with the residual sum as `f` and the parameters as `variables`. Print it to read it."""
 
     _question: Question
     _model: Model | None = field(default=None)
@@ -73,14 +73,14 @@ class FitResult(Result):
     def predict(self, data: Any) -> Prediction:
         """The model's `value` at new inputs, with its 95% `confidence` and `prediction` bands.
 
-        `data` is of any kind that `fit` takes. Of a table, the columns that the model does not read are ignored.
+        `data` is of any kind that `fit` takes. A table's other columns are ignored.
         """
         fitted = self._answer.fitted
         named, table = read_data(data, fitted.readable, None, {})
         return fitted.predict(named | (table.data_for(fitted.readable) if table else {}))
 
     def residuals(self) -> dict[str, NDArray[Any]]:
-        """Columns over the rows that were used: `row` (from 1), each input, `observed`, `fitted`, `residual`."""
+        """Over the rows that were used: `row` (from 1), each input, `observed`, `fitted`, `residual`."""
         return {name: values.copy() for name, values in self._answer.residuals().columns().items()}
 
     def plot(self, path: str | os.PathLike[str]) -> None:

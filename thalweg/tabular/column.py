@@ -64,7 +64,7 @@ class Column:
             lost = self.outdated and not self.is_text and str(self.problem).endswith(_OLD_GAP_ENDINGS)
             remedy = f" ({_UPLOAD_AGAIN.format('the columns that have gaps')})" if lost else ""
             raise InputError(f"{refusal}{self.problem}{remedy}")
-        values = np.array(self.values if rows is None else self.values[rows], dtype=np.float64)
+        values = (self.values if rows is None else self.values[rows]).astype(np.float64)
         if self.gaps is not None and not allow_gaps and (absent := np.isnan(values)).any():
             index = absent.argmax() if rows is None else rows[absent.argmax()]
             earlier = np.count_nonzero(np.isnan(self.values[:index]))

@@ -44,7 +44,7 @@ class Table:
         return data
 
     def header_of(self, name: str) -> str:
-        """The file's words for a formula's name, such as `Time (s)` for `time_s`. Other text is left as it is."""
+        """The file's words for a formula's name, such as `Time (s)` for `time_s`. Other text stays."""
         with suppress(InputError):
             if name.isidentifier() and (column := self.find(name)):
                 return column.header or name

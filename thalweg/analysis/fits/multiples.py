@@ -26,7 +26,7 @@ POINTS_IN_A_PANEL = 250
 _LEAST_FILL = 0.25
 _LEFT, _RIGHT, _TOP, _BOTTOM = 0.3, 0.15, 0.55, 0.3  # inches, as are the next
 _TICKS_WIDTH, _TICKS_HEIGHT, _NAME_HEIGHT, _GAP = 0.4, 0.16, 0.2, 0.08
-_CHARACTER = 0.068
+_CHARACTER, _DIGIT = 0.068, 0.056
 _AnyScale = TypeVar("_AnyScale", bound=Scale)
 
 
@@ -157,14 +157,18 @@ class _Canvas:
             self._marks.add_model(frame, picture, panel.status == "converged")
 
     def _add_ticks(self, index: int, frame: Frame) -> None:
-        grid, style = self._grid, {"size": 6.5, "color": MUTED}
+        grid = self._grid
+        style: dict[str, Any] = {"size": 6.5, "color": MUTED}
         ticks = frame.across.ticks(4)
         for place, label in zip(ticks.places, ticks.labels, strict=True):
             x = frame.left + place * frame.width
             self._rules.append([(x, frame.bottom), (x, frame.bottom + frame.height)])
             if grid.own_across or index + grid.columns >= grid.count:
                 text = label + ticks.factor * (grid.own_across and place == ticks.places[-1])
-                self.write(x, frame.bottom - 0.12, text, ha="center", **style)
+                # A label at the edge moves inwards, clear of the next panel's.
+                reach = len(text) * _DIGIT / 2
+                middle = min(max(x, frame.left + reach), frame.left + frame.width - reach)
+                self.write(middle, frame.bottom - 0.12, text, ha="center", **style)
         ticks = frame.up.ticks(4)
         for place, label in zip(ticks.places, ticks.labels, strict=True):
             y = frame.bottom + place * frame.height

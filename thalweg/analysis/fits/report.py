@@ -23,8 +23,8 @@ def report_lines(result: Json) -> list[str]:
     lines = estimate_lines(fit.get("parameters", {}), result.get("report") or {})
     if fit:
         lines += ["", *_goodness(fit), *_correlations(fit)]
-    if fit.get("notes"):
-        lines += ["", *fit["notes"]]
+    if notes := [note for note in fit.get("notes", ()) if note.rstrip(".") not in result["message"]]:
+        lines += ["", *notes]
     return lines
 
 

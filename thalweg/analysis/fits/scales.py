@@ -28,7 +28,7 @@ _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 class Ticks(NamedTuple):
     places: list[float]
     labels: list[str]
-    factor: str = ""  # such as ×10⁻⁹ or +1700000000, which the labels leave out
+    factor: str = ""  # a power of ten or an origin, which the labels leave out
 
 
 def suits_log(x: Array) -> bool:
@@ -52,7 +52,7 @@ class Linear:
 
     @classmethod
     def over(cls, *series: ArrayLike) -> "Linear":
-        values = np.concatenate([np.ravel(part) for part in (*series, [])])
+        values = np.concatenate([np.empty(0), *(np.ravel(part) for part in series)])
         values = values[np.isfinite(values)]
         low, high = (float(values.min()), float(values.max())) if values.size else (0.0, 0.0)
         middle, half = low / 2 + high / 2, high / 2 - low / 2
