@@ -5,6 +5,7 @@ from typing import Annotated, Literal
 from fastapi import APIRouter, Query, Response
 
 from thalweg.analysis import convergence_plot
+from thalweg.analysis.fits.scales import XScale
 from thalweg.runtime.errors import Conflict
 from thalweg.specs.replies import TracePage
 from thalweg.store import fits, solutions
@@ -69,14 +70,15 @@ async def get_plot(
     owner: Owner,
     format: Literal["svg", "png", "pdf"] = "svg",
     kind: Literal["convergence", "fit"] = "convergence",
+    x_scale: XScale = "auto",
 ) -> Response:
     """The value and the gradient norm against the iteration, also while the job runs.
 
-    Or, with `kind=fit`, a model's data, its curve with the bands, and its residuals.
+    Or, with `kind=fit`, a model's data, its curve with the bands, and its residuals, on the `x_scale`.
     """
     if kind == "fit":
         figure = await service.heavy(
-            lambda: fits.read_fit(service.database, owner, id, service.limits).plot(format)
+            lambda: fits.read_fit(service.database, owner, id, service.limits).plot(format, x_scale)
         )
         return download(figure, format, "fit", id)
     trace = await service.quick(open_trace, service.database, owner, id)

@@ -4,16 +4,20 @@ from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
+import orjson
 from fastapi import APIRouter, HTTPException, Request, Response
 
 from thalweg.analysis.fits.picture import MOST_POINTS, thinned
+from thalweg.analysis.fits.report import entries_of
 from thalweg.analysis.fits.scales import suits_log
+from thalweg.analysis.text import csv_lines
 from thalweg.errors import InputError, unknown_name
+from thalweg.runtime.errors import Conflict
 from thalweg.solver.rules.restarts import RESTARTS
 from thalweg.solver.searches.registry import SEARCHES
 from thalweg.specs.decoding import decode_json
 from thalweg.specs.requests import parse
-from thalweg.store import datasets
+from thalweg.store import datasets, fits, jobs
 from thalweg.store.traces import Trace, open_trace
 from thalweg.tabular import Table
 from thalweg.tabular.column import Column
@@ -22,7 +26,7 @@ from .. import exports
 from ..backend import Backend, Owner, Service
 from ..inputs import read_body
 from ..outline import Draft, outline, without_values
-from ..replies import json_reply
+from ..replies import download, json_reply
 
 _FOLDER = Path(__file__).parent.parent / "web"
 # Spelled out, because the system's own table can be wrong, and a browser refuses a script of the wrong type.
@@ -103,6 +107,31 @@ def _column(table: Table, name: str) -> Column:
     if (column := table.find(name)) is None:
         raise InputError(unknown_name("column", name, table.names))
     return column
+
+
+@router.get("/v1/page/studies/{id}/pictures")
+async def get_pictures(id: str, service: Service, owner: Owner) -> Response:
+    """A coarse /curve, or null, for each of the first runs, in the order of the study's /parameters."""
+
+    def answer() -> Response:
+        _, panels, _ = fits.study_panels(service.database, owner, id, service.limits)
+        return json_reply([panel.picture and panel.picture.as_json() for panel in panels])
+
+    return await service.heavy(answer)
+
+
+@router.get("/v1/page/jobs/{id}/parameters")
+async def get_parameters(id: str, service: Service, owner: Owner) -> Response:
+    """A fit's parameters and derived quantities as CSV, unrounded."""
+    job = await service.quick(jobs.get, service.database, owner, id)
+    result = orjson.loads(orjson.dumps(job["result"])) or {}
+    if not result.get("fit"):
+        raise Conflict(f"job {id} has no fit")
+    lines: list[list[object]] = [["name", "value", "standard_error", "low_95", "high_95", "state", "status"]]
+    for name, one in (*result["fit"]["parameters"].items(), *entries_of(result["report"])):
+        interval, state = one["interval"] or (None, None), one.get("state", "derived")
+        lines.append([name, one["value"], one["standard_error"], *interval, state, result["status"]])
+    return download(csv_lines(lines), "csv", "parameters", job["id"])
 
 
 @router.get("/v1/page/jobs/{id}/curve")

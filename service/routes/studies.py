@@ -8,6 +8,7 @@ from fastapi import APIRouter, Query, Request, Response
 
 from thalweg import analysis
 from thalweg.analysis import Run
+from thalweg.analysis.fits.scales import XScale
 from thalweg.analysis.parameters import ParameterTable, parameters_csv
 from thalweg.runtime.logs import log
 from thalweg.specs.decoding import decode_json
@@ -131,9 +132,12 @@ async def get_study_plot(
     owner: Owner,
     format: Literal["svg", "png", "pdf"] = "svg",
     kind: Literal["fit"] = "fit",
+    x_scale: XScale = "auto",
 ) -> Response:
     """A small figure for each of a study's first 384 fits, also while it runs."""
-    figure = await service.heavy(fits.plot_study, service.database, owner, id, service.limits, format)
+    figure = await service.heavy(
+        fits.plot_study, service.database, owner, id, service.limits, format, x_scale
+    )
     return download(figure, format, "fits", id)
 
 

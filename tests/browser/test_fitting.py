@@ -155,7 +155,7 @@ def test_the_options_reach_the_fit_and_come_back_after_a_reload(user, api):
     user.press("Run")
     expect(user.box("Start of c")).to_have_accessible_error_message("Error: give c a value to be fixed at")
     user.box("Start of c").fill("0.3")
-    user.box("Error bars").fill("0.05")
+    user.role("combobox", "Error bars").fill("0.05")
     user.page.get_by_role("checkbox", name="true standard deviations").check()
     user.choose("Loss", "Huber")
     user.choose("Search for starts", "For every parameter")

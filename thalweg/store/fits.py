@@ -4,7 +4,9 @@ import numpy as np
 import orjson
 from sqlalchemy import select
 
-from thalweg.analysis.fits.answer import Answer, plot_of_runs
+from thalweg.analysis.fits.answer import Answer, panels_of_runs
+from thalweg.analysis.fits.multiples import Panel, groups_plot
+from thalweg.analysis.fits.scales import XScale
 from thalweg.errors import InputError
 from thalweg.fitting import Model
 from thalweg.runtime.errors import Conflict
@@ -59,7 +61,17 @@ def read_fit(
     return Answer(problem["model"], model, fitted, result, table.header_of if table else str)
 
 
-def plot_study(database: Database, owner: str, study_id: str, limits: Limits, format: str) -> bytes:
+def plot_study(
+    database: Database, owner: str, study_id: str, limits: Limits, format: str, x_scale: XScale
+) -> bytes:
+    runs, panels, title = study_panels(database, owner, study_id, limits)
+    return groups_plot(panels, runs, title, format, x_scale)
+
+
+def study_panels(
+    database: Database, owner: str, study_id: str, limits: Limits
+) -> tuple[int, list[Panel], str]:
+    """The number of runs, a panel for each of the first, and a title."""
     rows, tables = studies.parameters(database, owner, study_id), RecentTables(database)
     posed = orjson.loads(studies.spec_of(database, owner, study_id)).get("problems") or ()
     if not any(isinstance(problem, dict) and "model" in problem for problem in posed):
@@ -77,4 +89,4 @@ def plot_study(database: Database, owner: str, study_id: str, limits: Limits, fo
         problem = orjson.loads(spec_of(database, owner, str(rows[index]["job"])))["problem"]
         return model_on_rows(problem, text, StoredSources(database, owner, tables), limits)
 
-    return plot_of_runs(rows, answer_of, define, format)
+    return len(rows), *panels_of_runs(rows, answer_of, define)

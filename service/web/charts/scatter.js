@@ -100,10 +100,11 @@ function xAxis(x, across, [left, right], floor, width) {
 /**
  * `plot` is what /curve gives, with a `description` and whether x is `log`.
  * A `small` one has no titles and no residuals, and may share its `xValues` and `yValues` with others.
+ * A `bare` one has no axes either.
  */
 export function scatterDrawing(plot, width, height) {
-  const { points, curve, log, small } = plot;
-  const floor = height - TICKS - (small ? 0 : TITLE);
+  const { points, curve, log, small, bare } = plot;
+  const floor = height - (bare ? TOP : TICKS) - (small ? 0 : TITLE);
   const residuals = !small && points.residual;
   const divide = residuals ? floor - RESIDUAL_SHARE * floor : floor;
   const panels = [
@@ -114,7 +115,7 @@ export function scatterDrawing(plot, width, height) {
       marks: (at) => [
         curve && curveMarks(curve, at),
         errorBars(points, at),
-        dots(points.x, points.observed, at, small ? 0.65 : 1),
+        dots(points.x, points.observed, at, bare ? 0.45 : small ? 0.65 : 1),
       ],
     },
   ];
@@ -126,7 +127,9 @@ export function scatterDrawing(plot, width, height) {
   for (const panel of panels)
     panel.y = upright(panel.range, (panel.span[1] - panel.span[0]) * (panel.zero ? 2 : 1));
   const labels = panels.flatMap(({ y }) => y.ticks.map(([, label]) => labelWidth(label)));
-  const [left, right] = [(small ? 0 : TITLE) + 10 + Math.max(8, ...labels), width - RIGHT];
+  const [left, right] = bare
+    ? [2, width - 2]
+    : [(small ? 0 : TITLE) + 10 + Math.max(8, ...labels), width - RIGHT];
   const x = sideways(plot.xValues ?? points.x, right - left, log);
   const held = (share) => Math.min(Math.max(share, -FARTHEST_SHARE), FARTHEST_SHARE);
   const across = (value) => left + held(x.share(value)) * (right - left);
@@ -142,7 +145,7 @@ export function scatterDrawing(plot, width, height) {
     };
     return [
       zero && svg("rect", { class: "backdrop", x: left, y: top, width: right - left, height: bottom - top }),
-      gridLines(y, down, left, right),
+      !bare && gridLines(y, down, left, right),
       zero && svg("line", { class: "fitted zero", x1: left, x2: right, y1: down(0), y2: down(0) }),
       !small && svg("text", turned, shortened(title, Math.max(bottom - top, 60))),
       svg(
@@ -159,7 +162,7 @@ export function scatterDrawing(plot, width, height) {
     "svg",
     { width, height, role: "img", "aria-label": plot.description },
     panels.map(drawPanel),
-    xAxis(x, across, [left, right], floor, width),
+    !bare && xAxis(x, across, [left, right], floor, width),
     !small && svg("text", centred, shortened(plot.x_label, right - left)),
   );
 }

@@ -37,11 +37,11 @@ export function logToggle(onchange) {
     isOn: () => input.checked,
     scale: () => (input.checked ? "log" : "linear"),
     offer(pictures) {
-      element.hidden = !pictures.every(
-        ({ points, curve }) => (curve || !points.fitted) && allowsLog(points.x),
-      );
-      input.checked =
-        !element.hidden && pictures.filter((one) => one.x_scale === "log").length > pictures.length / 2;
+      // Without a curve, a fit's x axis shows its fitted values.
+      const isAgainstInput = ({ points, curve }) => curve || !points.fitted?.some(Number.isFinite);
+      const suited = pictures.filter(({ x_scale }) => x_scale === "log");
+      element.hidden = !pictures.every((one) => isAgainstInput(one) && allowsLog(one.points.x));
+      input.checked = !element.hidden && suited.length >= pictures.length / 2;
     },
   };
 }

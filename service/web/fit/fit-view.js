@@ -113,8 +113,8 @@ async function report(job, signal) {
 export function showFit(place, id, signal, copier) {
   const frame = resultFrame("jobs", id, copier);
   return follow(`jobs/${id}`, POLL_SECONDS, signal, async (job) => {
-    const [subject, parts] = await Promise.all([fitSubject(job), job.result?.fit && report(job, signal)]);
-    frame.show(job, job.result ? "" : jobMessage(job), subject);
+    const parts = job.result?.fit && (await report(job, signal));
+    frame.show(job, job.result ? "" : jobMessage(job), fitSubject(job));
     fill(place, frame.origin, frame.head, job.result && cautions(job.result), parts, frame.repeat);
   });
 }

@@ -114,7 +114,7 @@ async function plots(id, rows, signal) {
 export function showGroups(place, id, signal, copier) {
   const [frame, progress] = [resultFrame("studies", id, copier), progressBar("group")];
   return follow(`studies/${id}`, POLL_SECONDS, signal, async (study) => {
-    const subject = await fitSubject(study);
+    const subject = fitSubject(study);
     progress.show(study);
     if (!hasEnded(study)) {
       frame.show(study, "you can leave this page: the fits go on", subject);

@@ -4,14 +4,15 @@ import { chart } from "../charts/chart.js";
 import { extent } from "../charts/data-scales.js";
 import { scatterDrawing, yRange } from "../charts/scatter.js";
 import { fill, h } from "../common/dom.js";
-import { count } from "../common/format.js";
+import { count, number } from "../common/format.js";
 import { standing } from "../common/status.js";
 import { checkbox } from "../forms/controls.js";
 import { logToggle, withCurve } from "./figure.js";
 
 // Plots share their axes unless the typical one would fill less than this share of them.
 const LEAST_FILL = 0.25;
-const MOST_LARGE_PLOTS = 9;
+const MOST_DIGITS = 15;
+const [MOST_LARGE_PLOTS, MOST_WITH_TICKS] = [9, 24];
 const [NEXT_KEYS, LINE_KEYS] = [
   { ArrowLeft: -1, ArrowRight: 1 },
   { ArrowUp: -1, ArrowDown: 1 },
@@ -21,6 +22,12 @@ function fillsEnough(ranges) {
   const [low, high] = extent(ranges.flat());
   const spans = ranges.map(([least, most]) => most - least).sort((a, b) => a - b);
   return spans[spans.length >> 1] >= LEAST_FILL * (high - low);
+}
+
+/** Enough to tell the ends of these values apart. */
+function rangeDigits(values) {
+  const [low, high] = extent(values);
+  return Math.min(2 + Math.ceil(Math.log10(Math.max(-low, high) / (high - low)) || 0), MOST_DIGITS);
 }
 
 /** The whole grid is one stop for the Tab key, and the arrow keys move between its plots. */
@@ -51,54 +58,58 @@ function panel(row, picture) {
   return { element, plot, picture };
 }
 
-/** `pictures` has a plot, or null, for each of the first `rows`, by its job. */
+/** `pictures` has a plot, or null, for each of the first `rows`. */
 export function multiples(rows, pictures) {
-  const panels = rows
-    .filter(({ job }) => Object.hasOwn(pictures, job))
-    .map((row) => panel(row, pictures[row.job]));
+  const panels = pictures.map((picture, index) => panel(rows[index], picture));
   const drawn = panels.filter(({ picture }) => picture);
   const all = drawn.map(({ picture }) => picture);
   const [log, same] = [logToggle(draw), checkbox("Same axes")];
   const shared = { xValues: all.flatMap(({ points }) => points.x), yValues: extent(all.flatMap(yRange)) };
 
-  function draw() {
-    for (const { plot, picture } of drawn) {
-      const description = `${picture.y_label} against ${picture.x_label}`;
-      plot.draw({
-        ...withCurve(picture),
-        ...(same.input.checked && shared),
-        small: true,
-        log: log.isOn(),
-        description,
-      });
-    }
-  }
-
-  log.offer(all.filter(({ points }) => points.fitted.some(Number.isFinite)));
-  same.input.checked = fillsEnough(all.map(yRange)) && fillsEnough(all.map(({ points }) => extent(points.x)));
-  same.input.addEventListener("change", draw);
-  draw();
-  panels[0]?.element.setAttribute("tabindex", 0);
   const named = all.find(({ curve }) => curve) ?? all[0];
-  const caption = [
-    named && `${named.y_label} against ${named.x_label}.`,
-    panels.length < rows.length && `The first ${count(panels.length)} of ${count(rows.length)} groups.`,
-    "Each plot opens its fit.",
-  ];
-  const grid = h(`div.multiples${panels.length > MOST_LARGE_PLOTS ? ".many" : ""}`, {
+  const caption = h("p.hint");
+  const grid = h("div.multiples", {
     role: "group",
     "aria-label": "Plots of the groups",
     onkeydown: moveFocus,
   });
+
+  function draw() {
+    // The same ticks on every one of a plate's plots would crowd out the plots, so the caption gives the ranges.
+    const bare = same.input.checked && panels.length > MOST_WITH_TICKS;
+    const span = (values) =>
+      bare
+        ? `, ${extent(values)
+            .map((end) => number(end, rangeDigits(values)))
+            .join(" to ")}`
+        : "";
+    const sentences = [
+      named &&
+        `${named.y_label}${span(shared.yValues)}${bare ? "," : ""} against ${named.x_label}${span(shared.xValues)}.`,
+      panels.length < rows.length && `The first ${count(panels.length)} of ${count(rows.length)} groups.`,
+      "Each plot opens its fit.",
+    ];
+    fill(caption, sentences.filter(Boolean).join(" "));
+    grid.className = `multiples ${bare ? "bare" : panels.length > MOST_LARGE_PLOTS ? "many" : ""}`;
+    const style = { ...(same.input.checked && shared), small: true, bare, log: log.isOn() };
+    for (const { plot, picture } of drawn) {
+      plot.draw({
+        ...withCurve(picture),
+        ...style,
+        description: `${picture.y_label} against ${picture.x_label}`,
+      });
+    }
+  }
+
+  log.offer(all);
+  same.input.checked = fillsEnough(all.map(yRange)) && fillsEnough(all.map(({ points }) => extent(points.x)));
+  same.input.addEventListener("change", draw);
+  draw();
+  panels[0]?.element.setAttribute("tabindex", 0);
   return {
     scale: log.scale,
     element: [
-      h(
-        "div.under",
-        {},
-        h("p.hint", {}, caption.filter(Boolean).join(" ")),
-        named && [same.element, log.element],
-      ),
+      h("div.under", {}, caption, named && [same.element, log.element]),
       fill(
         grid,
         panels.map(({ element }) => element),

@@ -1,10 +1,7 @@
 // What tells one fit from another: its model, its file and its group.
 
-import { get } from "../common/api.js";
 import { facts, h } from "../common/dom.js";
 import { moment, oneLine } from "../common/format.js";
-
-const labels = new Map();
 
 /** The problem of a job that fits a model, or of a study that does no more than fit its groups. */
 export function fitProblem({ problem, problems, methods }) {
@@ -14,20 +11,19 @@ export function fitProblem({ problem, problems, methods }) {
 }
 
 /** Such as "plate.csv, by well". */
-export async function sourceOf({ dataset, by, group }) {
-  if (dataset && !labels.has(dataset)) {
-    const label = get(`datasets/${dataset}`).then(
-      (table) => table.label ?? "A table",
-      () => "A deleted table",
-    );
-    labels.set(dataset, label);
-  }
-  const file = dataset ? await labels.get(dataset) : "Inline data";
+export function sourceOf(view) {
+  const { dataset, by, group } = fitProblem(view.spec);
+  const file = view.dataset_label ?? (dataset ? "A table" : "Inline data");
   return by ? `${file}, ${group == null ? `by ${by}` : `${by} ${group}`}` : file;
 }
 
-export async function fitSubject(view) {
-  const problem = fitProblem(view.spec);
-  const model = h("code.model", {}, oneLine(problem.model));
-  return [model, facts(view.label, await sourceOf(problem), moment(view.created_at))];
+/** A group's job is labelled with its group, which `sourceOf` names already. */
+const ownLabel = ({ label, study }) => !study && label;
+
+export function fitSubject(view) {
+  const model = oneLine(fitProblem(view.spec).model);
+  return [
+    h("code.model", { title: model }, model),
+    h("span.subject", {}, facts(ownLabel(view), sourceOf(view), moment(view.created_at))),
+  ];
 }

@@ -5,7 +5,6 @@ import { curlBox } from "../common/curl.js";
 import { button, facts, fill, h } from "../common/dom.js";
 import { reportingTo } from "../common/errors.js";
 import { counted, methodName, moment, number, oneLine, problemName, studyName } from "../common/format.js";
-import { rSquared } from "../common/rounding.js";
 import { badge } from "../common/status.js";
 import { fitProblem, sourceOf } from "../fit/subject.js";
 
@@ -17,11 +16,7 @@ const KINDS = {
     query: { study: "none" },
     name: (spec) => problemName(spec.problem),
     about: ({ spec, result }) => [methodName(spec.method), result && `f = ${number(result.f, 6)}`],
-    aboutFit: ({ result }) => [
-      result?.status === "converged" &&
-        result.fit?.r_squared != null &&
-        `R² = ${rSquared(result.fit.r_squared)}`,
-    ],
+    aboutFit: () => [],
   },
   studies: {
     heading: "Studies",
@@ -47,14 +42,13 @@ function standingLine(kind, view, signal) {
   return line;
 }
 
-async function titleOf(kind, { label, spec }) {
-  const fit = fitProblem(spec);
-  if (!fit) return label || KINDS[kind].name(spec);
-  return [label, await sourceOf(fit)].filter(Boolean).join(" · ");
+function titleOf(kind, view) {
+  if (!fitProblem(view.spec)) return view.label || KINDS[kind].name(view.spec);
+  return [view.label, sourceOf(view)].filter(Boolean).join(" · ");
 }
 
-async function entry(kind, view, signal, ondelete) {
-  const [title, model] = [await titleOf(kind, view), fitProblem(view.spec)?.model];
+function entry(kind, view, signal, ondelete) {
+  const [title, model] = [titleOf(kind, view), fitProblem(view.spec)?.model];
   const curl = curlBox(kind, view);
   curl.hidden = true;
 
@@ -111,7 +105,7 @@ function listOf(kind, signal) {
 
   async function load() {
     const page = await get(kind, { ...query, limit: PAGE, ...(cursor && { cursor }) }, signal);
-    list.append(...(await Promise.all(page.items.map((view) => entry(kind, view, signal, deleted)))));
+    list.append(...page.items.map((view) => entry(kind, view, signal, deleted)));
     cursor = page.next;
     settle();
   }

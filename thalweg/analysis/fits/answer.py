@@ -13,6 +13,7 @@ from thalweg.aliases import Array
 from thalweg.analysis.fits.figure import fit_plot
 from thalweg.analysis.fits.multiples import MOST_PANELS, POINTS_IN_A_PANEL, Panel, groups_plot
 from thalweg.analysis.fits.picture import MOST_POINTS, Picture, picture_of, thinned
+from thalweg.analysis.fits.scales import XScale
 from thalweg.analysis.text import csv_lines, numbers_as_csv
 from thalweg.errors import InputError
 from thalweg.fitting import Fitted, Model
@@ -37,8 +38,8 @@ class Answer:
     def picture(self, most_points: int = MOST_POINTS) -> Picture:
         return picture_of(self.fitted, self.model.response, self.header_of, most_points)
 
-    def plot(self, format: str) -> bytes:
-        return fit_plot(self.picture(), self.result, self.text, format)
+    def plot(self, format: str, x_scale: XScale = "auto") -> bytes:
+        return fit_plot(self.picture(), self.result, self.text, format, x_scale)
 
     def residuals(self) -> "Residuals":
         fitted = self.fitted
@@ -54,6 +55,16 @@ def plot_of_runs(
     format: str,
 ) -> bytes:
     """Small multiples for the rows of a table of parameters. `define` poses a model on one run's data."""
+    panels, title = panels_of_runs(rows, answer_of, define)
+    return groups_plot(panels, len(rows), title, format)
+
+
+def panels_of_runs(
+    rows: Sequence[Mapping[str, Any]],
+    answer_of: Callable[[int], Answer | None],
+    define: Callable[[int, str], Model],
+) -> tuple[list[Panel], str]:
+    """A panel for each of the first rows, and a title for them all."""
     shown = rows[:MOST_PANELS]
     pictures: dict[int, Picture] = {}
     texts, example = set(), None
@@ -70,7 +81,7 @@ def plot_of_runs(
             picture = _points_alone(partial(define, index), *example)
         name = row["problem"] + f" ({row['method']})" * several_methods
         panels.append(Panel(name, row["status"], [warning["code"] for warning in row["warnings"]], picture))
-    return groups_plot(panels, len(rows), texts.pop() if len(texts) == 1 else "Fits", format)
+    return panels, texts.pop() if len(texts) == 1 else "Fits"
 
 
 def _points_alone(define: Callable[[str], Model], response: str, like: Picture) -> Picture | None:

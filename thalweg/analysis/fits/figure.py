@@ -19,7 +19,7 @@ from thalweg.analysis.fits.marks import (
 )
 from thalweg.analysis.fits.picture import Picture
 from thalweg.analysis.fits.report import short_estimate
-from thalweg.analysis.fits.scales import Scale, scale_of_inputs
+from thalweg.analysis.fits.scales import Scale, XScale, scale_of_inputs
 from thalweg.analysis.plots import FIGURE_FORMATS
 from thalweg.analysis.text import counted, listed, one_line
 
@@ -33,7 +33,9 @@ _MOST_LINES_OF_VALUES = 3
 _BETWEEN = ", "
 
 
-def fit_plot(picture: Picture, result: Mapping[str, Any], title: str, format: str) -> bytes:
+def fit_plot(
+    picture: Picture, result: Mapping[str, Any], title: str, format: str, x_scale: XScale = "auto"
+) -> bytes:
     """`result` is the run's, as the API gives it."""
     format = choice(format, FIGURE_FORMATS, "format")
     converged = result["status"] == "converged"
@@ -51,7 +53,7 @@ def fit_plot(picture: Picture, result: Mapping[str, Any], title: str, format: st
             set_label(figure.text(*place, "", color=colour, size=size), line, 2 * _LINE_LENGTH, format)
         top, bottom = figure.subplots(2, 1, sharex=True, height_ratios=[3.2, 1])
         up = scale_of_values([picture])
-        frame = Frame(up if picture.curve is None else scale_of_inputs(picture.x), up)
+        frame = Frame(up if picture.curve is None else scale_of_inputs(picture.x, x_scale), up)
         beneath = Frame(frame.across, scale_of_residuals(picture))
         style = point_style(len(picture.x))
         marks, residuals = Marks(), Marks()

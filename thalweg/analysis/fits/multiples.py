@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
 import numpy as np
@@ -11,7 +12,7 @@ from thalweg.analysis.figures import render, set_label
 from thalweg.analysis.fits.figure import with_factor
 from thalweg.analysis.fits.marks import AMBER, INK, MUTED, RED, Frame, Marks, point_style, scale_of_values
 from thalweg.analysis.fits.picture import Picture
-from thalweg.analysis.fits.scales import Scale, scale_of_inputs
+from thalweg.analysis.fits.scales import Scale, XScale, scale_of_inputs
 from thalweg.analysis.plots import FIGURE_FORMATS
 from thalweg.analysis.text import counted, one_line
 
@@ -37,11 +38,14 @@ class Panel(NamedTuple):
     picture: Picture | None
 
 
-def groups_plot(panels: Sequence[Panel], groups: int, title: str, format: str) -> bytes:
+def groups_plot(
+    panels: Sequence[Panel], groups: int, title: str, format: str, x_scale: XScale = "auto"
+) -> bytes:
     """`panels` are the first of so many `groups`."""
     format = choice(format, FIGURE_FORMATS, "format")
     pictures = [panel.picture for panel in panels if panel.picture is not None]
-    across = _shared(pictures, _scale_across, lambda picture: picture.x)
+    scale_across = partial(_scale_across, x_scale=x_scale)
+    across = _shared(pictures, scale_across, lambda picture: picture.x)
     up = _shared(pictures, scale_of_values, lambda picture: picture.observed)
     grid = _Grid(len(panels), own_across=across is None, own_up=up is None)
 
@@ -49,7 +53,8 @@ def groups_plot(panels: Sequence[Panel], groups: int, title: str, format: str) -
         figure.set_layout_engine("none")
         canvas = _Canvas(figure.add_axes((0, 0, 1, 1)), grid, format)
         for index, panel in enumerate(panels):
-            canvas.add(index, panel, across, up)
+            own = [] if panel.picture is None else [panel.picture]
+            canvas.add(index, panel, across or (scale_across(own) if own else None), up)
         canvas.finish(max((len(picture.x) for picture in pictures), default=0))
         canvas.write(0.1, grid.size[1] - 0.22, title, int(grid.size[0] / 0.085), size=10)
         summary = _summary(panels, groups, shared=across is not None and up is not None)
@@ -66,10 +71,10 @@ def groups_plot(panels: Sequence[Panel], groups: int, title: str, format: str) -
     return render(draw, grid.size, format, dpi=min(300, int(2600 / grid.size[0])))
 
 
-def _scale_across(pictures: Sequence[Picture]) -> Scale:
+def _scale_across(pictures: Sequence[Picture], x_scale: XScale) -> Scale:
     if any(picture.curve is None and np.isfinite(picture.fitted).any() for picture in pictures):
         return scale_of_values(pictures)
-    return scale_of_inputs(np.concatenate([picture.x for picture in pictures]))
+    return scale_of_inputs(np.concatenate([picture.x for picture in pictures]), x_scale)
 
 
 def _shared(
@@ -147,7 +152,7 @@ class _Canvas:
             )
         picture = panel.picture
         if picture is not None:
-            across, up = across or _scale_across([picture]), up or scale_of_values([picture])
+            up = up or scale_of_values([picture])
         if across is None or up is None:
             return
         frame = Frame(across, up, left, bottom, grid.width, grid.height)

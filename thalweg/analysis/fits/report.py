@@ -30,7 +30,7 @@ def report_lines(result: Json) -> list[str]:
 
 def estimate_lines(parameters: Json, quantities: Json) -> list[str]:
     """One table of the parameters and, after a gap, the derived quantities."""
-    own, derived = _rows(list(parameters.items())), _rows(list(_entries(quantities)))
+    own, derived = _rows(list(parameters.items())), _rows(list(entries_of(quantities)))
     rows = own + [["", "", "", ""]] * bool(own and derived) + derived
     if any(interval for _, _, interval, _ in rows):
         rows.insert(0, ["", "value ± error", "95% interval", ""])
@@ -52,14 +52,14 @@ def _rows(estimates: Sequence[tuple[str, Json]]) -> list[list[str]]:
     return rows
 
 
-def _entries(quantities: Json) -> Iterator[tuple[str, Json]]:
+def entries_of(quantities: Json) -> Iterator[tuple[str, Json]]:
     """A quantity that is a list becomes a row for each entry."""
     for name, quantity in quantities.items():
         if not isinstance(quantity["value"], list):
             yield name, quantity
             continue
         parts = ("value", "standard_error", "interval")
-        yield from _entries(
+        yield from entries_of(
             {
                 f"{name}[{index}]": {part: quantity[part] and quantity[part][index] for part in parts}
                 for index in range(len(quantity["value"]))
@@ -114,7 +114,7 @@ def short_estimate(estimate: Json) -> str:
 
 def group_lines(rows: Sequence[Json], by: str) -> list[str]:
     """A line for each group of a study's parameter table, then why each that failed did so."""
-    cells = [dict(row["parameters"] or {}) | dict(_entries(row.get("report") or {})) for row in rows]
+    cells = [dict(row["parameters"] or {}) | dict(entries_of(row.get("report") or {})) for row in rows]
     names = list(dict.fromkeys(name for estimates in cells for name in estimates))[:_MOST_ROWS]
     table = [[one_line(by), *map(one_line, names), ""]]
     for row, estimates in zip(rows, cells, strict=True):

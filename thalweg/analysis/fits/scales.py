@@ -6,12 +6,15 @@ out by the hundred.
 
 import math
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from thalweg.aliases import Array
+from thalweg.errors import InputError
+
+XScale = Literal["auto", "linear", "log"]
 
 _MARGIN = 0.04
 # Under this ratio of largest to smallest, a linear axis shows any data well enough.
@@ -122,8 +125,11 @@ class Logarithmic:
 Scale = Linear | Logarithmic
 
 
-def scale_of_inputs(x: Array) -> Scale:
-    return Logarithmic.over(x) if suits_log(x) else Linear.over(x)
+def scale_of_inputs(x: Array, wanted: XScale = "auto") -> Scale:
+    if wanted == "log" and ((x < 0).any() or not (x > 0).any()):
+        raise InputError("a log axis needs values above zero, and none below it", "x_scale")
+    is_log = suits_log(x) if wanted == "auto" else wanted == "log"
+    return Logarithmic.over(x) if is_log else Linear.over(x)
 
 
 def _power_of_ten(power: int) -> str:
