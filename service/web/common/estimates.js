@@ -33,7 +33,10 @@ export function estimatesTable(label, parameters, report) {
 
   function cells([name, estimate]) {
     const { value, error, interval } = rounded(estimate);
-    const first = [h("code", {}, name), h("span", { title: estimate.value }, value)];
+    const first = [
+      h("code", {}, name),
+      h(`span${estimate.state === "undetermined" ? ".loose" : ""}`, { title: estimate.value }, value),
+    ];
     const spread = error && h("span", { title: estimate.standard_error }, `± ${error}`);
     return withErrors ? [...first, spread, [interval, stateRemark(estimate.state)]] : first;
   }

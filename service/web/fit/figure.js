@@ -65,7 +65,6 @@ export function pointsFigure(style) {
     draw(picture, converged = true) {
       if (picture !== shown) log.offer([picture]);
       shown = picture;
-      element.classList.toggle("unconverged", !converged);
       fill(keys, legend(picture, converged));
       redraw();
     },

@@ -22,14 +22,19 @@ function goodness(fit) {
   return [
     measure("R²", fit.r_squared, rSquared),
     measure("Adjusted R²", fit.adjusted_r_squared, rSquared),
-    measure("Residual SD", fit.residual_sd),
-    measure("Reduced χ²", fit.reduced_chi_square),
-    measure("Sum of squares", fit.rss),
+    ...(fit.chi_square === null
+      ? [measure("Residual SD", fit.residual_sd), measure("Sum of squares", fit.rss)]
+      : [measure("χ²", fit.chi_square), measure("Reduced χ²", fit.reduced_chi_square)]),
     measure("Deg. of freedom", fit.degrees_of_freedom, count),
     measure("AIC", fit.aic, criterion),
     measure("BIC", fit.bic, criterion),
   ].filter(Boolean);
 }
+
+const rescalingNote = ({ status, fit }) =>
+  status === "converged" && fit.chi_square !== null && fit.errors_rescaled
+    ? ["The errors are rescaled by the reduced χ², so only the ratios of the error bars count."]
+    : [];
 
 function correlationNote({ parameters, correlation }) {
   const names = Object.keys(parameters);
@@ -98,7 +103,11 @@ async function report(job, signal) {
       result.status === "converged" ? "Parameters" : "Where the run stopped",
       downloads("the parameters", `page/jobs/${id}/parameters`, ["csv"]),
       estimatesTable("Parameters", result.fit.parameters, result.report),
-      h("div.notes", {}, notes([...result.fit.notes.toReversed(), ...correlationNote(result.fit)])),
+      h(
+        "div.notes",
+        {},
+        notes([...rescalingNote(result), ...result.fit.notes.toReversed(), ...correlationNote(result.fit)]),
+      ),
     ),
     block(
       "Goodness of fit",
@@ -115,6 +124,7 @@ export function showFit(place, id, signal, copier) {
   return follow(`jobs/${id}`, POLL_SECONDS, signal, async (job) => {
     const parts = job.result?.fit && (await report(job, signal));
     frame.show(job, job.result ? "" : jobMessage(job), fitSubject(job));
+    place.classList.toggle("unconverged", job.result?.status !== "converged");
     fill(place, frame.origin, frame.head, job.result && cautions(job.result), parts, frame.repeat);
   });
 }

@@ -46,7 +46,11 @@ function panel(row, picture) {
   const plot = picture && chart("scatter.small", scatterDrawing);
   const element = h(
     `a.multiple.${tone}${row.status === "converged" ? "" : ".unconverged"}`,
-    { href: `#/jobs/${row.job}`, tabindex: -1, title: tone === "good" ? null : row.message },
+    {
+      href: `#/jobs/${row.job}`,
+      tabindex: -1,
+      title: tone === "good" ? `Open the fit of ${row.group}` : row.message,
+    },
     h(
       "span.spread",
       {},
@@ -78,16 +82,14 @@ export function multiples(rows, pictures) {
     // The same ticks on every one of a plate's plots would crowd out the plots, so the caption gives the ranges.
     const bare = same.input.checked && panels.length > MOST_WITH_TICKS;
     const span = (values) =>
-      bare
-        ? `, ${extent(values)
-            .map((end) => number(end, rangeDigits(values)))
-            .join(" to ")}`
-        : "";
+      extent(values)
+        .map((end) => number(end, rangeDigits(values)))
+        .join(" to ");
     const sentences = [
-      named &&
-        `${named.y_label}${span(shared.yValues)}${bare ? "," : ""} against ${named.x_label}${span(shared.xValues)}.`,
+      named && `${named.y_label} against ${named.x_label}.`,
+      bare && `All have x from ${span(shared.xValues)}, and y from ${span(shared.yValues)}.`,
       panels.length < rows.length && `The first ${count(panels.length)} of ${count(rows.length)} groups.`,
-      "Each plot opens its fit.",
+      !bare && "Each plot opens its fit.",
     ];
     fill(caption, sentences.filter(Boolean).join(" "));
     grid.className = `multiples ${bare ? "bare" : panels.length > MOST_LARGE_PLOTS ? "many" : ""}`;

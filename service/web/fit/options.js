@@ -32,7 +32,7 @@ const SEARCHES = [
 function errorBarFields() {
   const columns = h("datalist", { id: newId() });
   const sigma = textInput({ placeholder: "A column, a formula or a number", list: columns.id });
-  const absolute = checkbox("They are true standard deviations: do not rescale the errors", "absolute_sigma");
+  const absolute = checkbox("They are true standard deviations: do not rescale", "absolute_sigma");
   const show = () => (absolute.element.hidden = !sigma.value.trim());
   sigma.addEventListener("input", show);
   show();
@@ -76,9 +76,9 @@ export function fitOptions(solver, ondeclared) {
     ["Options", tally],
     parameters.element,
     errorBars.element,
-    row(field("Loss", loss, { path: "loss" }), scaleField),
+    row(field("Loss", loss, { path: "loss" }), field("Search for starts", search, { path: "search" })),
+    row(scaleField),
     report.element,
-    row(field("Search for starts", search, { path: "search" })),
     drop.element,
     fold("Solver", solver.elements),
   );

@@ -63,8 +63,7 @@ export function solverFields({ methods, choices }, { forModel = false } = {}) {
   const method = methodFields(offered, choices, (chosen) => stop.explain(toleranceKind([chosen])));
   return {
     elements: [method.element, stop.element],
-    isUsual: () =>
-      method.isAuto() && ![...stop.element.querySelectorAll("input, select")].some(({ value }) => value),
+    isUsual: () => method.isAuto() && stop.isUsual(),
     methodElement: method.element,
     read: async () => ({ method: await method.read(), stop: stop.read() }),
     write(spec) {

@@ -108,6 +108,8 @@ export function stopSettings() {
   const group = settingsGroup(element, settings);
   return {
     ...group,
+    isUsual: () =>
+      Object.values(settings).every(({ control }) => ["", control.placeholder].includes(control.value)),
 
     /** `kind` is a key of EMPTY_TOLERANCE. */
     explain(kind) {
