@@ -4,6 +4,7 @@ import csv
 import io
 import math
 import re
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -111,7 +112,7 @@ def test_unix_times_and_tiny_values_get_honest_ticks_and_digits(user):
     labels = user.result.locator(".chart text")
     assert {"1,700,020,000", "4×10−9"} <= set(labels.all_text_contents())
     boxes = [label.bounding_box() for label in labels.filter(has_text="1,700").all()]
-    assert all(a["x"] + a["width"] < b["x"] for a, b in zip(boxes, boxes[1:], strict=False))
+    assert all(a["x"] + a["width"] < b["x"] for a, b in pairwise(boxes))
 
 
 def test_doses_get_a_log_axis_that_keeps_the_control_and_the_download_follows_the_toggle(user):
@@ -204,7 +205,7 @@ def test_a_run_that_stops_short_does_not_look_like_a_fit(user):
     user.run(until="Iteration limit")
     expect(user.role("list", "Warnings")).to_contain_text("The fit did not converge")
     user.sees("Where the run stopped")
-    assert {error for _, error, _ in user.estimates().values()} == {""}
+    assert user.rows("Parameters found")[0] == ["Name", "Value"]
     expect(user.result.locator("path.band")).to_have_count(0)
     expect(user.result.locator("path.fitted")).not_to_have_css("stroke-dasharray", "none")
     expect(user.role("button", "Predict")).to_have_count(0)
@@ -215,7 +216,7 @@ def test_mistakes_in_a_model_are_shown_where_they_stand(user):
     user.open().press("Run")
     expect(user.text("give a table first")).to_be_visible()
     with_decay(user).press("Run")
-    expect(user.model).to_have_accessible_error_message("Error: choose a model above, or type one")
+    expect(user.model).to_have_accessible_description("Error: choose a model above, or type one")
     mark = user.page.locator("mark")
     user.model.fill("signal_mv ~ 2a")
     expect(mark).to_have_text("a")

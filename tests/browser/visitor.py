@@ -131,8 +131,8 @@ class Visitor:
 
     def estimates(self):
         """The texts of each parameter's value, error and interval."""
-        self.role("group", "Parameters").wait_for()
-        return {name: cells for name, *cells in self.rows("Parameters")[1:] if cells}
+        self.role("group", "Parameters found").wait_for()
+        return {name: cells for name, *cells in self.rows("Parameters found")[1:] if cells}
 
     def dots(self):
         """How many points are drawn in each panel."""

@@ -29,7 +29,7 @@ export function estimatesIn(quantities) {
 export function estimatesTable(label, parameters, report) {
   const [own, derived] = [estimatesIn(parameters), estimatesIn(report)];
   const shown = [...own.slice(0, MOST_ROWS), ...derived.slice(0, MOST_ROWS)];
-  const withErrors = own.length > 0 || derived.some(([, estimate]) => estimate.standard_error != null);
+  const withErrors = shown.some(([, one]) => one.standard_error != null || stateRemark(one.state));
 
   function cells([name, estimate]) {
     const { value, error, interval } = rounded(estimate);

@@ -102,7 +102,7 @@ async function report(job, signal) {
     block(
       result.status === "converged" ? "Parameters" : "Where the run stopped",
       downloads("the parameters", `page/jobs/${id}/parameters`, ["csv"]),
-      estimatesTable("Parameters", result.fit.parameters, result.report),
+      estimatesTable("Parameters found", result.fit.parameters, result.report),
       h(
         "div.notes",
         {},

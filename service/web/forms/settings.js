@@ -15,6 +15,7 @@ import { h, newId } from "../common/dom.js";
 import { capitalised } from "../common/format.js";
 
 const USUAL_TOLERANCE = 1e-6;
+const WITHOUT_TOLERANCE = ["auto", "levenberg-marquardt"];
 // What an empty tolerance stands for, and the hint under it.
 const EMPTY_TOLERANCE = {
   auto: [
@@ -84,7 +85,7 @@ export function searchSettings(choices) {
 
 /** Which tolerance these methods, each a name or a spec, get if none is given. */
 export const toleranceKind = (methods) =>
-  methods.every((method) => (method.name ?? method) === "auto") ? "auto" : "named";
+  methods.every((method) => WITHOUT_TOLERANCE.includes(method.name ?? method)) ? "auto" : "named";
 
 export function stopSettings() {
   const settings = {

@@ -81,7 +81,7 @@ function solution({ id, result }) {
     result.status === "converged" ? "Solution" : "Best point found",
     downloads("the solution", `jobs/${id}/solution`, ["csv", "json", "npy"]),
     fit
-      ? [estimatesTable("Parameters", fit.parameters, report), h("div.notes", {}, notes(fit.notes))]
+      ? [estimatesTable("Parameters found", fit.parameters, report), h("div.notes", {}, notes(fit.notes))]
       : [valueTables(result), hasReport && estimatesTable("Derived quantities", {}, report)],
   );
 }
