@@ -7,11 +7,11 @@ from typing import Annotated
 
 import typer
 
-from thalweg.cli import listing, server, solve, study
+from thalweg.cli import fit, listing, server, solve, study
 
 app = typer.Typer(
     name="thalweg",
-    help="Minimise smooth functions, fit models and compare methods.",
+    help="Fit models, minimise smooth functions and compare methods.",
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
@@ -36,6 +36,7 @@ def _options(
     pass
 
 
+app.command(epilog=fit.EXAMPLES, no_args_is_help=True)(fit.fit)
 app.command(epilog=solve.EXAMPLES, no_args_is_help=True)(solve.solve)
 app.command(epilog=study.EXAMPLES, no_args_is_help=True)(study.study)
 app.command()(listing.methods)

@@ -1,4 +1,4 @@
-"""The options that `solve` and `study` share, and how their text becomes parts of a spec."""
+"""The options that the commands share, and how their text becomes parts of a spec."""
 
 import json
 import math
@@ -12,6 +12,7 @@ import typer
 from thalweg.errors import InputError
 
 Json = dict[str, Any]
+Texts = list[str] | None
 
 
 def option(panel: str, help: str, *names: str, **more: Any) -> Any:
@@ -28,6 +29,7 @@ Delimiter = Annotated[
 Decimal = Annotated[str | None, option("Data", "point or comma, if the file leaves doubt.", metavar="MARK")]
 Encoding = Annotated[str | None, option("Data", "Such as cp1251, if headers look wrong.", metavar="NAME")]
 
+READER_FLAGS = {name: f"--{name}" for name in ("delimiter", "decimal", "encoding", "url")}
 STOP_FLAGS = {
     f"stop.{name}": f"--{name.replace('_', '-')}"
     for name in ("gtol", "norm", "max_iterations", "max_evaluations", "max_seconds")
@@ -53,6 +55,9 @@ Url = Annotated[
 ]
 ApiKey = Annotated[
     str | None, option("Server", "The secret of a key.", envvar="THALWEG_API_KEY", metavar="KEY")
+]
+Report = Annotated[
+    Texts, option("Output", 'Work this out at the answer: "half_life=log(2)/k".', metavar="NAME=FORMULA")
 ]
 AsJson = Annotated[bool, option("Output", "Print the outcome as JSON.", "--json")]
 
@@ -139,9 +144,40 @@ def named_numbers(texts: list[str], flag: str, *, open_ends: bool = False) -> Js
     return named
 
 
+def named_formulas(texts: list[str], flag: str) -> dict[str, str]:
+    """One to a text, since a formula may hold commas and equals signs."""
+    found = {}
+    for text in texts:
+        if not (match := _ASSIGNMENT.fullmatch(text)):
+            raise InputError(f'expected a name and a formula, such as "life=1/k", but got {text!r}', flag)
+        if match[1] in found:
+            raise InputError(f"{match[1]} is given twice", flag)
+        found[match[1]] = match[2].strip()
+    return found
+
+
+def number_or_formula(text: str) -> float | str:
+    return float(text) if re.fullmatch(r"\s*-?(\d+\.?\d*|\.\d+)([eE][-+]?\d\d?)?\s*", text) else text.strip()
+
+
+def bounds(lower: Texts, upper: Texts) -> Json:
+    return given(lower=_bound(lower, "--lower"), upper=_bound(upper, "--upper"))
+
+
+def _bound(texts: Texts, flag: str) -> object:
+    if not texts:
+        return None
+    if len(texts) > 1 or has_names(texts):
+        return named_numbers(texts, flag, open_ends=True)
+    return numbers(texts[0], flag, open_ends=True)
+
+
 def numbers(text: str, flag: str, *, open_ends: bool = False) -> Any:
     """A number, or a list with commas or spaces between. With `open_ends`, inf and null mean no bound."""
     text = text.strip().replace("−", "-")
+    if re.fullmatch(r"\[\s*\[.*\]\s*\]", text, re.DOTALL):
+        rows = re.split(r"(?<=\])[,\s]*(?=\[)", text[1:-1].strip())
+        return [numbers(f"[{row.strip('[]')}]", flag, open_ends=open_ends) for row in rows]
     parts = re.split(r"\s*,\s*|\s+", text.removeprefix("[").removesuffix("]").strip())
     values = [_number(part, flag, open_ends) for part in parts]
     return values if len(values) > 1 or text.startswith("[") else values[0]

@@ -1,11 +1,15 @@
 """Running specs on a server."""
 
+from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
+from typing import cast
 
 from thalweg.cli.options import Json
 from thalweg.cli.runners import AddedTable, Interrupted, Solved, Studied, describe_iterate
 from thalweg.cli.terminal import Show
 from thalweg.client import Client
+from thalweg.client.client import Figure
 from thalweg.specs.replies import ENDED_STATES
 
 
@@ -32,7 +36,8 @@ class RemoteRunner:
                 0,
                 None,
             )
-        return Solved(job.model_dump(mode="json"), lambda: client.solution(job), lambda: client.trace(job))
+        view, outputs = job.model_dump(mode="json"), _RemoteFit(client, job.id)
+        return Solved(view, lambda: client.solution(job), lambda: client.trace(job), outputs)
 
     def study(self, spec: Json, show: Show, interrupted: Interrupted) -> Studied:
         client, cancelled = self._client, False
@@ -46,4 +51,31 @@ class RemoteRunner:
             show(f"{counts.get('running', 0)} running", done, sum(counts.values()))
         whole = spec if study.spec_abridged or study.spec is None else study.spec
         view, runs = study.model_dump(mode="json"), client.table(study)["rows"]
-        return Studied(view, runs, whole, lambda: client._output(study, "parameters", "json")["rows"])
+        rows = cache(lambda: client.parameters(study)["rows"])
+        return Studied(
+            view,
+            runs,
+            whole,
+            rows,
+            lambda index: _RemoteFit(client, str(rows()[index]["job"])),
+            lambda format: client.plot(study, cast(Figure, format)),
+        )
+
+
+@dataclass(frozen=True)
+class _RemoteFit:
+    client: Client
+    job: str
+
+    def inputs(self) -> list[str]:
+        result = self.client.job(self.job).model_dump()["result"]
+        return list(result["fit"]["inputs"])
+
+    def predict(self, data: Json) -> Json:
+        return self.client._predict(self.job, data)
+
+    def residuals(self) -> bytes:
+        return self.client.residuals(self.job, "csv").encode()
+
+    def plot(self, format: str) -> bytes:
+        return self.client.plot(self.job, cast(Figure, format), kind="fit")

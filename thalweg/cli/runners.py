@@ -16,11 +16,24 @@ if TYPE_CHECKING:
 Interrupted = Callable[[], bool]
 
 
+class FitOutputs(Protocol):
+    """Of a run that has a fit, each as the API gives it."""
+
+    def inputs(self) -> list[str]: ...
+
+    def predict(self, data: Json) -> Json: ...
+
+    def residuals(self) -> bytes: ...
+
+    def plot(self, format: str) -> bytes: ...
+
+
 @dataclass(frozen=True)
 class Solved:
     job: Json  # as the API gives it
     solution: "Callable[[], Array]"
     trace: "Callable[[], np.recarray[Any, Any]]"
+    outputs: FitOutputs
 
 
 @dataclass(frozen=True)
@@ -29,6 +42,8 @@ class Studied:
     runs: Sequence[Mapping[str, Any]]  # the rows of its table
     spec: Json  # in full, which the API's study may not hold
     parameters: Callable[[], Sequence[Mapping[str, Any]]]  # the rows of its table of parameters
+    outputs_of: Callable[[int], FitOutputs]  # by the run's place in that table
+    plot: Callable[[str], bytes]  # its fits, in a format
 
 
 @dataclass(frozen=True)

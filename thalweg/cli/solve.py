@@ -8,9 +8,9 @@ import typer
 
 from thalweg.cli import options, terminal
 from thalweg.cli.choosing import open_runner
-from thalweg.cli.options import Json, given, option, overlay
+from thalweg.cli.options import Json, Texts, given, option, overlay
 from thalweg.cli.runners import attach_data
-from thalweg.cli.solve_output import check_destinations, print_job, save_outputs
+from thalweg.cli.solve_output import FIGURES, check_destinations, exit_code, print_job, save_outputs
 from thalweg.errors import InputError
 
 EXAMPLES = """Examples:
@@ -32,6 +32,9 @@ _FLAGS = {
     "problem.start_from": "--start-from",
     "problem.bounds.lower": "--lower",
     "problem.bounds.upper": "--upper",
+    "problem.report": "--report",
+    "problem.likelihood": "--likelihood",
+    "problem.missing": "--missing",
     "method": "--method",
     "method.name": "--method",
     "method.beta": "--beta",
@@ -43,7 +46,6 @@ Target = Annotated[
     str,
     typer.Argument(metavar="PROBLEM", help="A formula, a catalogue name such as wood, or a JSON spec file."),
 ]
-Texts = list[str] | None
 
 
 def solve(
@@ -64,7 +66,14 @@ def solve(
     start_from: Annotated[
         str | None, option("Problem", "Start at a job's best point.", metavar="JOB")
     ] = None,
+    maximize: Annotated[bool, option("Problem", "Look for a maximum.", "--maximize")] = False,
+    likelihood: Annotated[
+        bool, option("Problem", "It is a negative log-likelihood: give errors.", "--likelihood")
+    ] = False,
     data: options.Data = None,
+    missing: Annotated[
+        str | None, option("Data", "refuse (the default) or drop incomplete rows.", metavar="RULE")
+    ] = None,
     delimiter: options.Delimiter = None,
     decimal: options.Decimal = None,
     encoding: options.Encoding = None,
@@ -82,6 +91,7 @@ def solve(
     max_iterations: options.MaxIterations = None,
     max_evaluations: options.MaxEvaluations = None,
     max_seconds: options.MaxSeconds = None,
+    report: options.Report = None,
     as_json: options.AsJson = False,
     solution: Annotated[
         Path | None, option("Output", "Save the point as .csv or .npy.", metavar="FILE")
@@ -95,7 +105,7 @@ def solve(
 ) -> None:
     """Minimise a formula, a catalogue problem or a spec file's problem."""
     spec: Json = {}
-    flags = {name: f"--{name}" for name in ("delimiter", "decimal", "encoding", "url")}
+    flags = dict(options.READER_FLAGS)
     with terminal.reporting_errors(as_json, spec, flags):
         if options.is_spec(problem):
             spec |= options.read_spec(problem)
@@ -105,16 +115,21 @@ def solve(
             )
             flags |= _FLAGS | options.STOP_FLAGS
         overlay(spec, "problem", given(n=n, x0=x0 and options.numbers(x0, "--x0"), start_from=start_from))
+        overlay(
+            spec, "problem", given(maximize=maximize or None, likelihood=likelihood or None, missing=missing)
+        )
         _set_method(spec, method, given(beta=beta, line_search=line_search, restart=restart), settings or [])
         budgets = given(
             max_iterations=max_iterations, max_evaluations=max_evaluations, max_seconds=max_seconds
         )
         overlay(spec, "stop", given(gtol=gtol, norm=norm) | budgets)
-        check_destinations(solution, trace, plot, [problem, *(data or [])])
+        files = {"--solution": (solution, (".csv", ".npy")), "--trace": (trace, (".csv",))}
+        check_destinations({**files, "--plot": (plot, FIGURES)}, [problem, *(data or [])])
         runner = open_runner(url, api_key)
         if isinstance(posed := spec.get("problem"), dict):
             overlay(posed, "variables", options.named_numbers(var or [], "--var"))
-            overlay(posed, "bounds", given(lower=_bound(lower, "--lower"), upper=_bound(upper, "--upper")))
+            overlay(posed, "bounds", options.bounds(lower, upper))
+            overlay(posed, "report", options.named_formulas(report or [], "--report"))
             attach_data(
                 runner, [posed], data or [], given(delimiter=delimiter, decimal=decimal, encoding=encoding)
             )
@@ -122,23 +137,17 @@ def solve(
             solved = runner.solve(spec, show, interrupted)
         (terminal.print_json if as_json else print_job)(solved.job)
         save_outputs(solved, spec["problem"].get("variables"), solution, trace, plot)
-    raise typer.Exit(terminal.INTERRUPTED if interrupted() else _exit_code(solved.job))
+    raise typer.Exit(terminal.INTERRUPTED if interrupted() else exit_code(solved.job))
 
 
 def _typed_problem(text: str, has_start: bool, named: bool) -> Json:
     if _CATALOGUE_NAME.fullmatch(text) and not named:
         return {"name": text}
+    if re.search(r"[\w)\]] *~", text):
+        raise InputError("a formula such as y ~ a*x is a model: use thalweg fit MODEL FILE")
     if not has_start:
         raise InputError("a formula needs a start: --var a=1 for each variable, or --x0 1,2 for a vector x")
     return {"objective": text}
-
-
-def _bound(texts: list[str] | None, flag: str) -> object:
-    if not texts:
-        return None
-    if len(texts) > 1 or options.has_names(texts):
-        return options.named_numbers(texts, flag, open_ends=True)
-    return options.numbers(texts[0], flag, open_ends=True)
 
 
 def _set_method(spec: Json, name: str | None, parts: Json, settings: list[str]) -> None:
@@ -153,11 +162,3 @@ def _set_method(spec: Json, name: str | None, parts: Json, settings: list[str]) 
     overlay(spec, "method", parts)
     if isinstance(method := spec.setdefault("method", {}), dict):
         options.set_options(method, settings)
-
-
-def _exit_code(job: Json) -> int:
-    """With gtol 0 the aim is to go as far as float64 allows, and a run that has done so is `stalled`."""
-    result = job["result"] or {}
-    to_the_end = result.get("status") == "stalled" and "as far as float64 allows" in result["message"]
-    asked_for = (job.get("spec") or {}).get("stop", {}).get("gtol") == 0
-    return 0 if result.get("status") == "converged" or (to_the_end and asked_for) else terminal.UNSUCCESSFUL

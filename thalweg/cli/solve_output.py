@@ -2,15 +2,16 @@
 
 import math
 import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 from thalweg.cli.options import Json, is_among
 from thalweg.cli.runners import Solved
-from thalweg.cli.terminal import note, number, say, say_wrapped
+from thalweg.cli.terminal import UNSUCCESSFUL, note, number, say, say_wrapped
 from thalweg.errors import InputError
 
+FIGURES = (".pdf", ".svg", ".png")
 _SHOWN_ENTRIES = 6
 _SHOWN_VARIABLES = 50
 _PLOTTED_POINTS = 4000
@@ -24,15 +25,27 @@ def print_job(job: Json) -> None:
     # The message ends with the warnings, so they are not printed apart.
     say_wrapped(f"{result['status']}: {result['message']}", _colour(result))
     say()
-    values = [("f", number(result["f"])), *_point(job)]
-    width = max(len(name) for name, _ in values)
-    for name, text in values:
-        say(f"  {name:<{width}} = {text}")
+    if result.get("fit"):
+        from thalweg.analysis.fits.report import report_lines
+
+        for line in report_lines(result):
+            (say if line.startswith(" ") else say_wrapped)(line)
+    else:
+        _print_values(job)
     counts = f"{_counted(result['iterations'], 'iteration')}, {_counted(result['evaluations'], 'evaluation')}"
     say(
         f"\n{result['method']}: {counts}, {result['seconds']:.3g} s"
         + (f"; job {job['id']}" if job["id"] else "")
     )
+
+
+def _print_values(job: Json) -> None:
+    result = job["result"]
+    reported = [(name, _shown(quantity["value"])) for name, quantity in result.get("report", {}).items()]
+    values = [("f", number(result["f"])), *_point(job), *reported]
+    width = max(len(name) for name, _ in values)
+    for name, text in values:
+        say(f"  {name:<{width}} = " + text.replace("\n", "\n" + " " * (width + 6)))
 
 
 def _colour(result: Json) -> str:
@@ -70,20 +83,18 @@ def _point(job: Json) -> Iterator[tuple[str, str]]:
 def _shown(value: Any) -> str:
     if not isinstance(value, list):
         return number(value)
+    if value and isinstance(value[0], list):
+        more = [f"... ({len(value):,} rows in all)"] * (len(value) > _SHOWN_ENTRIES)
+        return "[" + ",\n".join([*map(_shown, value[:_SHOWN_ENTRIES]), *more]) + "]"
     if len(value) <= _SHOWN_ENTRIES:
         return f"[{', '.join(map(number, value))}]"
     return f"[{', '.join(number(entry, 7) for entry in value[:4])}, ...] ({len(value):,} in all)"
 
 
-def check_destinations(
-    solution: Path | None, trace: Path | None, plot: Path | None, inputs: list[str]
-) -> None:
-    """Find a bad file name before the run, not after it."""
-    for flag, path, suffixes in (
-        ("--solution", solution, (".csv", ".npy")),
-        ("--trace", trace, (".csv",)),
-        ("--plot", plot, (".pdf", ".svg", ".png")),
-    ):
+def check_destinations(files: Mapping[str, tuple[Path | None, Sequence[str]]], inputs: list[str]) -> None:
+    """Find a bad file name before the run, not after it. Each flag has its path and the endings it allows."""
+    flag_of: dict[Path, str] = {}
+    for flag, (path, suffixes) in files.items():
         if path is None:
             continue
         if path.suffix.lower() not in suffixes:
@@ -94,8 +105,8 @@ def check_destinations(
             raise InputError(f"{path} cannot be written to", flag)
         if is_among(path, inputs):
             raise InputError(f"{path} is this command's input: choose another name", flag)
-    if solution is not None and trace is not None and solution.resolve() == trace.resolve():
-        raise InputError("the solution and the trace each need a file of their own", "--trace")
+        if (earlier := flag_of.setdefault(path.resolve(), flag)) != flag:
+            raise InputError(f"the {earlier[2:]} and the {flag[2:]} each need a file of their own", flag)
 
 
 def save_outputs(
@@ -104,7 +115,12 @@ def save_outputs(
     if solved.job["result"] is None:
         return
     if solution is not None:
-        _save_solution(solved, variables, solution)
+        # A model's spec names only the parameters that have starts.
+        found = solved.job["result"]["variables"] or {}
+        shaped = {
+            name: value if value is not None else (variables or {}).get(name) for name, value in found.items()
+        }
+        _save_solution(solved, shaped if solved.job["result"].get("fit") else variables, solution)
     if trace is None and plot is None:
         return
     rows = solved.trace()
@@ -142,8 +158,18 @@ def _save_solution(solved: Solved, variables: Json | None, path: Path) -> None:
 
 
 def _entry_names(variables: Json | None, size: int) -> Iterator[str]:
-    for name, start in (variables or {"x": range(size)}).items():
-        if isinstance(start, list | range):
-            yield from (f"{name}[{index}]" for index in range(len(start)))
-        else:
-            yield name
+    import numpy as np
+
+    from thalweg.analysis.text import entry_cells
+
+    shapes = {name: np.shape(value) for name, value in (variables or {}).items()} or {"x": (size,)}
+    for name, shape in shapes.items():
+        yield from entry_cells(name, shape, 0, math.prod(shape))
+
+
+def exit_code(job: Json) -> int:
+    """With gtol 0 the aim is to go as far as float64 allows, and a run that has done so is `stalled`."""
+    result = job["result"] or {}
+    to_the_end = result.get("status") == "stalled" and "as far as float64 allows" in result["message"]
+    asked_for = (job.get("spec") or {}).get("stop", {}).get("gtol") == 0
+    return 0 if result.get("status") == "converged" or (to_the_end and asked_for) else UNSUCCESSFUL

@@ -8,7 +8,7 @@ import typer
 
 from thalweg.cli import options, terminal
 from thalweg.cli.choosing import open_runner
-from thalweg.cli.options import Json, given, option, overlay
+from thalweg.cli.options import Json, Texts, given, option, overlay
 from thalweg.cli.runners import attach_data
 from thalweg.cli.study_output import check_folder, print_study, write_study
 from thalweg.errors import InputError, unknown_name
@@ -36,7 +36,6 @@ Target = Annotated[
         show_default=False,
     ),
 ]
-Texts = list[str] | None
 
 
 def study(
@@ -78,7 +77,7 @@ def study(
 ) -> None:
     """Compare methods on many problems, and write tables, profiles and statistics to a folder."""
     spec: Json = {}
-    flags = {name: f"--{name}" for name in ("delimiter", "decimal", "encoding", "url")}
+    flags = dict(options.READER_FLAGS)
     with terminal.reporting_errors(as_json, spec, flags):
         if metric not in _METRICS:
             raise InputError(unknown_name("metric", metric, _METRICS), "--metric")

@@ -8,7 +8,7 @@ import signal
 import sys
 import textwrap
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from typing import Any
 
 import typer
@@ -17,6 +17,7 @@ from thalweg.errors import InputError, UnknownName
 
 UNSUCCESSFUL, BAD_INPUT, UNAVAILABLE, INTERRUPTED = 1, 2, 3, 130
 
+_NAMING_FLAGS = ("--report", "--fix", "--var", "--lower", "--upper", "--data")
 _REFUSED = (413, 422)
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 _SHOWN_OF_FORMULA = 70
@@ -62,7 +63,7 @@ def reporting_errors(as_json: bool, spec: Mapping[str, Any], flags: Mapping[str,
         raise typer.Exit(INTERRUPTED) from None
     except Exception as error:
         code, failure = _classify(error)
-        field = failure.field and flags.get(failure.field, failure.field)
+        field = failure.field and _flag_of(failure.field, flags)
         message = failure.message + _missing_option(failure) * ("problem" in spec)
         note("error", (f"{field}: " if field else "") + message + _pointer(failure, spec))
         if as_json:
@@ -71,17 +72,32 @@ def reporting_errors(as_json: bool, spec: Mapping[str, Any], flags: Mapping[str,
         raise typer.Exit(code) from None
 
 
-@contextmanager
-def about_file(name: str) -> Iterator[None]:
+def about_file(name: str) -> AbstractContextManager[None]:
     """Put the file's name before any refusal of its content."""
+    return _rewording(lambda error: error._in_context(before=f"{name}: "))
+
+
+def refused_as(flag: str) -> AbstractContextManager[None]:
+    """Blame this option for any refusal."""
+    return _rewording(lambda error: InputError(error.message, flag))
+
+
+@contextmanager
+def _rewording(reword: Callable[[InputError], InputError]) -> Iterator[None]:
     from thalweg.client.transport import ServiceError
 
     try:
         yield
     except (InputError, ServiceError) as error:
         if isinstance(error, InputError) or error.status in _REFUSED:
-            raise _classify(error)[1]._in_context(before=f"{name}: ") from None
+            raise reword(_classify(error)[1]) from None
         raise
+
+
+def _flag_of(field: str, flags: Mapping[str, str]) -> str:
+    """The option behind a field, or behind the object that holds it: `--report life`."""
+    parent, _, name = field.rpartition(".")
+    return flags.get(field, f"{flags[parent]} {name}" if flags.get(parent) in _NAMING_FLAGS else field)
 
 
 def _classify(error: Exception) -> tuple[int, InputError]:

@@ -8,10 +8,11 @@ import time
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Any, Literal, Self, TypeVar, overload
+from typing import TYPE_CHECKING, Any, Literal, Self, TypeVar, overload
 from urllib.parse import quote
 
 import numpy as np
+from numpy.typing import NDArray
 
 from thalweg.aliases import Array
 from thalweg.analysis import Profile, StudyStatistics, Table
@@ -20,12 +21,17 @@ from thalweg.errors import InputError
 from thalweg.specs.replies import ENDED_STATES, Dataset, Job, JobResult, Study
 from thalweg.statuses import State
 
+if TYPE_CHECKING:
+    from thalweg.analysis.parameters import ParameterTable
+    from thalweg.fitting import Prediction
+
 Spec = Mapping[str, Any]
 Json = dict[str, Any]
 Figure = Literal["svg", "png", "pdf"]
 _Work = TypeVar("_Work", Job, Study)
 
 _PATHS: dict[type, str] = {Job: "/v1/jobs", Study: "/v1/studies", Dataset: "/v1/datasets"}
+_CELLS = {"": "nan", "true": "1", "false": "0"}
 _LONG_POLL_SECONDS = 20.0
 _TRACE_PAGE_ROWS = 50_000
 
@@ -112,9 +118,49 @@ class Client:
         content = self._http.request("GET", f"{_path(job, Job)}/solution", format="npy")
         return np.asarray(np.load(io.BytesIO(content), allow_pickle=False), dtype=np.float64)
 
-    def plot(self, job: Job | str, format: Figure = "svg") -> bytes:
-        """The convergence plot."""
-        return self._http.request("GET", f"{_path(job, Job)}/plot", format=format)
+    def plot(
+        self,
+        job: Job | Study | str,
+        format: Figure = "svg",
+        *,
+        kind: Literal["convergence", "fit"] | None = None,
+    ) -> bytes:
+        """A job's convergence or, with `kind="fit"`, its data and curve. For a Study, each of its fits."""
+        return self._http.request("GET", f"{_path(job, _kind(job))}/plot", format=format, kind=kind)
+
+    # Fits
+
+    @overload
+    def residuals(self, job: Job | str, format: None = ...) -> dict[str, Array]: ...
+    @overload
+    def residuals(self, job: Job | str, format: Literal["csv"]) -> str: ...
+    def residuals(self, job: Job | str, format: Literal["csv"] | None = None) -> dict[str, Array] | str:
+        """Arrays by name: `row` (from 1), each input, `observed`, `fitted` and `residual`. Or CSV text."""
+        text = self._http.request("GET", f"{_path(job, Job)}/residuals", format="csv").decode()
+        if format is not None:
+            return text
+        names, *rows = (line.split(",") for line in text.splitlines())
+        columns = zip(names, zip(*rows, strict=True), strict=True)
+        return {
+            name: np.array([_CELLS.get(cell, cell) for cell in cells], dtype=int if name == "row" else float)
+            for name, cells in columns
+        }
+
+    def predict(self, job: Job | str, data: Mapping[str, Any]) -> "Prediction":
+        """A fitted model's `value` at new inputs, with its 95% `confidence` and `prediction` bands."""
+        from thalweg.fitting import Prediction
+
+        reply = self._predict(job, data)
+        return Prediction(*(np.array(reply[part], dtype=np.float64) for part in Prediction._fields))
+
+    @overload
+    def parameters(self, study: Study | str, format: Literal["json"] = ...) -> "ParameterTable": ...
+    @overload
+    def parameters(self, study: Study | str, format: Literal["csv"]) -> str: ...
+    def parameters(self, study: Study | str, format: str = "json") -> "ParameterTable | str":
+        """Each run's parameters with their errors, so with `by` each group's: a dictionary, or CSV text."""
+        reply: ParameterTable | bytes = self._output(study, "parameters", format)
+        return reply.decode() if isinstance(reply, bytes) else reply
 
     # Jobs and studies alike. A bare id is taken for a job's; `study(id)` turns one into a Study.
 
@@ -176,6 +222,14 @@ class Client:
 
     def dataset(self, dataset: Dataset | str) -> Dataset:
         return Dataset.model_validate(self._http.json("GET", _path(dataset, Dataset)))
+
+    def values(self, dataset: Dataset | str, *, limit: int | None = None) -> dict[str, NDArray[Any]]:
+        """Each column by name. A missing number is NaN, and a missing text None."""
+        columns = self._http.json("GET", f"{_path(dataset, Dataset)}/values", limit=limit, labels=True)
+        return {
+            name: np.array(cells, dtype=object if any(isinstance(c, str) for c in cells) else np.float64)
+            for name, cells in columns.items()
+        }
 
     def datasets(self) -> Iterator[Dataset]:
         return map(Dataset.model_validate, self._pages(Dataset))
@@ -248,6 +302,10 @@ class Client:
 
     def _create(self, kind: type[_Work], spec: Spec, key: str | None) -> _Work:
         return kind.model_validate(self._http.create(_PATHS[kind], _encode(spec), "application/json", key))
+
+    def _predict(self, job: Job | str, data: Mapping[str, Any]) -> Json:
+        path = f"{_path(job, Job)}/predict"
+        return dict(self._http.create(path, _encode({"data": data}), "application/json", None))
 
     def _finish(self, work: _Work, timeout: float | None) -> _Work:
         with self._cancelling_if_abandoned(work):

@@ -67,8 +67,9 @@ class FitResult(Result):
         if self.fit is None:
             raise InputError(f"the run ended with no fit: {self.message}")
         model, table = self._model or self._question.define(), self._question.data.table
-        fitted = model.fitted(self.x, self.fit["loss_scale"])
-        return Answer(self._question.text, model, fitted, self._summary(), table.header_of if table else str)
+        return Answer.at(
+            self.x, self._question.text, model, self._summary(), table.header_of if table else str
+        )
 
     def predict(self, data: Any) -> Prediction:
         """The model's `value` at new inputs, with its 95% `confidence` and `prediction` bands.

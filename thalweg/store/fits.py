@@ -55,8 +55,7 @@ def read_fit(
         raise Conflict(f"the model of job {job_id} can no longer be built: {error}") from None
     assert isinstance(model, Model)
     x = np.concatenate([found[name].ravel() for name in model.shapes])
-    fitted = model.fitted(x, result["fit"]["loss_scale"])
-    return Answer(problem["model"], model, fitted, result, table.header_of if table else str)
+    return Answer.at(x, problem["model"], model, result, table.header_of if table else str)
 
 
 def plot_study(database: Database, owner: str, study_id: str, limits: Limits, format: str) -> bytes:

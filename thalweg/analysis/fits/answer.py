@@ -28,6 +28,12 @@ class Answer:
     result: Mapping[str, Any]  # as the API gives it
     header_of: Callable[[str], str]  # the words for a name, such as `Time (s)` for `time_s`
 
+    @classmethod
+    def at(
+        cls, x: Array, text: str, model: Model, result: Mapping[str, Any], header_of: Callable[[str], str]
+    ) -> "Answer":
+        return cls(text, model, model.fitted(x, result["fit"]["loss_scale"]), result, header_of)
+
     def predictions(self, data: Mapping[str, Any]) -> dict[str, Any]:
         parts = self.fitted.predict(data)._asdict()
         return {

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from itertools import combinations
 from typing import Any
 
-from thalweg.analysis.fits.rounding import interval_text, significant, with_error
+from thalweg.analysis.fits.rounding import interval_text, significant, with_bands, with_error
 from thalweg.analysis.text import aligned, counted, listed, one_line
 
 Json = Mapping[str, Any]
@@ -19,10 +19,11 @@ _STATES = {"fixed": "fixed", "at_bound": "on a bound", "undetermined": "undeterm
 
 def report_lines(result: Json) -> list[str]:
     """What stands under the status and its message, which already ends with the warnings."""
-    fit = result.get("fit") or {}
-    lines = estimate_lines(fit.get("parameters", {}), result.get("report") or {})
-    if fit:
-        lines += ["", *_goodness(fit), *_correlations(fit)]
+    fit = result["fit"]
+    if not fit:
+        return []
+    lines = estimate_lines(fit["parameters"], result["report"])
+    lines += ["", *_goodness(result), *_correlations(fit)]
     if notes := [note for note in fit.get("notes", ()) if note.rstrip(".") not in result["message"]]:
         lines += ["", *notes]
     return lines
@@ -67,8 +68,9 @@ def _entries(quantities: Json) -> Iterator[tuple[str, Json]]:
         )
 
 
-def _goodness(fit: Json) -> Iterator[str]:
-    counts = []
+def _goodness(result: Json) -> Iterator[str]:
+    fit = result["fit"]
+    counts = [] if fit.get("rows") else [f"f = {significant(result['f'], 10)}"]
     if fit.get("rows") is not None:
         left_out = f" ({fit['rows_left_out']:,} more left out)" if fit.get("rows_left_out") else ""
         counts.append(counted(fit["rows"], "row") + left_out)
@@ -139,3 +141,19 @@ def _remarks_in_full(rows: Sequence[Json]) -> Iterator[str]:
             groups_of.setdefault(message, []).append(str(row["group"]))
     for message, groups in groups_of.items():
         yield f"{listed(groups)}: {message}"
+
+
+def prediction_lines(by_group: Mapping[str, Json], by: str | None) -> list[str]:
+    """Each group's predictions, as the API gives them and with their inputs as `data`."""
+    table: list[list[str]] = []
+    for group, found in by_group.items():
+        if not table:
+            table.append(
+                [one_line(by or ""), *found["data"], "predicted", "95% confidence", "95% prediction"]
+            )
+        for index, value in enumerate(found["value"]):
+            inputs = [v[index % len(v)] if isinstance(v, list) else v for v in found["data"].values()]
+            bands = found["confidence"][index], found["prediction"][index]
+            cells = [*(significant(entry, 12) for entry in inputs), *with_bands(value, *bands)]
+            table.append([one_line(group), *cells])
+    return [f"  {line}" for line in aligned([row[by is None :] for row in table], left=len(table[0]))]

@@ -55,6 +55,16 @@ def interval_text(value: float | None, error: float | None, ends: Sequence[float
     return " to ".join(precision.digits(end) + precision.factor for end in known)
 
 
+def with_bands(value: float | None, *bands: Sequence[float | None]) -> list[str]:
+    """A value and its intervals, rounded to half the width of the first."""
+    low, high = bands[0]
+    reach = None if low is None or high is None else high / 2 - low / 2
+    precision = None if value is None or reach is None else _precision(value, reach)
+    if value is None or precision is None:
+        return [significant(value), *(interval_text(value, reach, band) for band in bands)]
+    return [precision.digits(value) + precision.factor, *(interval_text(value, reach, b) for b in bands)]
+
+
 def _precision(value: float, error: float) -> _Precision | None:
     """None where the error is lost in the value's own rounding."""
     if not (0 < error < math.inf and math.isfinite(value)):
