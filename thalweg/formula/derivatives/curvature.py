@@ -20,7 +20,7 @@ from thalweg.formula.derivatives.forward import Forward, aligned, with_products
 from thalweg.formula.derivatives.poles import Doubts, Poles
 from thalweg.formula.derivatives.reverse import Sweep
 from thalweg.formula.derivatives.table import Factors
-from thalweg.formula.graph import costs
+from thalweg.formula.graph import costs, matrices
 from thalweg.formula.graph.nodes import Node
 
 # The k x k matrices that exist at once: the result, a pass's sum, a patch, and the careful products' masks.
@@ -43,11 +43,29 @@ class _Plan:
         for node in reversed(forward.sweep.adjoints):
             patches += map(forward.add, self._patches(node))
             forward.carry(node, forward.tangents, forward.sweep)
+            if node.op in ("solve", "logdet", "cholesky") and node.args[0] in forward.tangents:
+                patches.append(forward.add(self._matrix_patch(node)))
         forward.finish(patches)
 
     def _weight(self, node: Node, factors: Factors) -> Node:
         terms = [sweep.product(factors, node) for sweep in self._sweeps if node in sweep.adjoints]
         return reduce(partial(self.forward.graph.apply, "add"), terms)
+
+    def _matrix_patch(self, node: Node) -> Task:
+        """These follow from differentiating A X = B, the trace of inv(A) dA, and L L' = A once more."""
+        forward, graph, a = self.forward, self.forward.graph, node.args[0]
+        carried, make = forward.tangents, with_products(tangents.matmul_patch)
+        adjoint = graph.broadcast(self._weight(node, (-1,)), node.shape)
+        if node.op == "solve":
+            weight, left, right = matrices.solve_back(graph, a, adjoint), carried[a], carried[node]
+        elif node.op == "cholesky":
+            weight, left = forward.sweep.before_cholesky(node, adjoint), carried[node]
+            right = forward.transposed(left)
+        else:
+            weight, left = graph.apply("multiply", 0.5, adjoint), forward.solved(a, carried[a])
+            right, make = forward.transposed(left), with_products(partial(tangents.elementwise_patch, 2))
+        flops = 4 * a.shape[0] * max(a.shape[0], node.size)
+        return Task(a.shape, (forward.value(weight), left, right), make, order=2, flops=flops)
 
     def _patches(self, node: Node) -> Iterator[Task]:
         forward, carried = self.forward, self.forward.tangents

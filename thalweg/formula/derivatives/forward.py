@@ -9,8 +9,8 @@ from thalweg.formula.derivatives import tangents
 from thalweg.formula.derivatives.blocks import ENTRY_BYTES, Cost, Schedule, Task, needed_for
 from thalweg.formula.derivatives.reverse import Sweep, shares_of_extreme
 from thalweg.formula.derivatives.tangents import CAREFUL, QUICK, Products, Tangent
-from thalweg.formula.graph import costs
-from thalweg.formula.graph.nodes import Graph, Key, Node, ancestors
+from thalweg.formula.graph import costs, matrices
+from thalweg.formula.graph.nodes import SLOPELESS, Graph, Key, Node, ancestors
 from thalweg.formula.graph.operations import evaluate_constants, numpy_function
 from thalweg.formula.graph.primitives import ELEMENTWISE, PLAIN, REDUCTIONS, Function
 
@@ -18,6 +18,8 @@ from thalweg.formula.graph.primitives import ELEMENTWISE, PLAIN, REDUCTIONS, Fun
 MOST_BYTES = 1 << 28
 # ... but never fewer than these, as each pass repeats work. Memory is then a multiple of a gradient's.
 FEWEST_COLUMNS = 8
+# Each block of rows makes a whole set of bins, which repays only if they are few.
+_MOST_BINS_FOR_BLOCKS = 1024
 
 
 def aligned(shape: Shape, *others: Shape) -> tuple[bool, ...]:
@@ -40,6 +42,10 @@ def division(node: Node) -> tuple[tuple[bool, ...], bool]:
         return (True,), True
     if op == "take":
         return ((True, False) if node.detail else (False, True)), False
+    if op == "locate":
+        return (True, False), False
+    if op == "add_at" and not node.detail and node.size <= _MOST_BINS_FOR_BLOCKS:
+        return (True, True), True
     if op == "assemble" and all(_keeps_rows(key, shape) for key in node.detail):
         places = [tuple(len(k) if k else 1 for k in key if not isinstance(k, int)) for key in node.detail]
         return tuple(aligned(p, arg.shape)[0] for p, arg in zip(places, node.args, strict=True)), False
@@ -97,7 +103,7 @@ class Forward:
 
     def carry(self, node: Node, carried: dict[Node, Task], sweep: Sweep) -> None:
         """Add the node's tangent to those of its arguments, unless it has none. The sweep gives slopes."""
-        if node is self.x:
+        if node is self.x or node.op in SLOPELESS:
             return
         rule, site = sweep.site(node)
         if rule:
@@ -107,6 +113,12 @@ class Forward:
         elif any(arg in carried for arg in node.args):
             if node.op == "matmul":
                 carried[node] = self._matmul(node, carried, sweep)
+            elif node.op == "solve":
+                carried[node] = self._solve(node, carried, sweep)
+            elif node.op == "logdet":
+                carried[node] = self._logdet(node, carried[node.args[0]])
+            elif node.op == "cholesky":
+                carried[node] = self._cholesky(node, carried[node.args[0]], sweep)
             elif node.op == "assemble":
                 carried[node] = self._assemble(node, carried)
             else:
@@ -164,6 +176,41 @@ class Forward:
         if len(terms) == 1:
             return terms[0]
         return self.weighted_sum(node.shape, [(self.graph.one, term) for term in terms])
+
+    def solved(self, a: Node, right: Task) -> Task:
+        """The inverse of `a`, times a tangent."""
+        args = (self.value(matrices.factors(self.graph, a)), right)
+        flops = 2 * a.shape[0] * right.entries(1)
+        return self.add(Task(right.shape, args, with_products(tangents.solved), order=1, flops=flops))
+
+    def transposed(self, square: Task) -> Task:
+        def make(*_: object) -> Function:
+            return lambda t: Tangent(t.first, t.array.swapaxes(1, 2))
+
+        return self.add(Task(square.shape, (square,), make, order=1))
+
+    def _solve(self, node: Node, carried: Mapping[Node, Task], sweep: Sweep) -> Task:
+        """From A X = B, A dX = dB - dA X."""
+        a, b, _ = node.args
+        terms = [(self.graph.one, carried[b])] if b in carried else []
+        if a in carried:
+            args, make = (carried[a], self.value(sweep.multiplier(node))), with_products(tangents.times_matrix)
+            moved = Task(node.shape, args, make, (True, False), order=1, flops=costs.flops(node))
+            terms.append((self.graph.number(-1), self.add(moved)))
+        return self.solved(a, self.weighted_sum(node.shape, terms))
+
+    def _logdet(self, node: Node, tangent: Task) -> Task:
+        graph, a = self.graph, node.args[0]
+        slope = matrices.solve_back(graph, a, matrices.identity(graph, a.shape[0]))
+        total = Node("sum", (a,), (), None, node.order)
+        return self._linear(total, self.weighted_sum(a.shape, [(slope, tangent)]))
+
+    def _cholesky(self, node: Node, tangent: Task, sweep: Sweep) -> Task:
+        """dL is L times the lower half of inv(L) dA inv(L)'."""
+        whitened = self.solved(node, self.transposed(self.solved(node, tangent)))
+        half = self.weighted_sum(node.shape, [(matrices.lower_half(self.graph, node.shape[0]), whitened)])
+        args, make = (self.value(sweep.multiplier(node)), half), with_products(tangents.matrix_times)
+        return self.add(Task(node.shape, args, make, order=1, flops=2 * costs.flops(node)))
 
     def finish(self, outputs: Iterable[Task]) -> None:
         """Drop whatever these tasks do not need."""

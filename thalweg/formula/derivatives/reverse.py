@@ -5,13 +5,13 @@ from typing import NamedTuple
 
 from thalweg.aliases import Shape
 from thalweg.formula.derivatives.table import RULES, Factor, Factors, Only, Over, Rule, Site, rule_of
-from thalweg.formula.graph import composites
-from thalweg.formula.graph.nodes import Graph, Key, Node, ancestors
+from thalweg.formula.graph import composites, matrices
+from thalweg.formula.graph.nodes import SLOPELESS, Graph, Key, Node, ancestors
 from thalweg.formula.graph.primitives import PLAIN, VIEWS
 
 # With only these, a finite f has finite derivatives all the way, and the chain rule needs no care.
 _TAME = VIEWS | {"input", "add", "subtract", "multiply", "negative", "square", "abs", "sin", "cos"}
-_TAME |= {"sum", "dot", "matmul", "cumsum", "take", "assemble", "number", "data", "arange", "integers"}
+_TAME |= {"sum", "dot", "matmul", "cumsum", "take", "add_at", "assemble", "number", "data", "arange", "integers"}
 
 
 class Adjoint(NamedTuple):
@@ -36,7 +36,7 @@ def _is_tame(node: Node) -> bool:
 
 
 def _is_flat(node: Node) -> bool:
-    return node.op in RULES and not RULES[node.op].first
+    return node.op in SLOPELESS or (node.op in RULES and not RULES[node.op].first)
 
 
 class Sweep:
@@ -158,7 +158,7 @@ class Sweep:
             self.terms[args[0]][None].append(self._times(adjoint, 2, args[0]))
         else:
             for i, arg in enumerate(args):
-                if arg.varies:
+                if arg.varies and arg.op not in SLOPELESS:
                     self.terms[arg][None].append(self._structural(node, i, adjoint))
 
     def _unbroadcast(self, adjoint: Adjoint, node: Node, shape: Shape) -> Adjoint:
@@ -181,6 +181,14 @@ class Sweep:
         graph, a, axis = self.graph, node.args[0], node.detail
         if node.op == "dot":
             return self._times(adjoint, node.args[1 - i])
+        if node.op == "logdet":
+            return self._times(adjoint, matrices.solve_back(graph, a, matrices.identity(graph, a.shape[0])))
+        if node.op == "solve":
+            back = matrices.solve_back(graph, a, graph.broadcast(adjoint.array, node.shape))
+            factors = (back,) if i else (-1, self._times_transpose(back, self.multiplier(node)))
+            return self._times(Adjoint(adjoint.scale, graph.one), *factors)
+        if node.op == "cholesky":
+            return self._times(Adjoint(adjoint.scale, graph.one), self.before_cholesky(node, adjoint.array))
         if node.op in ("sum", "prod", "max", "min"):
             spread = Adjoint(adjoint.scale, composites.restore_axis(graph, adjoint.array, a, axis))
             if node.op == "sum":
@@ -190,6 +198,21 @@ class Sweep:
             return self._times(spread, *shares_of_extreme(graph, node))
         array = self._linear(node, i, graph.broadcast(adjoint.array, node.shape))
         return self._times(Adjoint(adjoint.scale, graph.one), array)
+
+    def _times_transpose(self, left: Node, right: Node) -> Node:
+        """left @ right.T, where vectors are columns."""
+        graph, m = self.graph, left.shape[0]
+        if len(left.shape) == 1:
+            return self._chain(graph.reshape(left, (m, 1)), right)
+        return graph.node(self._product("chain_matmul"), (left, graph.transpose(right)), (m, m))
+
+    def before_cholesky(self, lower: Node, adjoint: Node) -> Node:
+        """The adjoint of the symmetric matrix L L', from that of L."""
+        graph = self.graph
+        sides = (graph.transpose(self.multiplier(lower)), graph.transpose(graph.broadcast(adjoint, lower.shape)))
+        inner = self._chain(self._times_transpose(*sides), matrices.lower_half(graph, lower.shape[0]))
+        inner = self._chain(graph.apply("add", inner, graph.transpose(inner)), 0.5)
+        return matrices.solve_back(graph, lower, graph.transpose(matrices.solve_back(graph, lower, inner)))
 
     def _linear(self, node: Node, i: int, array: Node) -> Node:
         """The transpose of an operation that is linear in argument `i`, applied to `array`."""
@@ -203,6 +226,8 @@ class Sweep:
                 return graph.index(array, node.detail[i])
             case "take":
                 return graph.node("add_at", (array, node.args[1]), shape, axis)
+            case "add_at":
+                return graph.node("take", (array, node.args[1]), shape, axis)
             case "cumsum":
                 backwards = range(shape[axis])[::-1]
                 totals = graph.node("cumsum", (graph.along(array, axis, backwards),), shape, axis)

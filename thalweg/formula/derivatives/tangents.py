@@ -7,7 +7,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from thalweg.aliases import Array, Shape
+from thalweg.formula.graph import matrices
 from thalweg.formula.graph.nodes import Key, Node, as_slice
+from thalweg.formula.graph.operations import as_positions
 from thalweg.formula.graph.primitives import Function, chain, chain_matmul
 
 
@@ -16,10 +18,11 @@ class Products(NamedTuple):
 
     times: Function
     matmul: Function
+    solve: Function
 
 
-QUICK = Products(np.multiply, np.matmul)
-CAREFUL = Products(chain, chain_matmul)  # zero times anything is zero
+QUICK = Products(np.multiply, np.matmul, matrices.solved)
+CAREFUL = Products(chain, chain_matmul, matrices.solved_carefully)  # zero times anything is zero
 
 
 class Tangent:
@@ -96,13 +99,29 @@ def linear_map(node: Node, shape: Shape) -> Callable[..., Array]:
         case "transpose":
             return lambda array: array.transpose(0, *range(len(shape), 0, -1))
         case "take":
-            return lambda array, positions: array.take(positions, axis + 1)
+            return lambda array, positions: array.take(as_positions(positions), axis + 1)
+        case "add_at":
+            return lambda array, positions: _binned(array, positions, shape)
         case "cumsum":
             return lambda array: array.cumsum(axis + 1)
         case "sum" | "max" | "min":
             axes = tuple(range(1, len(node.args[0].shape) + 1)) if axis is None else axis + 1
             return lambda array: array.sum(axes)
     raise AssertionError(node.op)
+
+
+def _binned(array: Array, positions: Any, shape: Shape) -> Array:
+    totals = np.zeros((len(array), *shape))
+    for total, column in zip(totals, array, strict=True):  # NumPy's quick path is for one axis
+        np.add.at(total, positions, column)
+    return totals
+
+
+def solved(products: Products, factors: Array, right: Tangent) -> Tangent:
+    """The inverse of the factorised matrix, times the tangent."""
+    sides = right.array.swapaxes(0, 1)
+    solutions = products.solve(factors, sides.reshape(len(sides), -1))
+    return Tangent(right.first, solutions.reshape(sides.shape).swapaxes(0, 1))
 
 
 def times_matrix(products: Products, left: Tangent, right: Array) -> Tangent:

@@ -14,6 +14,8 @@ _QUOTIENT_BITS = 40
 _SUBNORMAL_EXPONENT = -1021
 _WIDE_ANGLE_EXPONENT = 26
 _SLOW_PATH = 200
+# One halving in a binary search, whose branch cannot be predicted.
+_SEARCH_STEP = 4
 # Constants may always take this many flops, a few seconds of matrix products.
 _SPARE_FLOPS = 10**11
 # They may take this many more for each entry that they make, since the limit on memory bounds those ...
@@ -30,6 +32,12 @@ def flops(node: Node) -> int:
         return ELEMENTWISE[node.op].cost * node.size
     if node.op.endswith("matmul"):
         return 2 * node.size * node.args[0].shape[-1]
+    if node.op in ("factors", "cholesky"):
+        return node.size * node.shape[1]
+    if node.op in ("solve", "solve_back"):
+        return 2 * node.size * node.shape[0]
+    if node.op == "locate":
+        return _SEARCH_STEP * node.size * node.args[1].size.bit_length()
     return max(node.size, sum(arg.size for arg in node.args))
 
 

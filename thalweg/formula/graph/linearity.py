@@ -50,7 +50,7 @@ def _clashes(result: Node, x: Node) -> list[int]:
             clash(*parts)
         elif node.op == "divide":
             clash(parts[1], whole)
-        elif node.op == "where":
+        elif node.op in ("where", "solve"):
             clash(parts[0], whole)
         else:
             clash(whole, whole)

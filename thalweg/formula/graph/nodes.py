@@ -13,6 +13,8 @@ from thalweg.formula.graph.primitives import ELEMENTWISE, PLAIN, VIEWS
 # A basic index, one entry for each axis: a position, a run of positions, or None for a new axis.
 Key = tuple[int | range | None, ...]
 LARGE = 1000
+# Operations on whole arrays through which no slope passes.
+SLOPELESS = frozenset({"factors", "determinant_sign", "locate"})
 
 
 class Mistake(Exception):

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from thalweg.errors import InputError
+from thalweg.formula.graph import matrices
 from thalweg.formula.graph.nodes import Key, Node, ancestors, as_slice, describe
 from thalweg.formula.graph.primitives import ELEMENTWISE, REDUCTIONS, Function, chain_dot, chain_matmul
 
@@ -34,6 +35,8 @@ def numpy_function(node: Node, op: str | None = None) -> Function:
         return ELEMENTWISE[op].function
     if op in _PRODUCTS:
         return _PRODUCTS[op]
+    if op in matrices.FUNCTIONS:
+        return matrices.FUNCTIONS[op]
     if op in REDUCTIONS:
         reduce = REDUCTIONS[op].reduce
         if len(node.args[0].shape) == 1:
@@ -58,18 +61,32 @@ def numpy_function(node: Node, op: str | None = None) -> Function:
             return lambda a: _positions(a, detail)
         case "nonzero":
             return np.flatnonzero
+        case "repeats":
+            return lambda counts: np.arange(len(counts), dtype=np.float64).repeat(as_positions(counts))
+        case "locate":
+            return _locate
         case "cumsum":
             return lambda a, out=None: np.add.accumulate(a, detail, None, out)
         case "other_factors":
             return lambda a, out=None: _other_factors(a, detail, out)
         case "take":
             # The positions are checked already, and "clip" spares a buffered copy.
-            return lambda a, positions, out=None: a.take(positions, detail, out, "clip")
+            return lambda a, positions, out=None: a.take(as_positions(positions), detail, out, "clip")
         case "add_at":
             return lambda a, positions, out=None: _add_at(a, positions, detail, _zeros(shape, out))
         case "assemble":
             return lambda *parts: _assemble(parts, detail, np.zeros(shape))
     raise AssertionError(op)
+
+
+def as_positions(values: Any) -> Any:
+    """Positions that move with the variables are held as float64, like every other value that does."""
+    return values.astype(np.intp, copy=False)
+
+
+def _locate(points: Any, grid: Any, out: Any = None) -> Any:
+    """The interval of the grid that each point is in, or nearest to."""
+    return np.add(np.searchsorted(grid[1:-1], points, "right"), 0.0, out)
 
 
 def _positions(values: Any, length: int) -> Any:
@@ -86,7 +103,7 @@ def _zeros(shape: tuple[int, ...], out: Any) -> Any:
 
 
 def _add_at(values: Any, positions: Any, axis: int, out: Any) -> Any:
-    np.add.at(out, (*[slice(None)] * axis, positions), values)  # type: ignore[arg-type]
+    np.add.at(out, (*[slice(None)] * axis, as_positions(positions)), values)  # type: ignore[arg-type]
     return out
 
 
