@@ -194,7 +194,10 @@ class Forward:
         a, b, _ = node.args
         terms = [(self.graph.one, carried[b])] if b in carried else []
         if a in carried:
-            args, make = (carried[a], self.value(sweep.multiplier(node))), with_products(tangents.times_matrix)
+            args, make = (
+                (carried[a], self.value(sweep.multiplier(node))),
+                with_products(tangents.times_matrix),
+            )
             moved = Task(node.shape, args, make, (True, False), order=1, flops=costs.flops(node))
             terms.append((self.graph.number(-1), self.add(moved)))
         return self.solved(a, self.weighted_sum(node.shape, terms))

@@ -71,7 +71,9 @@ class Poles:
         op, args, rule = self._meaning(node)
         if op in ("multiply", *_PRODUCTS):
             return all(map(self.follows, args))
-        return (op in ("abs", "solve", "logdet", "cholesky") or bool(rule and rule.second)) and any(map(self.follows, args))
+        return (op in ("abs", "solve", "logdet", "cholesky") or bool(rule and rule.second)) and any(
+            map(self.follows, args)
+        )
 
     def follows(self, node: Node) -> bool:
         """Whether its value can move with that of a steep node."""

@@ -11,7 +11,19 @@ from thalweg.formula.graph.primitives import PLAIN, VIEWS
 
 # With only these, a finite f has finite derivatives all the way, and the chain rule needs no care.
 _TAME = VIEWS | {"input", "add", "subtract", "multiply", "negative", "square", "abs", "sin", "cos"}
-_TAME |= {"sum", "dot", "matmul", "cumsum", "take", "add_at", "assemble", "number", "data", "arange", "integers"}
+_TAME |= {
+    "sum",
+    "dot",
+    "matmul",
+    "cumsum",
+    "take",
+    "add_at",
+    "assemble",
+    "number",
+    "data",
+    "arange",
+    "integers",
+}
 
 
 class Adjoint(NamedTuple):
@@ -209,7 +221,10 @@ class Sweep:
     def before_cholesky(self, lower: Node, adjoint: Node) -> Node:
         """The adjoint of the symmetric matrix L L', from that of L."""
         graph = self.graph
-        sides = (graph.transpose(self.multiplier(lower)), graph.transpose(graph.broadcast(adjoint, lower.shape)))
+        sides = (
+            graph.transpose(self.multiplier(lower)),
+            graph.transpose(graph.broadcast(adjoint, lower.shape)),
+        )
         inner = self._chain(self._times_transpose(*sides), matrices.lower_half(graph, lower.shape[0]))
         inner = self._chain(graph.apply("add", inner, graph.transpose(inner)), 0.5)
         return matrices.solve_back(graph, lower, graph.transpose(matrices.solve_back(graph, lower, inner)))

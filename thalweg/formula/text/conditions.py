@@ -14,11 +14,13 @@ _TESTS = {"<", "<=", ">", ">=", "==", "!=", "&", "|", "and", "or"}
 # These give a condition if these of their arguments are conditions.
 _KEEPING = {
     **dict.fromkeys(("array", "concatenate", "ravel", "reshape", "roll", "transpose"), slice(1)),
+    **dict.fromkeys(("diag", "diagonal", "pad", "tril", "triu"), slice(1)),
+    **dict.fromkeys(("column_stack", "hstack", "stack", "vstack"), slice(1)),
     **dict.fromkeys(("abs", "amax", "amin", "ceil", "diff", "floor"), slice(1)),
     **dict.fromkeys(("dot", "matmul", "maximum", "minimum", "outer", "max", "min"), slice(None)),
     "where": slice(1, None),
 }
-_ARRAY_KEYWORDS = ("condition", "arrays", "a", "b")
+_ARRAY_KEYWORDS = ("condition", "arrays", "array", "m", "v", "a", "b")
 
 
 @dataclass(frozen=True)

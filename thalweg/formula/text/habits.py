@@ -44,7 +44,12 @@ class Habits:
             self._watch_index(code, place, args[0], args[1], result)
         elif kind != "assign" and function != "len" and not (kind == "attribute" and detail != "T"):
             self._first_is_read.update(nodes)
-        if kind == "operator" and detail == ("*",) and _scales_square_matrix(result):
+        if (
+            kind == "operator"
+            and detail == ("*",)
+            and isinstance(result, Node)
+            and _scales_square_matrix(result)
+        ):
             self._products.setdefault(result, offset)
         origin = next((self._from_minus_n[node] for node in nodes if node in self._from_minus_n), None)
         if origin is not None and isinstance(result, Node) and not result.shape:

@@ -1,9 +1,10 @@
 """Subscripts and the other places that need a known whole number, all checked before anything runs."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import product, starmap
 from operator import add, floordiv, mod, mul, sub
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,6 +16,7 @@ LARGEST_WHOLE = 2**53
 # How far into the arithmetic of an index to look for a pattern, before computing it instead.
 _DEEPEST = 8
 _WHOLE_OPERATIONS = {"add": add, "subtract": sub, "multiply": mul, "floor_divide": floordiv, "remainder": mod}
+_MOVING = ("take", "reshape", "broadcast")
 # Lists of pairs, such as i = [0, 0, 1] beside j = [1, 2, 2], can look like a mask among this few points.
 _FEW_POINTS = 8
 _SOURCES_OF_FLAGS = ("data", "less", "less_equal", "equal", "not_equal")
@@ -29,6 +31,12 @@ _NEGATED = (
 )
 
 Item = Node | Marked | slice | None
+
+
+class Span(NamedTuple):
+    least: float
+    most: float
+    total: float
 
 
 def as_run(node: Node) -> range | None:
@@ -57,15 +65,23 @@ def as_run(node: Node) -> range | None:
     return None
 
 
-def _whole_bounds(node: Node, depth: int = _DEEPEST) -> tuple[int, int] | None:
+def _whole_bounds(
+    node: Node, known: Mapping[Node, tuple[int, int]], depth: int = _DEEPEST
+) -> tuple[int, int] | None:
     """Bounds on its entries, if its form shows them to be whole numbers, as in (3*arange(n) + 1) % n."""
+    if node in known:
+        return known[node]
+    if node.op == "nonzero":
+        return 0, node.args[0].size - 1
+    if node.op in _MOVING and depth:
+        return _whole_bounds(node.args[0], known, depth - 1)
     if node.op == "arange" and node.size:
         return min(node.detail[0], node.detail[-1]), max(node.detail[0], node.detail[-1])
     if node.number is not None:
         return (int(node.number),) * 2 if node.number.is_integer() else None
     if node.op not in _WHOLE_OPERATIONS or not depth:
         return None
-    a, b = (_whole_bounds(arg, depth - 1) for arg in node.args)
+    a, b = (_whole_bounds(arg, known, depth - 1) for arg in node.args)
     if a is None or b is None or (node.op in ("remainder", "floor_divide") and b[0] < 1):
         return None
     ends = (
@@ -80,6 +96,9 @@ class Indexer:
     def __init__(self, graph: Graph) -> None:
         self.graph = graph
         self._pieces = Checker().pieces
+        self.known_bounds: dict[
+            Node, tuple[int, int]
+        ] = {}  # of arrays that are whole numbers by their making
         self._masks: dict[Node, Node] = {}
         self._lists: dict[tuple[Node, int], tuple[Node, bool]] = {}
         # By length, the offset and message for the first list that looks like a mask.
@@ -100,6 +119,21 @@ class Indexer:
         if abs(value) > LARGEST_WHOLE:
             raise Mistake(f"{role} is too large: {value:g} is beyond 2**53")
         return int(value)
+
+    def span(self, node: Node, role: str, *, whole: bool = True) -> Span:
+        """Of the entries of a constant that has some."""
+        if node.varies:
+            raise Mistake(f"{role} cannot depend on the variables: use numbers, n and data")
+        least, most, total = math.inf, -math.inf, 0.0
+        for piece in self._pieces(node):
+            broken = (piece != np.floor(piece)) | (np.abs(piece) > LARGEST_WHOLE)
+            if whole and broken.any():
+                raise Mistake(
+                    f"{role} must be whole numbers below 2**53, but these hold {piece[broken][0]:g}"
+                )
+            least, most = np.minimum(least, piece.min()), np.maximum(most, piece.max())
+            total += piece.sum()
+        return Span(float(least), float(most), float(total))
 
     def mistakes(self) -> Iterator[tuple[int, str]]:
         """The offset and message of each mistake that only the whole formula could show."""
@@ -181,7 +215,9 @@ class Indexer:
 
     def _check_list(self, item: Node, length: int) -> tuple[Node, bool]:
         """The positions, and whether they are zeros and ones from data or conditions, perhaps negated."""
-        if not item.size or ((bounds := _whole_bounds(item)) and bounds[0] >= 0 and bounds[1] < length):
+        if not item.size or (
+            (bounds := _whole_bounds(item, self.known_bounds)) and bounds[0] >= 0 and bounds[1] < length
+        ):
             return item, False
         least, most = math.inf, -math.inf
         for piece in self._pieces(item):

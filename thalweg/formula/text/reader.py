@@ -10,9 +10,13 @@ from thalweg.formula.graph import costs
 from thalweg.formula.graph.nodes import LARGE, Graph, Mistake, Node, ancestors, describe
 from thalweg.formula.graph.scaling import Scaler
 from thalweg.formula.text import conditions, remedies, special
+from thalweg.formula.text.arguments import MAX_AXES, Several, Word
 from thalweg.formula.text.conditions import Condition, Marked, like, unmarked
-from thalweg.formula.text.functions import CONSTANTS, MAX_AXES, Functions, function_names, main_name
+from thalweg.formula.text.functions import CONSTANTS, Functions, function_names, main_name
 from thalweg.formula.text.habits import Habits
+from thalweg.formula.text.loops.clauses import Loops
+from thalweg.formula.text.loops.scopes import Scopes
+from thalweg.formula.text.loops.values import Looped
 from thalweg.formula.text.syntax import Instruction, error_at, quoted
 
 # No machine holds an array of this many entries (8 TB). Smaller ones count towards `peak_bytes`.
@@ -27,10 +31,11 @@ def unassigned_names(code: list[Instruction]) -> list[str]:
     """The names that are read before any assignment to them, in order."""
     assigned: set[str] = set()
     found: dict[str, None] = {}
-    for instruction in code:
+    counters = Scopes(code).counters
+    for place, instruction in enumerate(code):
         if instruction.kind == "assign":
             assigned.update(instruction.detail)
-        elif instruction.kind == "name" and instruction.detail not in assigned:
+        elif instruction.kind == "name" and instruction.detail not in assigned and place not in counters:
             found[instruction.detail] = None
     return list(found)
 
@@ -60,12 +65,12 @@ class Reader:
     def read(self, text: str, code: list[Instruction]) -> Node:
         stack: list[Any] = []
         self._most_nodes += len(text) // 2
-        habits = Habits()
+        habits, loops = Habits(), Loops(self._functions, self._execute, code)
         for place, (kind, detail, arity, offset) in enumerate(code):
             args = stack[len(stack) - arity :]
             del stack[len(stack) - arity :]
             try:
-                stack.append(self._execute(kind, detail, args, offset))
+                stack.append(loops.execute(place, args))
                 value = _within_limits(unmarked(stack[-1]))
                 self._check_growth()
             except Mistake as mistake:
@@ -104,6 +109,8 @@ class Reader:
                 return self._name(detail)
             case "builtin":
                 return self._builtin(detail)
+            case "word":
+                return Word(detail)
             case "operator":
                 result = self._operator(detail, [array(arg) for arg in args])
                 return conditions.after_operator(detail[0], args, result)
@@ -111,16 +118,25 @@ class Reader:
                 return self._sign(detail, args[0])
             case "call":
                 return self._call(detail[0], detail[1], args)
+            case "attribute" if isinstance(args[0], Several) and detail in args[0].names:
+                return args[0].parts[args[0].names.index(detail)]
             case "attribute":
                 attribute = self._attribute(detail, array(args[0]))
                 return like(attribute, args) if detail == "T" else attribute
             case "list":
                 # Inner lists become arrays at once, so that nothing nests without bound.
+                if all(isinstance(arg, _Parenthesised) for arg in args) and (len(args) > 1 or detail == "("):
+                    args = [tuple(arg) for arg in args]  # pairs, as in ((1, 1), (0, 0))
                 entries = tuple(like(array(arg), [arg]) for arg in args)
                 return entries if detail == "[" else _Parenthesised(entries)
             case "slice":
                 return self._slice(args)
+            case "subscript" if isinstance(args[0], Several):
+                return self._one_result(args[0], args[1:])
             case "subscript":
+                if len(args) == 2 and isinstance(args[1], Several):
+                    args = [args[0], *args[1].parts]
+                args = [array(arg) if isinstance(arg, Several | Word) else arg for arg in args]
                 items = [like(array(item), [item]) if isinstance(item, tuple) else item for item in args[1:]]
                 return like(functions.subscript(array(args[0]), items, offset), args[:1])
             case "assign":
@@ -132,6 +148,8 @@ class Reader:
         """One value for each of `count` names: a, b = x and a, b = x[0], x[1] both work."""
         if len(values) == count:
             return values
+        if len(values) == 1 and isinstance(values[0], Several):
+            values = [values[0].parts]
         if len(values) > 1 or isinstance(values[0], tuple):
             entries = values if len(values) > 1 else list(values[0])
             if len(entries) == count:
@@ -142,6 +160,12 @@ class Reader:
             raise Mistake(f"there are {count} names for {describe(whole.shape)}: give each entry one name")
         rows = (self._functions.subscript(whole, [self.graph.number(i)], offset) for i in range(count))
         return [like(row, values) for row in rows]
+
+    def _one_result(self, results: Several, items: list[Any]) -> Node:
+        count = len(results.parts)
+        if len(items) > 1 or not isinstance(items[0], Node) or items[0].number not in range(-count, count):
+            raise Mistake(f"there are {count} results to choose from: write {results.usage}")
+        return results.parts[int(items[0].detail)]
 
     def _array(self, value: Any) -> Node:
         if isinstance(value, _Parenthesised):
@@ -189,7 +213,7 @@ class Reader:
             return conditions.after_minus(value, self.graph.apply("negative", a))
         return Condition(self.graph.apply("equal", a, 0))
 
-    def _call(self, name: str, keywords: tuple[str, ...], args: list[Any]) -> Node | Condition:
+    def _call(self, name: str, keywords: tuple[str, ...], args: list[Any]) -> Node | Condition | Several:
         is_value = name in self._known or name in self._scope or name in self._constants
         if is_value and name not in function_names():
             raise Mistake(f"{quoted(name)} is not a function: write * to multiply, or [ ] to index")
@@ -200,6 +224,8 @@ class Reader:
         result = self._functions.call(
             name, [unmarked(arg) for arg in positional], {key: unmarked(arg) for key, arg in named.items()}
         )
+        if isinstance(result, Several):
+            return result
         return conditions.after_call(main_name(name), positional, named, result)
 
     def _attribute(self, name: str, a: Node) -> Any:
@@ -224,6 +250,10 @@ class _Parenthesised(tuple[Node | Condition, ...]):
 
 
 def _within_limits(value: Any) -> Any:
+    for part in (
+        value.parts if isinstance(value, Several) else [value.node] if isinstance(value, Looped) else ()
+    ):
+        _within_limits(part)
     if isinstance(value, Node) and value.shape:
         if len(value.shape) > MAX_AXES:
             raise Mistake(f"an array may have at most {MAX_AXES} axes")

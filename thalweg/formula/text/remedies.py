@@ -3,7 +3,20 @@
 _NO_HEADING = "write the objective alone, as in sum(x**2)"
 _USE_WHERE = "write where(condition, a, b)"
 _JOIN = "write concatenate([a, b])"
+_RECURRENCE = (
+    "recurrences are not supported: use a closed form, cumsum, or solve on the whole system; "
+    "or give thalweg.minimize a Python function"
+)
 
+LOOP_STATEMENT = (
+    f"a loop cannot be a statement: write sum(... for i in range(n)) to add up terms; {_RECURRENCE}"
+)
+COMPLEX = "complex numbers are not supported: write the real and imaginary parts as two real expressions"
+ODE_SOLVERS = ("odeint", "solve_ivp", "solve_bvp", "ode45", "lsoda")
+ODE = (
+    "differential equations are not supported: write the solution in closed form, "
+    "or give thalweg.minimize a Python function that integrates them"
+)
 MULTIPLY = "write * to multiply, as in 2*x"
 PER_CENT = "% gives a remainder, not a per cent: write 0.05 or 5/100 for 5%, or a % (-b) for a remainder"
 SPACED_LIST = "spaces do not separate entries: write [1, -2] for two entries, or [1 - 2] for a difference"
@@ -12,7 +25,9 @@ AFTER_SUPERSCRIPT = "this would apply to the raised exponent alone: add brackets
 
 FOR_CHARACTER = {
     **dict.fromkeys("{}", "group with ( )"),
-    **dict.fromkeys("'’′", "write A.T for a transpose; a formula holds no quoted text"),
+    **dict.fromkeys(
+        "'’′", "write A.T for a transpose; a formula holds no quoted text, but for options such as pad's"
+    ),
     "\\": "write plain text and not LaTeX, as in sum(x**2)/2",
     "!": "write ~ for 'not', as in y[~keep], and != for 'not equal'; a factorial is gamma(k + 1)",
     "√": "write sqrt(a)",
@@ -25,7 +40,7 @@ FOR_CHARACTER = {
 
 FOR_TOKEN = {
     "if": _USE_WHERE,
-    "for": "there are no loops; use slices, as in sum(x[1:] - x[:-1])",
+    "for": "a loop stands in brackets, as in sum(x[i]**2 for i in range(n))",
     "=": "write == to compare; only a plain name can be assigned, as in r = x - 1, and f(x) = is left out",
     "|": "write abs(a) for an absolute value, norm(a) for a length, and one | for 'or'",
     "&": "write one & for 'and'",
@@ -34,6 +49,13 @@ FOR_TOKEN = {
     **dict.fromkeys(("=<", "=>"), "write <= or >=, with the = last"),
     ",": "write decimals with a point, as in 0.5, and thousands without commas",
     ".": "write : for each whole axis, as in A[:, 0]",
+}
+
+# For the token before an = that makes no sense.
+BEFORE_EQUALS = {
+    "]": "write == to compare; an entry cannot be assigned, so build the whole array with concatenate, where, "
+    f"diag or [... for i in range(n)]; {_RECURRENCE}",
+    **{symbol: f"write f = f {symbol} ... in place of f {symbol}= ..." for symbol in "+-*/"},
 }
 
 # For the word before a token that makes no sense.
@@ -48,7 +70,7 @@ AFTER_WORD = {
 
 FOR_NAME = {
     "end": "the last entry is x[-1], and x[1:] runs to the end",
-    **dict.fromkeys(("True", "False"), "write 1 or 0, and in place of keepdims index with [:, None]"),
+    **dict.fromkeys(("True", "False"), "write 1 or 0"),
     **dict.fromkeys(("jnp", "torch", "tf", "sp", "la"), "leave out this prefix"),
 }
 
@@ -88,12 +110,19 @@ _FOR_SPECIAL_FUNCTION = {
 FOR_FUNCTION = {
     **_FOR_SPECIAL_FUNCTION,
     **dict.fromkeys(("if", "IF", "ifelse"), _USE_WHERE),
-    **dict.fromkeys(("hstack", "append"), _JOIN),
-    **dict.fromkeys(("stack", "vstack"), "write [a, b]"),
+    **dict.fromkeys(("real", "imag", "conj", "conjugate", "complex", "angle", "fft", "rfft"), COMPLEX),
+    **dict.fromkeys(("cho_solve", "cho_factor", "solve_triangular"), "write solve(A, b)"),
+    **dict.fromkeys(("lstsq", "pinv"), "write solve(A.T @ A, A.T @ b), or make the coefficients variables"),
+    **dict.fromkeys(("lfilter", "scan", "accumulate"), _RECURRENCE),
+    **dict.fromkeys(
+        ("cdist", "pdist"), "write i, j = triu_indices(len(P), 1), then norm(P[i] - P[j], axis=1)"
+    ),
+    "append": _JOIN,
+    "interp1d": "write interp(points, grid, values)",
+    "logdet": "write slogdet(A)[1]",
     "average": "write mean(a)",
     "cot": "write 1/tan(a)",
     "csc": "write 1/sin(a)",
-    "diag": "write A[arange(m), arange(m)] for a diagonal, or scale rows with d[:, None]*A",
     "inner": "write dot(a, b)",
     "int": "write floor(a), or a//b",
     "pmax": "write maximum(a, b)",
@@ -104,7 +133,4 @@ FOR_FUNCTION = {
     "sech": "write 1/cosh(a)",
     "softmax": "write exp(a - logsumexp(a))",
     "softplus": "write logaddexp(0, a)",
-    "std": "write sqrt(mean((a - mean(a))**2))",
-    "trace": "write sum(A[arange(m), arange(m)])",
-    "var": "write mean((a - mean(a))**2)",
 }

@@ -5,34 +5,18 @@ builds a long sum as a tree too deep to walk. Here only brackets, signs and powe
 """
 
 import math
-import re
 from itertools import pairwise
 from typing import Any, NamedTuple
 
 from thalweg.errors import InputError, TooDeep
 from thalweg.formula.text import remedies
+from thalweg.formula.text.tokens import Token, error_at, quoted, tokenize
+
+__all__ = ["MAX_DEPTH", "MAX_LENGTH", "Instruction", "error_at", "parse", "quoted"]
 
 MAX_LENGTH = 200_000
 MAX_DEPTH = 100
 
-_SUPERSCRIPTS = "⁰¹²³⁴⁵⁶⁷⁸⁹"
-_FROM_SUPERSCRIPT = str.maketrans(_SUPERSCRIPTS + "⁻", "0123456789-")
-_TOKEN = re.compile(
-    rf"""(?P<space>(?:[^\S\r\n]|[\u200b\ufeff])+|\#[^\r\n]*|\\[ \t]*(?:\r\n?|\n))
-    |(?P<newline>[\r\n]+)
-    |(?P<number>(?:[0-9]+(?:_[0-9]+)*\.?[0-9]*|\.[0-9]+)(?:[eE][-+−]?[0-9]+)?)
-    |(?P<superscript>⁻?[{_SUPERSCRIPTS}]+)
-    |(?P<name>[^\W\dˆ{_SUPERSCRIPTS}][^\Wˆ{_SUPERSCRIPTS}]*)
-    |(?P<symbol>\*\*|//|<=|>=|==|!=|~=|<>|=<|=>|[-+*/%@^<>=&|~()\[\],:;.−–—‐‑×·⋅∙∗÷∕⁄ˆ≤≥≠])
-    |(?P<other>.)""",
-    re.VERBOSE,
-)
-_SPELLINGS = {
-    **dict.fromkeys("−–—‐‑", "-"),
-    **dict.fromkeys("×·⋅∙∗", "*"),
-    **dict.fromkeys("÷∕⁄", "/"),
-    **{"^": "**", "ˆ": "**", "≤": "<=", "≥": ">=", "≠": "!="},
-}
 _COMPARISON, _SIGN, _POWER = 3, 6, 7
 # `&` and `|` bind more loosely than comparisons, so that `x > 0 & x < 1` means what it seems to.
 _PRECEDENCE = {
@@ -55,22 +39,6 @@ class Instruction(NamedTuple):
     offset: int
 
 
-class _Token(NamedTuple):
-    kind: str
-    text: str
-    offset: int
-
-
-def error_at(text: str, offset: int, message: str) -> InputError:
-    """An error that points at the character `text[offset]`."""
-    lines = re.split(r"\r\n?|\n", text[:offset])
-    return InputError(message, line=len(lines), column=len(lines[-1]) + 1)
-
-
-def quoted(text: str) -> str:
-    return repr(text if len(text) <= 40 else text[:37] + "...")
-
-
 def parse(text: str, max_length: int = MAX_LENGTH, max_depth: int = MAX_DEPTH) -> list[Instruction]:
     """The instructions of `text`, which leave its value on the stack."""
     if not isinstance(text, str):
@@ -85,41 +53,7 @@ def parse(text: str, max_length: int = MAX_LENGTH, max_depth: int = MAX_DEPTH) -
         raise parser.too_deep(parser.depth) from None
 
 
-def _tokenize(text: str) -> list[_Token]:
-    tokens: list[_Token] = []
-    brackets: list[_Token] = []
-    raised = False  # whether the last token was a superscript
-    for match in _TOKEN.finditer(text):
-        kind, word, offset = str(match.lastgroup), match.group(), match.start()
-        if kind == "space" or (kind == "newline" and brackets):
-            continue
-        if kind == "other":
-            remedy = remedies.FOR_CHARACTER.get(word, "a formula holds numbers, names and operators")
-            raise error_at(text, offset, f"unexpected character {word!r}: {remedy}")
-        if raised and (kind == "superscript" or _SPELLINGS.get(word, word) in ("**", ".")):
-            raise error_at(text, offset, remedies.AFTER_SUPERSCRIPT)
-        raised = kind == "superscript"
-        if raised:
-            tokens.append(_Token("symbol", "**", offset))
-            kind, word = "number", word.translate(_FROM_SUPERSCRIPT)
-        token = _Token(kind, _SPELLINGS.get(word, word), offset)
-        if word in ("(", "["):
-            brackets.append(token)
-        elif word in (")", "]"):
-            if not brackets:
-                raise error_at(text, offset, f"{word!r} closes nothing: remove it, or open a bracket earlier")
-            opening = brackets.pop().text
-            if opening + word not in ("()", "[]"):
-                raise error_at(text, offset, f"{word!r} does not match the {opening!r} that is still open")
-        tokens.append(token)
-    if brackets:
-        last = brackets[-1]
-        closing = ")" if last.text == "(" else "]"
-        raise error_at(text, last.offset, f"this {last.text!r} is never closed: add {closing!r}")
-    return tokens + [_Token("end", "", len(text.rstrip()))] * 3  # room to look ahead
-
-
-def _as_numpy_means(function: _Token) -> _Token:
+def _as_numpy_means(function: Token) -> Token:
     """In np.max(A, 0) and A.max(0) the 0 is an axis; in max(A, 0) it is a value."""
     return function._replace(text=f"a{function.text}") if function.text in ("max", "min") else function
 
@@ -130,7 +64,7 @@ class _Parser:
     def __init__(self, text: str, max_depth: int) -> None:
         self.text = text
         self.max_depth = max_depth
-        self.tokens = _tokenize(text)
+        self.tokens = tokenize(text)
         self.position = 0
         self.depth = 0
         self.assigning = False
@@ -142,6 +76,7 @@ class _Parser:
             raise error_at(self.text, 0, "the formula is empty: write one such as sum((x - 1)**2)")
         while True:
             first, start = self._peek(), len(self.code)
+            self._check_loop_statement()
             arrow = self._arrow()
             if arrow and self.text[arrow.offset + 2 : arrow.offset + 3].isspace():
                 raise error_at(self.text, arrow.offset, remedies.ARROW)
@@ -167,7 +102,12 @@ class _Parser:
                 raise error_at(self.text, first.offset, message)
             self._emit("assign", targets, count, first)
 
-    def _arrow(self) -> _Token | None:
+    def _check_loop_statement(self) -> None:
+        first, second = self._peek(), self._peek(1)
+        if first.text in ("for", "while") and (second.kind in ("name", "number") or second.text == "("):
+            raise error_at(self.text, first.offset, remedies.LOOP_STATEMENT)
+
+    def _arrow(self) -> Token | None:
         """The start of R's `<-`, if this statement opens with a name and that. a<-1 may still compare."""
         token = self._peek(1)
         return token if self._peek().kind == "name" and self.text.startswith("<-", token.offset) else None
@@ -183,7 +123,7 @@ class _Parser:
         self.position += ahead + 2
         return names
 
-    def _check_leading_minus(self, first: _Token, start: int) -> None:
+    def _check_leading_minus(self, first: Token, start: int) -> None:
         """A last line that starts with a minus and ignores the line above was meant to continue it."""
         if first.text == "-" and start:
             names = self.code[start - 1].detail
@@ -198,10 +138,10 @@ class _Parser:
         error = error_at(self.text, self._peek().offset, message + ": name inner parts with assignments")
         return error._because(TooDeep())
 
-    def _peek(self, ahead: int = 0) -> _Token:
+    def _peek(self, ahead: int = 0) -> Token:
         return self.tokens[self.position + ahead]
 
-    def _next(self) -> _Token:
+    def _next(self) -> Token:
         self.position += 1
         return self.tokens[self.position - 1]
 
@@ -210,7 +150,7 @@ class _Parser:
         self.position += found
         return found
 
-    def _emit(self, kind: str, detail: object, arity: int, token: _Token) -> None:
+    def _emit(self, kind: str, detail: object, arity: int, token: Token) -> None:
         self.code.append(Instruction(kind, detail, arity, token.offset))
 
     def _skip_separators(self) -> None:
@@ -224,7 +164,9 @@ class _Parser:
     def _unexpected(self, wanted: str) -> InputError:
         token, before = self._peek(), self._peek(-1)
         found = "the end of the formula" if token.kind == "end" else quoted(token.text)
-        if token.text in remedies.FOR_TOKEN:
+        if token.text == "=" and before.text in remedies.BEFORE_EQUALS:
+            remedy = remedies.BEFORE_EQUALS[before.text]
+        elif token.text in remedies.FOR_TOKEN:
             remedy = remedies.FOR_TOKEN[token.text]
         elif token.kind in ("name", "number") or token.text == "(":
             to_call = ", or ( ) to call a function, as in sin(x)" if before.kind == "name" else ""
@@ -260,7 +202,7 @@ class _Parser:
                 self._expression(precedence)
             self._emit("operator", tuple(symbols), len(symbols) + 1, token)
 
-    def _is_spaced(self, token: _Token) -> tuple[bool, bool]:
+    def _is_spaced(self, token: Token) -> tuple[bool, bool]:
         """Whether there is space before it, and after it. It is one character long."""
         return self.text[token.offset - 1].isspace(), self.text[token.offset + 1 : token.offset + 2].isspace()
 
@@ -311,6 +253,8 @@ class _Parser:
             self._number(self._next())
         elif token.kind == "name":
             self._name()
+        elif token.kind == "word":
+            self._emit("word", self._next().text[1:-1], 0, token)
         elif token.text in ("(", "["):
             self._group(self._next())
         else:
@@ -321,7 +265,7 @@ class _Parser:
             else:
                 self._attribute()
 
-    def _number(self, token: _Token) -> None:
+    def _number(self, token: Token) -> None:
         value = float(token.text.replace("−", "-"))
         if math.isinf(value):
             message = f"{quoted(token.text)} is too large: numbers go up to 1.8e308"
@@ -347,11 +291,13 @@ class _Parser:
         else:
             self._emit("builtin" if qualified else "name", token.text, 0, token)
 
-    def _group(self, opening: _Token) -> None:
+    def _group(self, opening: Token) -> None:
         closing = ")" if opening.text == "(" else "]"
         start, count, more = self.position, 0, True
         while more and not (count and self._peek().text == closing):
-            self._nested()
+            if self._entry(opening, is_first=not count):
+                self._close(closing)
+                return
             count, more = count + 1, self._accept(",")
         if closing == "]" and count == 1 and not more:
             self._check_spaced_list(start)
@@ -359,11 +305,42 @@ class _Parser:
         if count > 1 or more or closing == "]":
             self._emit("list", opening.text, count, opening)
 
+    def _entry(self, opening: Token, *, is_first: bool) -> bool:
+        """An expression in brackets. Whether it was a generator, whose clauses are then put before its body."""
+        start = len(self.code)
+        self._nested()
+        if self._peek().text != "for":
+            return False
+        body, clauses = self.code[start:], 0
+        del self.code[start:]
+        while (keyword := self._peek()).text in ("for", "if"):
+            self.position += 1
+            names = self._loop_names() if keyword.text == "for" else ()
+            self._nested()
+            self._emit(keyword.text, names, 1, keyword)
+            clauses += 1
+        if not is_first or self._peek().text == ",":
+            raise error_at(self.text, opening.offset, "a loop needs brackets of its own: write [... for ...]")
+        self.code += body
+        self._emit("collect", opening.text, clauses + 1, opening)
+        return True
+
+    def _loop_names(self) -> tuple[str, ...]:
+        """The names between `for` and `in`. Brackets may group them, as in for i, (a, b) in."""
+        names = []
+        while self._peek().text != "in" or not names:
+            if self._peek().kind != "name" and self._peek().text not in ("(", ")", ","):
+                raise error_at(self.text, self._peek().offset, "a loop is written as for i in range(n)")
+            if (token := self._next()).kind == "name":
+                names.append(token.text)
+        self.position += 1
+        return tuple(names)
+
     def _close(self, closing: str) -> None:
         if not self._accept(closing):
             raise self._unexpected(f"an operator, ',' or {closing!r}")
 
-    def _call(self, function: _Token, count: int) -> None:
+    def _call(self, function: Token, count: int) -> None:
         """The arguments after `(`. For a method, `count` is 1: its owner is on the stack already."""
         keywords: list[str] = []
         while self._peek().text != ")":
@@ -372,7 +349,10 @@ class _Parser:
                 self.position += 1
             elif keywords:
                 raise error_at(self.text, self._peek().offset, "put named arguments after the others")
-            self._nested()
+            if keywords[-1:] == ["keepdims"] and self._peek().text in ("True", "False"):
+                self._emit("number", float(self._next().text == "True"), 0, function)
+            else:
+                self._entry(function._replace(text="("), is_first=not count)
             count += 1
             if not self._accept(","):
                 break
