@@ -112,7 +112,7 @@ def test_a_matrix_is_factorised_once_and_its_cost_is_counted():
     formula = compile_objective(text, {"x": (1,)}, {})
     assert 3 * 300**3 < formula.work < 4 * 300**3
     assert formula.peak_bytes > 3 * 8 * 300**2
-    assert formula.curvature_cost(1).flops > 4 * 300**3
+    assert formula.curvature_cost(1).flops > 3 * 300**3  # the factors, and a solve for a whole matrix
 
 
 @pytest.mark.parametrize(

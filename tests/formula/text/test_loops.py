@@ -109,7 +109,7 @@ def test_a_loops_variable_is_not_a_free_name():
         ("[a ‸for a, b in x]", "the loop names 2"),
         ("[A[i] ‸+ grid for i in range(n)]", "a vector of length 12 and a vector of length 6"),
         ("‸sum(zip(x, c))", "can only be looped over"),
-        ("sum(1 for i in range(10**6) for j in range(10**6) ‸if i < j)", "too much work"),
+        ("sum(1 for i in range(10**5) for j in range(10**5) ‸if i < j)", "too much work"),
     ],
 )
 def test_a_mistake_gets_its_place_and_a_remedy(marked, message):

@@ -66,7 +66,7 @@ class Reader:
         stack: list[Any] = []
         self._most_nodes += len(text) // 2
         habits, loops = Habits(), Loops(self._functions, self._execute, code)
-        for place, (kind, detail, arity, offset) in enumerate(code):
+        for place, (_, _, arity, offset) in enumerate(code):
             args = stack[len(stack) - arity :]
             del stack[len(stack) - arity :]
             try:

@@ -1,7 +1,8 @@
 """Ranges and subscripts inside a loop."""
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from dataclasses import dataclass
+from typing import Any
 
 from thalweg.formula.graph.nodes import Mistake, Node, describe
 from thalweg.formula.text.conditions import Condition, Positions, like, unmarked
@@ -13,7 +14,8 @@ _TWO_STEPS = (
 )
 
 
-class MovingSlice(NamedTuple):
+@dataclass(frozen=True)
+class MovingSlice:
     """A slice whose ends change from round to round."""
 
     start: Any
