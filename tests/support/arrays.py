@@ -23,7 +23,9 @@ _STEP = 1e-6
 
 
 def _taking_generators(on_arrays, on_generators):
-    return lambda a, *more, **named: (on_generators if hasattr(a, "__next__") else on_arrays)(a, *more, **named)
+    return lambda a, *more, **named: (on_generators if hasattr(a, "__next__") else on_arrays)(
+        a, *more, **named
+    )
 
 
 _NAMES = {

@@ -31,7 +31,8 @@ FORMULAS = [
     P + "triu(P)**2 + tril(P, -1) + triu(P, 2) + tril(P**3, k=1)",
     "Q = x.reshape(4, 3)\ni, j = triu_indices(len(Q), 1)\nnorm(Q[i] - Q[j], axis=1)",
     S + "S[triu_indices(4)]*S[tril_indices(4)]/9",
-    P + "pad(P**2, 1) + pad(P, (2, 0), constant_values=x[0]) + pad(P, ((0, 2), (1, 1)), constant_values=(1, 2))",
+    P + "pad(P**2, 1) + pad(P, (2, 0), constant_values=x[0]) + pad(P, ((0, 2), (1, "
+    "1)), constant_values=(1, 2))",
     *(P + f"pad(P**2, [(1, 2), (3, 0)], mode='{mode}')" for mode in ("edge", "wrap", "reflect", "symmetric")),
     P + "roll(P, 1, axis=0)*roll(P, -1, 1) + roll(P, (1, 2), axis=(0, 1)) + roll(P, 5) + roll(P, 4, axis=-1)",
     P + "exp(P - logsumexp(P, axis=1, keepdims=True)) + P.mean(0, keepdims=True) + P.max(keepdims=True)",

@@ -15,17 +15,21 @@ FORMULAS = [
     "[x[i - 1]*x[(i + 1) % n]*c[n - 1 - i] + i for i in range(n)]",
     "[x[2*i]*x[2*i + 1] for i in range(5, 0, -2)]",
     "[sum(2 for i in range(3)), sum(x[i] for i in range(0)), sum(x[0] for i in range(4))]",
-    "[prod(1 + x[i] for i in range(4)), max(v*v for v in x), min(x[i] for i in (1, 5)), mean(v**3 for v in x)]",
+    "[prod(1 + x[i] for i in range(4)), max(v*v for v in x), min(x[i] for i in (1, "
+    "5)), mean(v**3 for v in x)]",
     "sum(A[i, j]*x[i]*x[j] for i in range(n) for j in range(n))",
     "sum(x[i + 1]*sin(x[j]) for i in range(n) for j in range(i + 1, n))",
     "[x[i]*x[j]*x[k] for i in range(5) for j in range(i) for k in range(j, i + 1, 2)]",
     "[sum(x[j] for j in range(i))**2 for i in range(n)]",
     "[sum(x[j]*x[k] for j in range(i) for k in range(i, j, -1) if k != 2) for i in range(6)]",
-    "[prod(x[j] for j in range(i)) + max(x[j] for j in range(i + 1)) - mean(x[j] for j in range(i, n)) for i in range(n)]",
-    "[sum(cos(x[j]) for j in range(n))*x[i] + sum(A[i, j]*x[j] for j in range(n) if j != i) for i in range(n)]",
+    "[prod(x[j] for j in range(i)) + max(x[j] for j in range(i + 1)) - mean(x[j] for "
+    "j in range(i, n)) for i in range(n)]",
+    "[sum(cos(x[j]) for j in range(n))*x[i] + sum(A[i, j]*x[j] for j in range(n) if "
+    "j != i) for i in range(n)]",
     "[[A[i][j]*x[i + j] for j in range(3)] for i in range(4)]",
     "[x[i + 1]*x[i] for i in range(n) if i < n - 1 if keep[i] and i != 3]",
-    "[sum(v**3 for v in x if v > 0), mean(v for v in x if v < 0), prod([x[i] for i in range(n) if x[i] > 0.5])]",
+    "[sum(v**3 for v in x if v > 0), mean(v for v in x if v < 0), prod([x[i] for i "
+    "in range(n) if x[i] > 0.5])]",
     "[sum(x[i]*x[j] for j in range(i) if x[j] > 0 for k in range(2)) for i in range(n)]",
     "[(a - b*v)**2 for a, b, v in zip(c, x, x[1:])]",
     "[i*a*b for i, (a, b) in enumerate(zip(x, c), 1)]",
@@ -39,7 +43,8 @@ FORMULAS = [
     P + "[A[:3, :3] @ p + p @ A[:3, :3] + solve(A[:3, :3] + 3*eye(3), p) + p[::-1]*p[0]*len(p) for p in P]",
     P + "[(P[i + 1, j] - P[i, j - 1])**2 + (P[i]**2)[j] for i in range(3) for j in range(3)]",
     P + "[sum(v*i for v in P[i]) + logsumexp(P[i]) + sum(diff(P[i])*cumsum(P[i])[1:]) for i in range(4)]",
-    "T = x.reshape(3, 2, 2)\n[T[i] @ T[i - 1] + T[i] @ x[:2] + x[:2] @ T[i] + T[:2, :, i % 2] for i in range(3)]",
+    "T = x.reshape(3, 2, 2)\n[T[i] @ T[i - 1] + T[i] @ x[:2] + x[:2] @ T[i] + T[:2, "
+    ":, i % 2] for i in range(3)]",
     "[norm(x[3*i:3*i + 3] - x[3*j:3*j + 3]) for i in range(4) for j in range(i)]",
     "[sum(x[:i])**2 + A[i, :i] @ x[:i] + prod(x[i:]) + sum(x[:i]*x[1:i + 1]*c[i]) for i in range(n)]",
     "[sum(x[i - 2:i + 2]) + sum(x[i::-2]**2) + len(x[-i:]) + sum(A[:i, :3] @ x[:3]) for i in range(n)]",
@@ -56,7 +61,9 @@ def test_values_and_derivatives_are_pythons(text):
 
 
 def test_fused_loops_run_nested_generators():
-    check_against_numpy("[sum(v*x[j] for j in range(i)) + sum(v*w for w in x) for i, v in enumerate(x)]", "fused")
+    check_against_numpy(
+        "[sum(v*x[j] for j in range(i)) + sum(v*w for w in x) for i, v in enumerate(x)]", "fused"
+    )
 
 
 def test_a_long_loop_is_the_sliced_form():

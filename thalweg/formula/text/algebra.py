@@ -92,7 +92,7 @@ class Algebra(Arranging):
         return reduce(partial(apply, "add"), terms)
 
     def log_of_determinant(self, a: Node) -> Node | None:
-        """log(det(A)) and log(abs(det(A))), without the determinant itself, which soon leaves float64's range."""
+        """log(det(A)) and log(abs(det(A))), without the determinant, which soon leaves float64's range."""
         if (matrix := self._determinants.get(a.args[0] if a.op == "abs" else a)) is None:
             return None
         sign, logarithm = self.f_slogdet(matrix).parts

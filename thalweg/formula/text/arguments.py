@@ -30,7 +30,7 @@ Value = Node | tuple["Value", ...] | Word | Several | None
 
 
 class Arguments(Indexer):
-    """Every method named `f_name`, here and in a subclass, is the function `name`, with the same arguments."""
+    """A method named `f_name`, here or in a subclass, is the function `name`, with the same arguments."""
 
     def f_array(self, a: Value) -> Node:
         if isinstance(a, Node):

@@ -53,8 +53,8 @@ FOR_TOKEN = {
 
 # For the token before an = that makes no sense.
 BEFORE_EQUALS = {
-    "]": "write == to compare; an entry cannot be assigned, so build the whole array with concatenate, where, "
-    f"diag or [... for i in range(n)]; {_RECURRENCE}",
+    "]": "write == to compare; an entry cannot be assigned, so build the whole array with concatenate, "
+    f"where, diag or [... for i in range(n)]; {_RECURRENCE}",
     **{symbol: f"write f = f {symbol} ... in place of f {symbol}= ..." for symbol in "+-*/"},
 }
 

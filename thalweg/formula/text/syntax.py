@@ -306,7 +306,7 @@ class _Parser:
             self._emit("list", opening.text, count, opening)
 
     def _entry(self, opening: Token, *, is_first: bool) -> bool:
-        """An expression in brackets. Whether it was a generator, whose clauses are then put before its body."""
+        """An expression in brackets. Whether it was a generator, whose clauses then go before its body."""
         start = len(self.code)
         self._nested()
         if self._peek().text != "for":
@@ -327,7 +327,7 @@ class _Parser:
 
     def _loop_names(self) -> tuple[str, ...]:
         """The names between `for` and `in`. Brackets may group them, as in for i, (a, b) in."""
-        names = []
+        names: list[str] = []
         while self._peek().text != "in" or not names:
             if self._peek().kind != "name" and self._peek().text not in ("(", ")", ","):
                 raise error_at(self.text, self._peek().offset, "a loop is written as for i in range(n)")

@@ -109,8 +109,9 @@ class Body(Picker):
         if is_elementwise(name) or (main in ("max", "min") and count > 1 and not keywords):
             return self.entrywise("call", (name, keywords), args)
         bound = self.functions.bound(name, args[:count], dict(zip(keywords, args[count:], strict=True)))
-        (_, a), *named = list(bound.arguments.items())[1:] or [("", None)]
-        a, others = a[0] if main in ("max", "min") and count == 1 else a, dict(named)
+        others = dict(list(bound.arguments.items())[1:])
+        a = others.pop(next(iter(others)))
+        a = a[0] if main in ("max", "min") and count == 1 else a
         if main == "arange" and not keywords:
             return self.run(*(self.graph.zero, a, None) if count == 1 else (*args, None)[:3])
         if main in ("dot", "matmul", "outer", "solve"):
@@ -174,8 +175,9 @@ class Body(Picker):
         return self.entrywise("operator", ("*",), [a, b])
 
     def _indexed(self, a: Any, *items: Any) -> Any:
-        execute = self.execute if isinstance(a, Looped) else lambda *step: self._plain(*step, self.offset)
-        return execute("subscript", None, [a, *items])
+        if isinstance(a, Looped):
+            return self.subscript(self._plain, a, items, self.offset)
+        return self._plain("subscript", None, [a, *items], self.offset)
 
     def _matmul(self, a: Any, b: Any) -> Looped:
         graph, functions, whole = self.graph, self.functions, slice(None)

@@ -71,7 +71,7 @@ class Loops:
         if args and isinstance(args[0], _Reduced):
             return args[0].value
         if kind == "call" and detail[0] in ("range", "zip", "enumerate"):
-            return self._iterable(*detail, args)
+            return self._iterable(detail[0], detail[1], args)
         if any(isinstance(arg, _Zipped) for arg in args):
             raise Mistake("zip and enumerate can only be looped over, as in for a, b in zip(x, y)")
         if any(isinstance(arg, Looped | MovingSlice) for arg in args):
