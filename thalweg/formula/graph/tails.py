@@ -98,10 +98,6 @@ def _holds_logarithm(exponent: Node, budget: Iterator[int]) -> bool:
     return exponent.op in _LOGARITHMS
 
 
-def _splits(graph: Graph, sides: tuple[Node, ...], parts: list[_Product | None]) -> list[_Split]:
-    return [p.split() if p else _Split(side, graph.zero) for side, p in zip(sides, parts, strict=True)]
-
-
 def _joined(graph: Graph, a: Node, budget: Iterator[int]) -> _Product | None:
     """A product, a quotient, or a choice between two products."""
     sides = a.args * 2 if a.op == "square" else a.args[-2:]
@@ -112,7 +108,8 @@ def _joined(graph: Graph, a: Node, budget: Iterator[int]) -> _Product | None:
         return None
 
     def split() -> _Split:
-        rests, exponents = zip(*_splits(graph, sides, parts), strict=True)
+        splits = (p.split() if p else _Split(side, graph.zero) for side, p in zip(sides, parts, strict=True))
+        rests, exponents = zip(*splits, strict=True)
         if a.op == "where":
             return _Split(*(graph.apply("where", a.args[0], *pair) for pair in (rests, exponents)))
         op = "multiply" if a.op == "square" else a.op
@@ -175,10 +172,11 @@ def _airy(graph: Graph, a: Node, b: Node) -> Node | None:
 
 
 def _merged(graph: Graph, op: str, a: Node, b: Node) -> Node | None:
-    apply, parts = graph.apply, [_product(graph, side, _budget()) for side in (a, b)]
-    if not all(parts) or not any(part and part.is_special for part in parts):
+    second = _product(graph, b, _budget())  # in a long product, the short side
+    first = second and _product(graph, a, _budget())
+    if not (first and second and (first.is_special or second.is_special)):
         return None
-    left, right = _splits(graph, (a, b), parts)
+    apply, left, right = graph.apply, first.split(), second.split()
     exponent = _exponent_of(graph, op, left.exponent, right.exponent)
     if exponent is not graph.zero:
         exponent = apply("unless_cancelled", exponent, right.exponent)

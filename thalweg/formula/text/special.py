@@ -24,11 +24,6 @@ def _unary(op: str) -> Callable[..., Node]:
     return build
 
 
-def _i0e(self: _Functions, a: Node) -> Node:
-    """Its kink at 0 is that of abs."""
-    return self.graph.apply("i0e", self.graph.apply("abs", self.f_array(a)))
-
-
 def _voigt_profile(self: _Functions, x: Node, sigma: Node, gamma: Node) -> Node:
     return self.graph.apply("voigt_profile", *map(self.f_array, (x, sigma, gamma)))
 
@@ -42,10 +37,9 @@ def _logarithm(op: str, base: float) -> Callable[..., Node]:
     return build
 
 
-_ONE_ARGUMENT = "erf erfc erfcx ndtr log_ndtr gamma gammaln digamma i0 i1 i1e j0 j1 cbrt"
+_ONE_ARGUMENT = "erf erfc erfcx ndtr log_ndtr gamma gammaln digamma i0 i0e i1 i1e j0 j1 cbrt"
 BUILDERS: dict[str, Callable[..., Node]] = {
     **{op: _unary(op) for op in _ONE_ARGUMENT.split()},
-    "i0e": _i0e,
     "betaln": lambda self, a, b: self.graph.apply("betaln", self.f_array(a), self.f_array(b)),
     "voigt_profile": _voigt_profile,
     "lambertw": lambda self, a: tails.lambertw(self.graph, self.f_array(a)),

@@ -50,7 +50,10 @@ def _asymptotic_series(order: int, times: int) -> list[float]:
 
 
 def scaled_derivative(order: int, times: int, x: Array) -> Array:
-    """The first or second derivative of i0e or i1e. At 0 it is that from the right."""
+    """The first or second derivative of i0e or i1e.
+
+    At 0 it is that from the right. A slope of 0 at i0e's kink would make log(i0e(k)) + k rise from k = 0.
+    """
 
     def near(x: Array) -> Array:
         i0, i1 = scipy.special.i0(x), scipy.special.i1(x)
