@@ -66,6 +66,8 @@ def test_the_backends_and_the_jacobian_agree():
         ("a + log(1 - ndtr(50))", 0, (special.log_ndtr(-50), 1)),
         ("log(ndtr(inf) - ndtr(a))", 0, (-math.log(2), -math.sqrt(2 / math.pi))),
         ("log(where(a > 0, 1 - ndtr(a), ndtr(a))) + 0*a", 1e9, (-5e17, -1e9)),
+        ("sum(ndtr(a*[1, 2, 3])/ndtr(a*[1, 2, 3]))", -50, (3, 0)),
+        ("sum(a**[0, 1, 2]*exp(-a)/gamma([1, 2, 3]))", 0, (1, 0)),
         ("a + 0**a*exp(-a)/gamma(a + 1)", 2, (2, 1)),
         ("(-2)**floor(a)/gamma(floor(a) + 1)", 3.5, (-8 / 6, 0)),
     ],

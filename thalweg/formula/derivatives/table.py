@@ -231,6 +231,8 @@ def _over_factor(at: Site) -> Node:
 
 
 _SPECIAL = {
+    "positive_or_one": _straight(lambda at: (Only(at("less", 0, at.a), True),)),
+    "one_if_positive": _straight(lambda at: (Only(at("less", 0, at.a), False),)),
     "unless_cancelled": _straight(lambda at: ()),
     "erfc": _unary(lambda at: (-1, *_erf_slope(at)), lambda at: (2, at.a, *_erf_slope(at))),
     "erfcx": _unary(

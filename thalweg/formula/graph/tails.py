@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from typing import NamedTuple
 
-from thalweg.formula.graph.nodes import Graph, Node
+from thalweg.formula.graph.nodes import Graph, Node, common_shape
 
 # A longer product is left as it is written.
 _MOST_PARTS = 100
@@ -76,11 +76,10 @@ def _between(graph: Graph, end: Node, start: Node) -> _Split:
 def _power(graph: Graph, a: Node, base: _Product | None) -> _Split:
     apply, (value, times) = graph.apply, a.args
     rest, exponent = base.split() if base else _Split(value, graph.zero)
-    is_positive = apply("less", 0, rest)
-    exponent = apply("add", exponent, apply("log", apply("where", is_positive, rest, 1)))
-    return _Split(
-        apply("where", is_positive, 1, a), apply("multiply", times, apply("where", is_positive, exponent, 0))
-    )
+    # Only a positive base has a logarithm. A written comparison would draw the search for starts to 0.
+    size = apply("positive_or_one", rest)
+    other = rest if rest is graph.one else apply("power", apply("one_if_positive", rest), times)
+    return _Split(other, apply("multiply", times, apply("add", exponent, apply("log", size))))
 
 
 def _exponent_of(graph: Graph, op: str, a: Node, b: Node) -> Node:
@@ -127,7 +126,7 @@ def _product(graph: Graph, a: Node, budget: Iterator[int]) -> _Product | None:
         return _Product(partial(_between, graph, *(side.args[0] for side in a.args)), True)
     if a.op == "exp":
         return _Product(lambda: _Split(graph.one, a.args[0]), _holds_logarithm(a.args[0], budget))
-    if a.op == "power":
+    if a.op == "power" and a.args[0].op != "one_if_positive":
         base = _product(graph, a.args[0], budget)
         return _Product(partial(_power, graph, a, base), bool(base and base.is_special))
     if a.op == "negative" and (inner := _product(graph, a.args[0], budget)):
@@ -180,7 +179,8 @@ def _merged(graph: Graph, op: str, a: Node, b: Node) -> Node | None:
     exponent = _exponent_of(graph, op, left.exponent, right.exponent)
     if exponent is not graph.zero:
         exponent = apply("unless_cancelled", exponent, right.exponent)
-    return apply("multiply", apply(op, left.rest, right.rest), apply("exp", exponent))
+    result = apply("multiply", apply(op, left.rest, right.rest), apply("exp", exponent))
+    return graph.broadcast(result, common_shape((a.shape, b.shape)))  # exponents that cancel leave no shape
 
 
 def operation(graph: Graph, symbol: str, a: Node, b: Node) -> Node | None:
@@ -200,7 +200,7 @@ def log(graph: Graph, a: Node, plain_log: Callable[[Node], Node]) -> Node | None
     if not product or not product.is_special:
         return None
     rest, exponent = product.split()
-    return graph.apply("add", plain_log(rest), exponent)
+    return graph.broadcast(graph.apply("add", plain_log(rest), exponent), a.shape)
 
 
 def one_plus(graph: Graph, a: Node) -> Node | None:
@@ -211,4 +211,6 @@ def one_plus(graph: Graph, a: Node) -> Node | None:
 def lambertw(graph: Graph, a: Node) -> Node:
     """W of a product with an exponential is finite long after the product has overflowed."""
     product = _product(graph, a, _budget())
-    return graph.apply("lambertw_of_exp", *product.split()) if product else graph.apply("lambertw", a)
+    if not product:
+        return graph.apply("lambertw", a)
+    return graph.broadcast(graph.apply("lambertw_of_exp", *product.split()), a.shape)

@@ -68,6 +68,8 @@ FUNCTIONS: dict[str, Kernel | FromScipy] = {
     "gammasgn": FromScipy("gammasgn", 10),
     "betaln": Kernel(gamma.betaln, 300, 2),
     "unless_cancelled": Kernel(_unless_cancelled, 5, 2),
+    "positive_or_one": Kernel(lambda a: np.where(a > 0, a, 1), 2),
+    "one_if_positive": Kernel(lambda a: np.where(a > 0, 1, a), 2),
     "log_erfcx": Kernel(normal.log_erfcx, 100),
     "j1_over_x": Kernel(bessel.j1_over_x, 150),
     "voigt_profile": Kernel(voigt.profile, 300, 3),
