@@ -64,7 +64,7 @@ def _zeta_drop(s: int, a: Array, b: Array) -> Array:
     """The sum of (a + k)**-s - (a + b + k)**-s over k >= 0, for s of 1 or 2, by Euler and Maclaurin."""
 
     def drop(power: int, x: Array) -> Array:
-        return -np.expm1(-power * np.log1p(b / x)) / x**power
+        return np.asarray(-np.expm1(-power * np.log1p(b / x)) / x**power)
 
     far = a + _LARGE
     total = (np.log1p(b / far) if s == 1 else drop(1, far)) + drop(s, far) / 2
