@@ -140,3 +140,24 @@ def test_an_id_cannot_reach_another_route(client, identifier):
 def test_a_malformed_address_is_refused(url):
     with pytest.raises(InputError, match="must look like"):
         Client(url)
+
+
+def test_a_fit_has_the_librarys_residuals_predictions_and_figure(client, tmp_path):
+    model, data = "y ~ a + b*t", {"t": [1, 2, 3, 4, 5], "y": [2, 4, 5, 4, 5]}
+    job, expected = client.solve({"problem": {"model": model, "data": data}}), thalweg.fit(model, data)
+    np.testing.assert_equal(client.residuals(job), expected.residuals())
+    np.testing.assert_equal(client.predict(job, {"t": np.arange(3)}), expected.predict({"t": np.arange(3)}))
+    expected.plot(tmp_path / "fit.svg")
+    assert client.plot(job, kind="fit") == (tmp_path / "fit.svg").read_bytes()
+
+
+def test_groups_come_as_a_table_and_a_figure(client):
+    dataset = client.upload(b"g,t,y\nA,1,2\nA,2,4\nB,1,3\nB,2,6\nB,3,\n")
+    values = client.values(dataset)
+    assert values["g"].tolist() == list("AABBB")
+    np.testing.assert_array_equal(values["y"], [2, 4, 3, 6, math.nan])
+    study = client.run_study({"problems": [{"model": "y ~ a*t", "dataset": dataset, "by": "g"}]})
+    rows = client.parameters(study)["rows"]
+    assert [row["parameters"]["a"]["value"] for row in rows] == pytest.approx([2, 3])
+    assert client.parameters(study, "csv").startswith("group,status,a,a_error")
+    assert client.plot(study, "png").startswith(b"\x89PNG")

@@ -4,12 +4,11 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any, overload
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from thalweg.errors import InputError
 from thalweg.library.fits import FitResult, GroupFits, Question
-from thalweg.library.tables import read_data
+from thalweg.library.tables import own_copy, read_data
 from thalweg.problem import run
 from thalweg.solver import MethodChoice, Stop, resolve_method
 
@@ -71,7 +70,7 @@ def fit(  # type: ignore[misc]  # The overloads say only what `by` changes.
         "variables": variables,
         "fixed": fixed,
         "bounds": bounds,
-        "sigma": np.array(sigma) if np.iterable(sigma) and not isinstance(sigma, str | list) else sigma,
+        "sigma": own_copy(sigma, "sigma"),
         "absolute_sigma": absolute_sigma,
         "loss": loss,
         "loss_scale": loss_scale,

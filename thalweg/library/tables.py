@@ -67,7 +67,11 @@ def _from_mapping(data: Mapping[Any, Any], used: set[str], by: str | None, as_ta
     if as_table or not all(isinstance(name, str) and name.isidentifier() for name in data):
         headers = [name for name, value in data.items() if np.ndim(value) == 1]
     named = {
-        name: np.array(value, dtype=object) if name == by else _own(value, name) if name in used else value
+        name: np.array(value, dtype=object)
+        if name == by
+        else own_copy(value, name)
+        if name in used
+        else value
         for name, value in data.items()
         if name not in headers
     }
@@ -77,9 +81,14 @@ def _from_mapping(data: Mapping[Any, Any], used: set[str], by: str | None, as_ta
     return Data(named, _as_table(headers, lambda place: data[headers[place]], rows, used, by))
 
 
-def _own(value: Any, name: str) -> Any:
-    if not hasattr(value, "dtype"):
-        return value  # The model makes its own array of a list.
+def own_copy(value: Any, name: str) -> Any:
+    """An array of any library as NumPy's, with NaN for what is missing or masked."""
+    if isinstance(value, np.ma.MaskedArray):
+        return value.astype(np.float64).filled(np.nan)
+    if isinstance(value, list | tuple | range):
+        return list(value)
+    if not getattr(value, "shape", ()):
+        return value
     array = np.array(value)
     if array.dtype.kind in "biuf" or array.ndim != 1:
         return array
