@@ -32,24 +32,20 @@ def report_lines(result: Json) -> list[str]:
 def estimate_lines(parameters: Json, quantities: Json) -> list[str]:
     """One table of the parameters and, after a gap, the derived quantities."""
     own, derived = _rows(list(parameters.items())), _rows(list(_entries(quantities)))
-    rows = own + [["", "", "", ""]] * bool(own and derived) + derived
-    if any(interval for _, _, interval, _ in rows):
-        rows.insert(0, ["", "value ± error", "95% interval", ""])
-    return [f"  {line}".rstrip() for line in aligned(rows, left=4)]
+    rows = own + [["", "", ""]] * bool(own and derived) + derived
+    if any(estimate["interval"] for estimate in parameters.values()):
+        rows.insert(0, ["", "value ± error", "95% interval"])
+    return [f"  {line}".rstrip() for line in aligned(rows, left=3)]
 
 
 def _rows(estimates: Sequence[tuple[str, Json]]) -> list[list[str]]:
-    rows = [
-        [
-            one_line(name),
-            with_error(estimate["value"], estimate["standard_error"]),
-            interval_text(estimate["value"], estimate["standard_error"], estimate["interval"]),
-            _STATES.get(estimate.get("state", ""), ""),
-        ]
-        for name, estimate in estimates[:_MOST_ROWS]
-    ]
+    rows = []
+    for name, estimate in estimates[:_MOST_ROWS]:
+        value, error = estimate["value"], estimate["standard_error"]
+        remarks = interval_text(value, error, estimate["interval"]), _STATES.get(estimate.get("state", ""))
+        rows.append([one_line(name), with_error(value, error), ", ".join(filter(None, remarks))])
     if len(estimates) > _MOST_ROWS:
-        rows.append(["...", f"{len(estimates) - _MOST_ROWS:,} more", "", ""])
+        rows.append(["...", f"{len(estimates) - _MOST_ROWS:,} more", ""])
     return rows
 
 
