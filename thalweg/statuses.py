@@ -33,6 +33,7 @@ WARNING_MEANINGS = {
     "at_bound": "These variables ended on a bound.",
     "unchecked": "The point's curvature could not be checked in full, so it may not be a minimum.",
     "other_minimum": "The search found a different answer that is nearly as good, or better.",
+    "poor_fit": "The curve plainly misses the data, so the model or the minimum may be the wrong one.",
     "rows_left_out": "Rows with missing values were not used.",
     "no_degrees_of_freedom": "There are as many parameters as rows, so their errors cannot be estimated.",
 }

@@ -67,7 +67,7 @@ def test_symmetric_data_do_not_hold_a_fit_on_a_saddle():
 
 def test_two_answers_that_fit_alike_are_both_told():
     result = fit("y ~ a*exp(-(t - m)^2)", {"t": ACROSS, "y": peak(2.5) + peak(-2.5) + noise(0.02, rows=41)})
-    assert warned(result) == {"other_minimum": {"m"}}
+    assert warned(result) == {"other_minimum": {"m"}, "poor_fit": set()}
     assert "nearly as good" in result.message
 
 
@@ -120,6 +120,10 @@ def test_a_row_where_the_model_is_undefined_is_named():
     result = fit("y ~ a*log(t) + b", {"t": [3, None, 0, 1], "y": [1, 2, 3, 4]})
     assert result.status == "non_finite"
     assert "row 3 of the data (t = 0)" in result.message
+
+
+def test_a_curve_that_plainly_misses_the_data_gets_a_warning():
+    assert warned(fit(data={"y": decay() + 0.5 * np.sin(1.5 * T) + noise()})) == {"poor_fit": set()}
 
 
 def test_a_pattern_in_the_residuals_is_noted_whatever_the_rows_order():

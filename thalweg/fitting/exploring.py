@@ -161,7 +161,7 @@ class Explorer:
         scatter = self.scatter(result.x)
         share = scatter.r_squared
         return (
-            share < _POOR or (share < _POOR_IF_PATTERNED and scatter.has_pattern) or self._has_spare(result)
+            share < _POOR or (share < _POOR_IF_PATTERNED and scatter.pattern > 0) or self._has_spare(result)
         )
 
     def _has_spare(self, result: Result) -> bool:

@@ -56,7 +56,8 @@ class Entrywise:
     def of(cls, source: Source) -> "Entrywise | None":
         """None if the rows depend on each other, or on whole vectors of x."""
         places = {node: place for place, node in enumerate(_entrywise_nodes(source))}
-        entries, constants = [], []
+        entries: list[_Entry] = []
+        constants: list[Node] = []
         for node in places:
             detail: Any
             if node.shape and node.shape != source.result.shape:

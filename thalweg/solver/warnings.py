@@ -8,7 +8,13 @@ from numpy.typing import NDArray
 from typing_extensions import TypedDict
 
 Code = Literal[
-    "undetermined", "at_bound", "unchecked", "other_minimum", "rows_left_out", "no_degrees_of_freedom"
+    "undetermined",
+    "at_bound",
+    "unchecked",
+    "other_minimum",
+    "poor_fit",
+    "rows_left_out",
+    "no_degrees_of_freedom",
 ]
 # A warning lists so many variables, and its message so many. Both give the count of the rest.
 _MOST_LISTED, _MOST_SPOKEN = 100, 8

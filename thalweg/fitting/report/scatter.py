@@ -88,13 +88,19 @@ class Scatter:
         free, freedom = self.held.free, self.degrees_of_freedom
         return spare_parameters(self.misfit.residuals, self.here, free, self.deviation, freedom)
 
+    @property
+    def is_convex(self) -> bool:
+        """Whether the fit is linear least squares, which has no other minimum."""
+        return self.observations.loss is None and bool((self.misfit.residuals.linear | self.held.fixed).all())
+
     @cached_property
-    def has_pattern(self) -> bool:
-        """Whether neighbours along the one input, or else in the table, miss alike."""
-        if not self.here.rss > (_CLEAR_OF_NOISE * self.here.noise) ** 2:
-            return False
+    def pattern(self) -> float:
+        """The correlation of neighbouring residuals, along the one input or the table. 0 if it may be chance."""
+        if self.observations.loss is not None or not self.here.rss > (_CLEAR_OF_NOISE * self.here.noise) ** 2:
+            return 0.0
         residuals, along = self.residuals, self.observations.abscissa
         if along is not None and (along[1:] < along[:-1]).any():
             residuals = residuals[along.argsort(kind="stable")]
         correlation = float(residuals[1:] @ residuals[:-1]) / self.here.rss
-        return correlation > max(_PATTERN, _PATTERN_SIGNIFICANCE / math.sqrt(len(residuals)))
+        least = max(_PATTERN, _PATTERN_SIGNIFICANCE / math.sqrt(len(residuals)))
+        return correlation if correlation > least else 0.0

@@ -23,6 +23,14 @@ FARTHEST = 1.0
 # A gradient's rule can be met far from the minimum. This many standard errors are worth a warning.
 _SHORT_OF_THE_MINIMUM = 0.1
 _SPARE = "the data do not fix {}: the term cannot be told from zero, so try the model without it"
+# A curve that leaves this much unexplained, in residuals this alike, may be at the wrong minimum. Many of
+# NIST's certified fits have such a pattern, but in a far smaller remainder.
+_POOR, _PLAIN_PATTERN = 0.99, 0.6
+_POOR_FIT: ResultWarning = {
+    "code": "poor_fit",
+    "message": "the curve plainly misses the data: the model does not suit them, or a better fit was not found",
+    "variables": [],
+}
 _NO_FREEDOM: ResultWarning = {
     "code": "no_degrees_of_freedom",
     "message": "there are as many parameters as rows, so the curve can pass through any data",
@@ -64,9 +72,9 @@ def summarise(problem: Problem, scatter: Scatter, outcome: Outcome, was_cut_shor
     if math.isfinite(remaining):
         warnings += rival_warnings(scatter, result, outcome.others, problem.name_of)
     searched = [problem.name_of(int(place)) for place in np.flatnonzero(outcome.searched)]
-    # A model that is linear in its parameters has no other minimum for a search to miss.
-    is_convex = observations.loss is None and (scatter.misfit.residuals.linear | scatter.held.fixed).all()
-    search = [] if is_convex or result.status == "non_finite" else _of_the_search(searched, was_cut_short)
+    search = (
+        [] if scatter.is_convex or result.status == "non_finite" else _of_the_search(searched, was_cut_short)
+    )
     fit = describe_fit(
         problem,
         result.x,
@@ -92,7 +100,8 @@ def _doubts(scatter: Scatter, remaining: float, is_named: bool) -> list[ResultWa
     if not scatter.degrees_of_freedom:
         return [_NO_FREEDOM.copy()]
     if remaining <= _SHORT_OF_THE_MINIMUM or is_named:
-        return []
+        is_poor = not scatter.is_convex and scatter.r_squared < _POOR and scatter.pattern > _PLAIN_PATTERN
+        return [_POOR_FIT.copy()] * is_poor
     message = (
         f"the stop rule was met, but the model's slopes put the best fit {remaining:.2g} standard errors "
         "away: use auto with no gtol, or check that no parameter sits where its slope is 0"
@@ -137,6 +146,6 @@ def _notes(scatter: Scatter, has_errors: bool) -> list[str]:
         notes.append("The errors are those with each parameter that ended on a bound held there")
     if scatter.observations.loss is None and scatter.r_squared < 0:
         notes.append("The model fits worse than a constant would")
-    if scatter.observations.loss is None and scatter.has_pattern:
+    if scatter.pattern:
         notes.append("The residuals follow a pattern, so the model may be wrong and the errors too small")
     return notes
