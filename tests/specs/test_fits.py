@@ -116,6 +116,8 @@ def test_groups_that_cannot_be_meant_are_refused(plan):
         groups_of(plan, [0.1, 0.2, 0.3, 0.4, 0.4])
     with pytest.raises(InputError, match="first in row 3"):
         groups_of(plan, ["a", "a", None], missing="refuse")
+    with pytest.raises(InputError, match="missing in every row"):
+        groups_of(plan, [None, None])
     with pytest.raises(InputError, match="no other can be used"):
         groups_of(plan, ["a", "a", "b", "b"], sigma="0*y")
     with pytest.raises(InputError, match="THALWEG_MAX_STUDY_RUNS"):

@@ -49,7 +49,7 @@ def test_a_fit_outlives_the_job_that_it_started_from_but_not_its_dataset(databas
     jobs.remove(database, "ann", first)
 
     fitted = read_fit(database, "ann", second, Limits()).fitted
-    assert fitted.observed.tolist() == [1, 4, 8]
+    assert (fitted.row.tolist(), fitted.observed.tolist()) == ([1, 4, 6], [1, 4, 8])
     # sum(t (y - 1)) / sum(t t)
     assert fitted.fitted == pytest.approx(1 + 27 / 13 * np.array([0, 2, 3]))
     datasets.remove(database, "ann", dataset)

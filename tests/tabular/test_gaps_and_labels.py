@@ -95,3 +95,8 @@ def test_a_table_of_the_last_release_opens_and_says_what_it_lacks():
     assert "upload the file again" in refusal(TableColumns(old).values, "y")
     assert "upload the file again" in refusal(old.columns[0].text)
     assert refusal(old.data_for, "z") == refusal(new.data_for, "z")
+
+
+def test_a_stray_byte_in_the_first_label_does_not_garble_the_rest():
+    content = "site,y\nZo?,1\n".encode().replace(b"?", b"\xeb") + "Zoë,2\n".encode() * 20
+    assert read_table(content).columns[0].text().levels == ["Zoë"]

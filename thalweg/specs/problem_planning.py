@@ -87,6 +87,11 @@ class ProblemBuilder:
         if "objective" in given:
             self._data = self._objective_data()
 
+    @property
+    def rows(self) -> Rows | None:
+        """Those of the problem's group, counted from 0, if it has one."""
+        return self._rows
+
     def build(self, n: int | None) -> PreparedProblem:
         given, spec = self._given, self._spec
         if n is None and self._start is not None and "variables" not in given:

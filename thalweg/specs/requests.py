@@ -6,6 +6,7 @@ from typing import Annotated, Any, ClassVar, Self, TypeVar
 from pydantic import BaseModel, ConfigDict, Field, GetPydanticSchema, ValidationError, model_validator
 
 from thalweg.errors import InputError, unknown_name
+from thalweg.formula.text.syntax import error_at
 from thalweg.specs import values
 
 JOB_EXAMPLES: dict[str, dict[str, Any]] = {
@@ -211,8 +212,9 @@ class _ProblemFields(Spec):
         if len(chosen) != 1:
             raise InputError(f"a problem needs exactly one of {', '.join(map(repr, kinds))}")
         kind = chosen[0]
-        if self.objective is not None and _MODEL_SIGN.search(self.objective):
-            raise InputError('a formula with ~ between two sides is a model: give it as "model"', "objective")
+        if self.objective is not None and (sign := _MODEL_SIGN.search(self.objective)):
+            message = 'a formula with ~ between two sides is a model: give it as "model"'
+            raise error_at(self.objective, sign.end() - 1, message)._under("objective")
         for field in kinds[kind]:
             if getattr(self, field) is not None:
                 remedy = _REMEDIES.get((kind, field), "")

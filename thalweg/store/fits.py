@@ -57,9 +57,14 @@ def read_fit(
     if "start_from" in problem:
         given["variables"] = found
     try:
-        model = ProblemBuilder(given, StoredSources(database, owner, tables), limits).build(None).problem
+        builder = ProblemBuilder(given, StoredSources(database, owner, tables), limits)
+        model = builder.build(None).problem
     except InputError as error:
         raise Conflict(f"the model of job {job_id} can no longer be built: {error}") from None
     assert isinstance(model, Model)
     x = np.concatenate([found[name].ravel() for name in model.shapes])
-    return StoredFit(model, model.fitted(x, result["fit"]["loss_scale"]), problem, result, job.label)
+    fitted = model.fitted(x, result["fit"]["loss_scale"])
+    if builder.rows is not None:
+        # People look a row up in the whole table, not in its group.
+        fitted.row = builder.rows[fitted.row - 1] + 1
+    return StoredFit(model, fitted, problem, result, job.label)

@@ -22,6 +22,8 @@ _LONGEST_LABEL = 1000
 _EXACT_INTEGERS = 2.0**53
 # A refusal that so many groups share is taken for the problem's own. Trying each takes a millisecond or two.
 _MOST_TRIED = 400
+# A mistake with a place in the formula seldom depends on the rows, though an index can.
+_TRIED_FOR_TEXT = 3
 
 Built = TypeVar("Built")
 
@@ -50,19 +52,25 @@ class Groups:
 
     def first_sound(self, build: Callable[[str], Built]) -> Built:
         """What `build` makes of some group. If it refuses them all, the fault is not in one group's rows."""
-        labels, refusals = list(self.rows), []
-        for label in labels[:: -(-len(labels) // _MOST_TRIED)]:
+        labels, refusals = list(self.rows), {}
+        largest = max(labels, key=lambda label: len(self.rows[label]))
+        for label in dict.fromkeys([largest, *labels[:: -(-len(labels) // _MOST_TRIED)]]):
             try:
                 return build(label)
             except InputError as error:
-                refusals.append(error)
-        first = refusals[0]
-        if first.column is not None or len(labels) == 1:
-            raise first
-        raise first._in_context(after=f" (in group {labels[0][:60]!r}, and no other can be used either)")
+                refusals[label] = error
+            if len(refusals) == _TRIED_FOR_TEXT and all(error.column for error in refusals.values()):
+                break
+        refusal = refusals[largest]
+        if refusal.column is not None or len(labels) == 1:
+            raise refusal
+        others = "no other" if len(refusals) == len(labels) else f"none of {len(refusals) - 1} others"
+        raise refusal._in_context(after=f" (in group {largest[:60]!r}, and {others} can be used either)")
 
     def check(self, *, is_model: bool, missing: str | None) -> None:
         """Refuse a column that was hardly meant to split the rows, and gaps in it if those are refused."""
+        if self.rows.keys() == {UNLABELLED}:
+            raise InputError(f"{self.by!r} is missing in every row: choose another column", "by")
         alone = [label for label, rows in self.rows.items() if len(rows) == 1]
         # An objective may well be solved for each named row, but nobody fits a curve to one point.
         if len(alone) > max(1, self.total / 2) and (is_model or any(map(_is_fraction, alone))):

@@ -26,6 +26,8 @@ _OTHER_SCRIPTS = ["cp1251", "cp1253", "cp1255", "cp1256", "cp874", "cp932", "gb1
 _NOT_CHARACTER_SETS = {"idna", "punycode", "unicode-escape", "raw-unicode-escape", "undefined", "charmap"}
 _OTHER_LATIN = ["cp1250", "cp1254", "cp1257", "cp1258", "cp850", "mac-roman"]
 _PROBE_BYTES = 2**16
+# Pairs of bytes in the East Asian code pages often pass for UTF-8, but nowhere near this often.
+_LETTERS_PER_STRAY = 8
 _PADDING = re.compile(r'(?<!\x00)\x00++(?=[,;|"\s])')
 _STRAY_BYTES = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(0x80, 0x100)}
 # A spreadsheet that opened the file under the wrong delimiter saves each line as one cell.
@@ -110,16 +112,22 @@ def _decode_8_bit(content: bytes, warnings: list[str]) -> str:
         return content.decode()
     except UnicodeDecodeError as error:
         start = content.rfind(b"\n", 0, error.start) + 1
-    # Digits are the same in every code page, so a wrong choice can garble a header but not a number.
-    encoding = _code_page(content[start : start + _PROBE_BYTES])
-    if encoding == "cp1252" and not content[:start].isascii():
+    # Digits are the same in every code page, so a wrong choice can garble a header or a label, but not a number.
+    probe = content[start : start + _PROBE_BYTES]
+    encoding = _code_page(probe)
+    if _is_mostly_utf8(probe) or (encoding == "cp1252" and not content[:start].isascii()):
         row = content.count(b"\n", 0, start) + 1
         warnings.append(f"the file is UTF-8 but for some bytes from row {row} on, which were read as cp1252")
         return content.decode(errors="surrogateescape").translate(_STRAY_BYTES)
-    warnings.append(
-        f"the file is not UTF-8 and was read as {encoding}; if a header looks wrong, set the option encoding"
-    )
+    remedy = "if a header or label looks wrong, set the option encoding"
+    warnings.append(f"the file is not UTF-8 and was read as {encoding}; {remedy}")
     return content.decode(encoding, errors="replace")
+
+
+def _is_mostly_utf8(probe: bytes) -> bool:
+    text = probe.decode(errors="replace")
+    strays = text.count("\ufffd")
+    return sum(not letter.isascii() for letter in text) - strays > _LETTERS_PER_STRAY * strays
 
 
 def _code_page(probe: bytes) -> str:
