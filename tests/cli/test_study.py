@@ -118,4 +118,5 @@ def test_a_study_by_groups_writes_their_parameters(command, folder, where, no_fi
     assert good["parameters"]["k"]["value"] == pytest.approx(11 / 5)
     assert (code, bad["group"], bad["status"]) == (1, "B", "failed")
     assert "y is missing" in bad["message"]
+    assert "1 of 2 groups converged" in out
     assert "parameters.json, .csv" in out

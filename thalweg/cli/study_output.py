@@ -3,13 +3,13 @@
 import itertools
 import json
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from thalweg.cli.options import Json, is_among
 from thalweg.cli.runners import Studied
-from thalweg.cli.terminal import columns, say, say_wrapped
+from thalweg.cli.terminal import say, say_wrapped
 from thalweg.errors import InputError
 
 if TYPE_CHECKING:
@@ -45,8 +45,10 @@ def write_study(studied: Studied, folder: Path | None, metric: str, inputs: list
     folder.mkdir(parents=True, exist_ok=True)
     table = analysis.table(studied.runs, studied.study["baseline"])
     statistics = analysis.study_statistics(studied.runs, metric)
+    fits = any(problem.keys() & {"model", "by"} for problem in _problems(studied.spec))
+    answers = studied.parameters() if fits else []
     names = []
-    for name, content in _files(studied, table, statistics):
+    for name, content in _files(studied, table, statistics, answers):
         path = folder / name
         if is_among(path, inputs):
             path = path.with_stem(f"{path.stem}-out")
@@ -55,7 +57,8 @@ def write_study(studied: Studied, folder: Path | None, metric: str, inputs: list
         else:
             path.write_bytes(content.encode() if isinstance(content, str) else content)
             names.append(path.name)
-    return studied.study | {"table": table, "statistics": statistics, "folder": str(folder), "files": names}
+    results = {"table": table, "statistics": statistics} | ({"parameters": answers} if fits else {})
+    return studied.study | results | {"folder": str(folder), "files": names}
 
 
 def _unused_folder() -> Path:
@@ -64,15 +67,14 @@ def _unused_folder() -> Path:
 
 
 def _files(
-    studied: Studied, table: "Table", statistics: "StudyStatistics"
+    studied: Studied, table: "Table", statistics: "StudyStatistics", answers: Sequence[Mapping[str, Any]]
 ) -> Iterator[tuple[str, str | bytes | None]]:
     """Each name with its content, if any. The numbers come first, to be safe before the slower figures."""
     from thalweg import analysis
     from thalweg.analysis.parameters import parameters_csv
 
     yield "table.json", _json(table)
-    if any(problem.keys() & {"model", "by"} for problem in _problems(studied.spec)):
-        answers = studied.parameters()
+    if answers:
         yield "parameters.json", _json({"rows": answers})
         yield "parameters.csv", parameters_csv(answers)
     for suffix, format in (("csv", "csv"), ("md", "markdown"), ("tex", "latex")):
@@ -102,6 +104,23 @@ def _readings(statistics: Mapping[str, Any]) -> list[str]:
 
 
 def print_study(report: Json) -> None:
+    answers = report.get("parameters", [])
+    # With one method there is nothing to compare, and the groups are what was asked for.
+    if len(report["table"]["totals"]) == 1 and any(row["group"] is not None for row in answers):
+        from thalweg.analysis.fits.report import group_lines
+
+        for line in group_lines([row | {"group": row["problem"]} for row in answers], "group"):
+            say(line)
+    else:
+        _print_comparison(report)
+    say(f"\nWritten to {report['folder']}{os.sep}")
+    for stem, names in itertools.groupby(report["files"], key=lambda name: Path(name).stem):
+        say(f"  {stem}{', '.join(Path(name).suffix for name in names)}")
+
+
+def _print_comparison(report: Json) -> None:
+    from thalweg.analysis.text import aligned
+
     totals = report["table"]["totals"]
     counts = ", ".join(f"{count:,} {state}" for state, count in report["counts"].items() if count)
     if warned := sum("warnings" in row for row in report["table"]["rows"]):
@@ -111,7 +130,7 @@ def print_study(report: Json) -> None:
     say()
     rows = [("method", "solved", "iterations", "evaluations", f"against {report['table']['baseline']}"[:30])]
     rows += [_total_row(total, report["statistics"]["metric"]) for total in totals[:_SHOWN_METHODS]]
-    for line in columns(rows):
+    for line in aligned(rows):
         say(f"  {line}")
     if len(totals) > _SHOWN_METHODS:
         say(f"  and {len(totals) - _SHOWN_METHODS:,} more in table.md")
@@ -122,9 +141,6 @@ def print_study(report: Json) -> None:
     )
     for line in (notes[:_SHOWN_NOTES] if more else notes) + more + _readings(report["statistics"])[-2:]:
         say_wrapped(line)
-    say(f"\nWritten to {report['folder']}{os.sep}")
-    for stem, names in itertools.groupby(report["files"], key=lambda name: Path(name).stem):
-        say(f"  {stem}{', '.join(Path(name).suffix for name in names)}")
 
 
 def _total_row(total: Json, metric: str) -> tuple[str, str, str, str, str]:
