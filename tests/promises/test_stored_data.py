@@ -54,6 +54,9 @@ def test_what_was_stored_has_the_lists_that_replies_now_always_hold(api, recorde
     assert stored
     assert all(isinstance(job["result"]["warnings"], list) for job in stored)
     assert [dataset["doubtful_options"] for dataset in api.json("/v1/datasets")["items"]] == [[]]
+    assert {job["label"]: job["dataset_label"] for job in stored if job["dataset_label"]} == {
+        "dataset": "decay"
+    }
 
 
 def test_every_job_is_listed_in_its_place(api, recorded):

@@ -98,5 +98,5 @@ def test_a_table_of_the_last_release_opens_and_says_what_it_lacks():
 
 
 def test_a_stray_byte_in_the_first_label_does_not_garble_the_rest():
-    content = "site,y\nZo?,1\n".encode().replace(b"?", b"\xeb") + "Zoë,2\n".encode() * 20
+    content = b"site,y\nZo?,1\n".replace(b"?", b"\xeb") + "Zoë,2\n".encode() * 20
     assert read_table(content).columns[0].text().levels == ["Zoë"]

@@ -94,7 +94,7 @@ class Job(View):
     spec_abridged: bool = Field(default=False, description="Long parts were left out: /spec has them")
     attempts: int = Field(default=0, description="How many times a worker has started the job")
     label: str | None = None
-    dataset_label: str | None = Field(default=None, description="The label of its dataset, while that exists")
+    dataset_label: str | None = Field(default=None, description="The label of its dataset")
     study: str | None = Field(default=None, description="The study that this job is a run of")
     created_at: datetime
     started_at: datetime | None = None
@@ -114,9 +114,7 @@ class Study(View):
     spec: dict[str, Any] | None = None
     spec_abridged: bool = Field(default=False, description="Long parts were left out: /spec has them")
     label: str | None = None
-    dataset_label: str | None = Field(
-        default=None, description="The label of its first problem's dataset, while that exists"
-    )
+    dataset_label: str | None = Field(default=None, description="The label of its first problem's dataset")
     baseline: str | None = None
     created_at: datetime | None = None
 

@@ -10,7 +10,7 @@ from thalweg.runtime.errors import NotFound, QueueFull
 from thalweg.specs.planning import StudyPlan
 from thalweg.store.database import Database
 from thalweg.store.documents import Packer, to_json
-from thalweg.store.posted import Json, Post, find_seq
+from thalweg.store.posted import Json, Post, find
 from thalweg.store.schema import datasets, jobs, new_id, studies
 
 _WAITING = {"state": "queued", "attempt": 0, "lost_attempts": 0, "cancel_requested": False}
@@ -24,7 +24,7 @@ def add_job(database: Database, post: Post, spec: Mapping[str, Any], most_queued
     with database.admit() as connection:
         if earlier := post.earlier(connection, jobs):
             return earlier
-        _check(connection, post.owner, [row], most_queued)
+        _admit(connection, post.owner, [row], most_queued)
         row |= post.new_row(connection)
         packer.save(connection, job_seq=connection.execute(_ADD_JOB, row).scalar_one())
     return str(row["id"])
@@ -51,7 +51,7 @@ def add_study(database: Database, post: Post, plan: StudyPlan, most_queued: int)
     with database.admit() as connection:
         if earlier := post.earlier(connection, studies):
             return earlier
-        _check(connection, post.owner, rows, most_queued)
+        _admit(connection, post.owner, rows, most_queued)
         study |= post.new_row(connection)
         seq = connection.execute(insert(studies).returning(studies.c.seq), study).scalar_one()
         packer.save(connection, study_seq=seq)
@@ -65,7 +65,8 @@ def _job_row(packer: Packer, spec: Mapping[str, Any], turn: int) -> Json:
     return packer.pack(spec) | _WAITING | needs | {"turn": turn, "label": spec["label"]}
 
 
-def _check(connection: Connection, owner: str, rows: Sequence[Json], most_queued: int) -> None:
+def _admit(connection: Connection, owner: str, rows: Sequence[Json], most_queued: int) -> None:
+    """Check that the jobs can be queued, and give each row its dataset's label."""
     waiting = connection.execute(_QUEUED, {"owner": owner}).scalar_one()
     if waiting + len(rows) > most_queued:
         remedy = "try again when some have run" if len(rows) <= most_queued else "split the study"
@@ -74,13 +75,16 @@ def _check(connection: Connection, owner: str, rows: Sequence[Json], most_queued
             f"{most_queued} queued jobs (THALWEG_MAX_QUEUED_JOBS): {remedy}"
         )
     # These were there when the spec was checked, but may have been deleted since.
-    _require(connection, datasets, owner, {row["dataset_id"] for row in rows}, "problem.dataset")
+    labels = _require(connection, datasets, owner, {row["dataset_id"] for row in rows}, "problem.dataset")
     _require(connection, jobs, owner, {row["start_from"] for row in rows}, "problem.start_from")
+    for row in rows:
+        row["dataset_label"] = labels.get(row["dataset_id"])
 
 
-def _require(connection: Connection, table: Table, owner: str, identifiers: set[str], field: str) -> None:
+def _require(connection: Connection, table: Table, owner: str, identifiers: set[str], field: str) -> Json:
+    """The label of each."""
+    query = select(table.c.label)
     try:
-        for identifier in filter(None, identifiers):
-            find_seq(connection, table, owner, identifier)
+        return {one: find(connection, table, owner, one, query).label for one in filter(None, identifiers)}
     except NotFound as error:
         raise InputError(str(error), field) from None

@@ -9,16 +9,10 @@ from thalweg.store.database import Database, Now
 from thalweg.store.documents import shown_spec, whole_spec
 from thalweg.store.posted import AnyRow, Json, find, find_seq, page, timestamp
 from thalweg.store.results import ESTIMATES, MATRICES, unpack_result
-from thalweg.store.schema import ACTIVE_STATES, datasets, jobs, solutions, studies
+from thalweg.store.schema import ACTIVE_STATES, jobs, solutions, studies
 from thalweg.store.solutions import Solution, single_numbers
 
-DATASET_LABEL = (
-    select(datasets.c.label)
-    .where(datasets.c.id == jobs.c.dataset_id)
-    .scalar_subquery()
-    .label("dataset_label")
-)
-_VIEW = select(jobs, studies.c.id.label("study_id"), DATASET_LABEL).select_from(jobs.outerjoin(studies))
+_VIEW = select(jobs, studies.c.id.label("study_id")).select_from(jobs.outerjoin(studies))
 _SHORT_CONTENT = case((solutions.c.size <= MAX_INLINE_VARIABLES, solutions.c.content)).label("content")
 _POINT = select(solutions.c.variables, _SHORT_CONTENT).where(solutions.c.job_seq == bindparam("job"))
 

@@ -22,7 +22,7 @@ from sqlalchemy import (
     text,
 )
 
-REVISION = "0001"
+REVISION = "0002"
 STATES = ("queued", "running", "finished", "cancelled", "failed")
 ACTIVE_STATES = ("queued", "running")
 # A stored trace row, as little-endian float64. Only a migration may change it.
@@ -94,6 +94,7 @@ jobs = _posted(
     Column("spec", Text, nullable=False),
     Column("spec_parts", Text),
     Column("dataset_id", Text),
+    Column("dataset_label", Text),
     Column("start_from", Text),
     _part_of("study_seq", "studies"),
     Column("problem_label", Text),

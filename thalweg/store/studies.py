@@ -10,7 +10,7 @@ from thalweg.analysis.parameters import MOST_PLAIN_VARIABLES, ParameterRow, para
 from thalweg.specs.replies import RUN_MEASURES
 from thalweg.store.database import Database
 from thalweg.store.documents import shown_spec, whole_spec
-from thalweg.store.jobs import DATASET_LABEL, cancel_where, refuse_if_needed
+from thalweg.store.jobs import cancel_where, refuse_if_needed
 from thalweg.store.posted import AnyRow, Json, find, find_seq, page, timestamp
 from thalweg.store.results import ESTIMATES, unpack_result
 from thalweg.store.schema import STATES, jobs, solutions, studies
@@ -18,8 +18,7 @@ from thalweg.store.solutions import Solution, single_numbers
 from thalweg.store.status import STUDY_IS_ACTIVE
 
 _FIRST_DATASET_LABEL = (
-    select(DATASET_LABEL)
-    .select_from(jobs)
+    select(jobs.c.dataset_label)
     .where(jobs.c.study_seq == studies.c.seq, jobs.c.owner == studies.c.owner)
     .order_by(jobs.c.seq)
     .limit(1)

@@ -112,7 +112,7 @@ def _decode_8_bit(content: bytes, warnings: list[str]) -> str:
         return content.decode()
     except UnicodeDecodeError as error:
         start = content.rfind(b"\n", 0, error.start) + 1
-    # Digits are the same in every code page, so a wrong choice can garble a header or a label, but not a number.
+    # Digits are the same in every code page, so a wrong choice can garble words but not a number.
     probe = content[start : start + _PROBE_BYTES]
     encoding = _code_page(probe)
     if _is_mostly_utf8(probe) or (encoding == "cp1252" and not content[:start].isascii()):
