@@ -178,7 +178,13 @@ def _each_group(
     groups.check(is_model="model" in given, missing=given.get("missing"))
     count = len(groups.rows)
     what = f"{groups.by!r} has {count:,} different values, each a run"
-    limits.check("max_study_runs", count * len(sizes), what, "by", "split the table")
+    limits.check(
+        "max_study_runs",
+        count * len(sizes),
+        what,
+        "by",
+        "choose a column that names the curves, or split the table",
+    )
     of_group = partial(_of_group, given, groups)
     # What is left of a problem with no rows is stored with every group.
     shared = len(json.dumps(of_group("", np.empty(0, np.intp))))
