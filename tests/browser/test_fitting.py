@@ -231,7 +231,7 @@ def test_mistakes_in_a_model_are_shown_where_they_stand(user):
     user.press("Give it a start")
     user.page.keyboard.type("2")
     user.run()
-    expect(user.text("is not a column")).to_have_count(0)
+    expect(user.text("it needs a start")).to_have_count(0)
 
 
 def test_the_columns_and_the_model_follow_each_other(user):

@@ -87,6 +87,16 @@ def test_the_plot_is_of_convergence_unless_the_fit_is_asked_for(keyless):
         assert keyless.get(f"{job}/plot?kind=fit&format={format}").content.startswith(start)
 
 
+def test_the_x_axis_can_be_chosen_where_the_data_allow_it(keyless):
+    data = {"t": [1, 250, 500, 750, 1000], "y": [2, 4, 5, 4, 5]}
+    job = fitted(keyless, LINE | {"data": data})
+    for scale, has_ten in (("auto", False), ("log", True)):
+        assert ("10" in words(keyless.get(f"{job}/plot?kind=fit&x_scale={scale}").text)) == has_ten
+    job = fitted(keyless, LINE | {"data": data | {"t": [-1, 2, 3, 4, 5]}})
+    refused = keyless.get(f"{job}/plot?kind=fit&x_scale=log")
+    assert (refused.status_code, refused.json()["field"]) == (422, "x_scale")
+
+
 def test_what_has_no_fit_says_why(api):
     dataset = api.upload("t,y\n1,2\n2,4\n3,5\n")["id"]
     orphan = fitted(api, {"model": "y ~ a*t", "dataset": dataset})

@@ -68,8 +68,10 @@ export function multiples(rows, pictures) {
   const drawn = panels.filter(({ picture }) => picture);
   const all = drawn.map(({ picture }) => picture);
   const [log, same] = [logToggle(draw), checkbox("Same axes")];
-  const shared = { xValues: all.flatMap(({ points }) => points.x), yValues: extent(all.flatMap(yRange)) };
-
+  const xs = all.flatMap(({ points }) => points.x);
+  // An axis needs only the ends, and if it is logarithmic the least value above zero.
+  const xValues = [...extent(xs), extent(xs.filter((x) => x > 0))[0]].filter(Number.isFinite);
+  const shared = { xValues, yValues: extent(all.flatMap(yRange)) };
   const named = all.find(({ curve }) => curve) ?? all[0];
   const caption = h("p.hint");
   const grid = h("div.multiples", {
