@@ -4,7 +4,7 @@ import io
 import tempfile
 from pathlib import Path
 
-from browser.visitor import DECAY, Visitor, chromium
+from browser.visitor import Visitor, chromium
 from PIL import Image
 from support.servers import serve
 
@@ -13,10 +13,9 @@ PICTURE = Path(__file__).parents[2] / "docs" / "images" / "web.png"
 
 def main():
     with tempfile.TemporaryDirectory() as folder, serve(folder) as server, chromium() as browser:
-        user = Visitor(browser, server.url, width=1280, height=880, device_scale_factor=1.5).open()
-        user.upload(DECAY.name, DECAY.read_text())
-        user.pick("Decay to a level")
-        user.run()
+        user = Visitor(browser, server.url, width=1280, height=842, device_scale_factor=1.5).open()
+        user.run("An inhibitor")
+        user.dots()
         user.page.mouse.move(0, 0)
         picture = Image.open(io.BytesIO(user.page.screenshot())).convert("RGB")
     picture.quantize(256, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE).save(PICTURE, optimize=True)

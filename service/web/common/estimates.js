@@ -41,7 +41,7 @@ export function estimatesTable(label, parameters, report) {
     return withErrors ? [...first, spread, [interval, stateRemark(estimate.state)]] : first;
   }
 
-  const headings = ["Name", "Value", ...(withErrors ? ["± standard error", "95% interval"] : [])];
+  const headings = ["Name", "Value", ...(withErrors ? ["± std. error", "95% interval"] : [])];
   const table = namedRows(headings, shown.map(cells));
   const firstDerived = own.length > 0 && table.tBodies[0].rows[Math.min(own.length, MOST_ROWS)];
   if (firstDerived) {

@@ -22,6 +22,7 @@ export function columnChooser(onchange) {
     const everyGroup = () => {
       showGroup(undefined);
       by.focus();
+      by.dispatchEvent(new Event("input", { bubbles: true }));
     };
     const only = [
       "Only the group ",

@@ -18,7 +18,13 @@ export function withCurve(picture) {
   return { ...picture, curve: { x: ends, value: ends } };
 }
 
-export function legend({ rows, points, curve }, converged) {
+/** A band would make the curve at which a run stopped look like a fit. */
+export function withHonestBands(picture, converged) {
+  const { curve } = picture;
+  return converged || !curve ? picture : { ...picture, curve: { x: curve.x, value: curve.value } };
+}
+
+function legend({ rows, points, curve }, converged) {
   const shown = points.x.length;
   const fitted = points.fitted?.some(Number.isFinite);
   return [
@@ -63,9 +69,9 @@ export function pointsFigure(style) {
     scale: log.scale,
 
     draw(picture, converged = true) {
-      if (picture !== shown) log.offer([picture]);
-      shown = picture;
-      fill(keys, legend(picture, converged));
+      if (picture.points !== shown?.points) log.offer([picture]);
+      shown = withHonestBands(picture, converged);
+      fill(keys, legend(shown, converged));
       redraw();
     },
   };

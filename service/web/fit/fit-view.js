@@ -10,7 +10,7 @@ import { rSquared } from "../common/rounding.js";
 import { figureList, jobMessage, resultFrame } from "../common/status.js";
 import { pointsFigure } from "./figure.js";
 import { predictions } from "./predictions.js";
-import { fitSubject } from "./subject.js";
+import { fitStanding, fitSubject } from "./subject.js";
 
 const POLL_SECONDS = 0.25;
 // From here on, two parameters' errors are mostly one error, which their separate intervals hide.
@@ -96,7 +96,7 @@ function cautions(result) {
 async function report(job, signal) {
   const { id, result } = job;
   const [plot, predicting] = await drawnParts(job, signal);
-  const effort = `It took ${result.method} ${counted(result.evaluations, "evaluation")} and ${duration(result.seconds)}.`;
+  const effort = `The method was ${result.method}: ${counted(result.evaluations, "evaluation")} in ${duration(result.seconds)}.`;
   return [
     plot,
     block(
@@ -123,7 +123,12 @@ export function showFit(place, id, signal, copier) {
   const frame = resultFrame("jobs", id, copier);
   return follow(`jobs/${id}`, POLL_SECONDS, signal, async (job) => {
     const parts = job.result?.fit && (await report(job, signal));
-    frame.show(job, job.result ? "" : jobMessage(job), fitSubject(job));
+    frame.show(
+      job,
+      job.result ? "" : jobMessage(job),
+      fitSubject(job),
+      job.result ? fitStanding(job.result) : undefined,
+    );
     place.classList.toggle("unconverged", job.result?.status !== "converged");
     fill(place, frame.origin, frame.head, job.result && cautions(job.result), parts, frame.repeat);
   });

@@ -7,16 +7,18 @@ import { reportingTo } from "../common/errors.js";
 import { estimatesIn, stateRemark } from "../common/estimates.js";
 import { count, counted } from "../common/format.js";
 import { rounded } from "../common/rounding.js";
-import { progressBar, resultFrame, standing } from "../common/status.js";
+import { progressBar, resultFrame } from "../common/status.js";
 import { fold } from "../forms/controls.js";
 import { multiples } from "./multiples.js";
-import { fitProblem, fitSubject } from "./subject.js";
+import { fitProblem, fitStanding, fitSubject } from "./subject.js";
 
 const POLL_SECONDS = 0.5;
 // More than this would make the page slow, and nobody reads them on a screen.
-const [MOST_ROWS, MOST_COLUMNS, MOST_TROUBLES] = [1000, 30, 6];
+const [MOST_ROWS, MOST_COLUMNS, MOST_TROUBLES, MOST_NAMED] = [1000, 30, 3, 8];
 
 const hasConverged = ({ status }) => status === "converged";
+// The group's own page has the rest.
+const firstSentence = ({ message, status }) => (message ?? status).split(/\. (?=[A-Z])/)[0];
 const linkTo = ({ job, group }, attributes) => h("a", { href: `#/jobs/${job}`, ...attributes }, group);
 
 function estimateCell(estimate) {
@@ -36,7 +38,7 @@ function parameterTable(rows, by) {
   const columns = names.slice(0, MOST_COLUMNS);
 
   function line(row, index) {
-    const [word, tone] = standing(row);
+    const [word, tone] = fitStanding(row);
     // The values at which a run stopped are no estimates, and a column of estimates must not hold them.
     const cells = columns.map((name) => (hasConverged(row) ? estimateCell(estimates[index].get(name)) : "–"));
     return [linkTo(row, { tabindex: -1 }), ...cells, h(`span.badge.${tone}`, { title: row.message }, word)];
@@ -63,17 +65,15 @@ function parameterTable(rows, by) {
 function troubles(rows) {
   const reasons = new Map();
   for (const row of [...rows.filter((one) => !hasConverged(one)), ...rows.filter(hasConverged)]) {
-    const texts = hasConverged(row)
-      ? row.warnings.map(({ message }) => message)
-      : [row.message ?? row.status];
+    const texts = hasConverged(row) ? row.warnings.map(({ message }) => message) : [firstSentence(row)];
     for (const text of texts) (reasons.get(text) ?? reasons.set(text, []).get(text)).push(row);
   }
   const line = ([text, members]) =>
     h(
       `li.warning${hasConverged(members[0]) ? "" : ".grave"}`,
       {},
-      members.slice(0, MOST_TROUBLES).map((row, index) => [index > 0 && ", ", linkTo(row)]),
-      members.length > MOST_TROUBLES && ` and ${count(members.length - MOST_TROUBLES)} more`,
+      members.slice(0, MOST_NAMED).map((row, index) => [index > 0 && ", ", linkTo(row)]),
+      members.length > MOST_NAMED && ` and ${count(members.length - MOST_NAMED)} more`,
       `: ${text}`,
     );
   const lines = [...reasons].slice(0, MOST_ROWS).map(line);

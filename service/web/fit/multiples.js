@@ -5,9 +5,9 @@ import { extent } from "../charts/data-scales.js";
 import { scatterDrawing, yRange } from "../charts/scatter.js";
 import { fill, h } from "../common/dom.js";
 import { count, number } from "../common/format.js";
-import { standing } from "../common/status.js";
 import { checkbox } from "../forms/controls.js";
-import { logToggle, withCurve } from "./figure.js";
+import { logToggle, withCurve, withHonestBands } from "./figure.js";
+import { fitStanding } from "./subject.js";
 
 // Plots share their axes unless the typical one would fill less than this share of them.
 const LEAST_FILL = 0.25;
@@ -42,7 +42,7 @@ function moveFocus(event) {
 }
 
 function panel(row, picture) {
-  const [word, tone] = standing(row);
+  const [word, tone] = fitStanding(row);
   const plot = picture && chart("scatter.small", scatterDrawing);
   const element = h(
     `a.multiple.${tone}${row.status === "converged" ? "" : ".unconverged"}`,
@@ -59,7 +59,7 @@ function panel(row, picture) {
     ),
     plot ? plot.element : h("span.reason", {}, row.message),
   );
-  return { element, plot, picture };
+  return { element, plot, picture: picture && withHonestBands(picture, row.status === "converged") };
 }
 
 /** `pictures` has a plot, or null, for each of the first `rows`. */

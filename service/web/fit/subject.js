@@ -1,6 +1,7 @@
-// What tells one fit from another: its model, its file and its group.
+// What tells one fit from another: its model, its file, its group and how it ended.
 
 import { facts, h } from "../common/dom.js";
+import { standing } from "../common/status.js";
 import { moment, oneLine } from "../common/format.js";
 
 /** The problem of a job that fits a model, or of a study that does no more than fit its groups. */
@@ -8,6 +9,12 @@ export function fitProblem({ problem, problems, methods }) {
   if (problem?.model) return problem;
   const isOneFit = Array.isArray(problems) && problems.length === 1 && problems[0].model && problems[0].by;
   return isOneFit && !(methods?.length > 1) ? problems[0] : undefined;
+}
+
+/** As `standing`, except that a fit which stopped short is no answer at all. */
+export function fitStanding(result) {
+  const [words, tone] = standing(result);
+  return [words, tone === "doubtful" && result.status !== "converged" ? "bad" : tone];
 }
 
 /** Such as "plate.csv, by well". */
