@@ -93,7 +93,7 @@ def test_one_bad_group_does_not_spoil_the_rest(kind, tmp_path):
     with pytest.raises(KeyError, match="1 row"):
         fits["3"]
     assert "2 of 3 groups converged" in str(fits)
-    assert pickle.loads(pickle.dumps(fits))["2"].predict({"time": 0}).value == pytest.approx([4.4])
+    assert pickle.loads(pickle.dumps(fits))[2].predict({"time": 0}).value == pytest.approx([4.4])
     fits.to_csv(tmp_path / "wells.csv")
     assert pd.read_csv(tmp_path / "wells.csv")["b_error"][1] == pytest.approx(2 * ERRORS["b"])
 

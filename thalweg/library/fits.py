@@ -14,7 +14,7 @@ from thalweg.fitting import Model, Prediction, define_model
 from thalweg.library.tables import Data, read_data
 from thalweg.solver import Result
 from thalweg.tabular import TableColumns
-from thalweg.tabular.groups import find_groups
+from thalweg.tabular.groups import cell_label, find_groups
 
 if TYPE_CHECKING:
     from thalweg.analysis.fits.answer import Answer
@@ -113,7 +113,8 @@ class GroupFits(Mapping[str, FitResult]):
         unfit = (row for row in self.parameters if row["status"] != "converged")
         return {str(row["group"]): str(row["message"]) for row in unfit}
 
-    def __getitem__(self, group: str) -> FitResult:
+    def __getitem__(self, label: object) -> FitResult:
+        group = cell_label(label)
         if group not in self._fits and group in self.failed:
             raise KeyError(f"group {group} could not be fitted: {self.failed[group]}")
         return self._fits[group]

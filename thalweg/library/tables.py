@@ -84,7 +84,7 @@ def _from_mapping(data: Mapping[Any, Any], used: set[str], by: str | None, as_ta
 def own_copy(value: Any, name: str) -> Any:
     """An array of any library as NumPy's, with NaN for what is missing or masked."""
     if isinstance(value, np.ma.MaskedArray):
-        return value.astype(np.float64).filled(np.nan)
+        return np.where(np.ma.getmaskarray(value), np.nan, value.data)
     if isinstance(value, list | tuple | range):
         return list(value)
     if not getattr(value, "shape", ()):

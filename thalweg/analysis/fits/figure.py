@@ -100,6 +100,8 @@ def _caution(result: Mapping[str, Any]) -> str:
     warnings = {warning["code"]: warning["variables"] for warning in result["warnings"]}
     if "undetermined" in warnings:
         return one_line(f"The data do not determine {listed(warnings['undetermined'])}.", _LINE_LENGTH)
+    if "no_degrees_of_freedom" in warnings:
+        return "There are as many parameters as rows, so the data cannot test this curve."
     return "Another set of values fits nearly as well." if "other_minimum" in warnings else ""
 
 

@@ -110,7 +110,7 @@ class Logarithmic:
             low = math.log10(self.least) - _MARGIN
         stride = math.ceil((high - low) / most)
         powers = [power for power in range(math.ceil(low), math.floor(high) + 1) if power % stride == 0]
-        digits = (1, 3) if 2 * (high - low) <= most else (1,)
+        digits = (1, 3) if 3 * (high - low) <= most else (1,)
         around = powers if len(digits) == 1 else range(math.floor(low), math.ceil(high))
         marks = [(d, power) for power in around for d in digits if low <= power + math.log10(d) <= high]
         plain = all(power in _PLAIN_POWERS for _, power in marks)
