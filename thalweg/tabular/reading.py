@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
+from itertools import chain, islice
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from thalweg.tabular.labels import read_labels
 from thalweg.tabular.layout import Layout, find_layout
 from thalweg.tabular.names import CONSTANTS, column_names, key, keys_of
 from thalweg.tabular.numbers import Reading, parse_decimal, read_columns
-from thalweg.tabular.records import parse_delimiter, shown
+from thalweg.tabular.records import lines_of, parse_delimiter, shown
 from thalweg.tabular.table import Table
 from thalweg.tabular.text import decode, other_readings, without_line_quotes
 
@@ -50,7 +51,7 @@ def read_table(
         aliases = {alias for others in respelled for alias in keys_of(others[index][:_LONGEST_HEADER])}
         others = sorted(aliases - keys_of(header) - CONSTANTS.keys())
         # A column that starts with numbers may still name groups: 1, 2, control.
-        labels = read_labels(body.columns[index].split("\n")) if problem else None
+        labels = read_labels(_cells(body, index)) if problem else None
         gaps = _gaps(reading, place, body)
         columns.append(Column(name, header, reading.values, problem, reading.is_text, others, gaps, labels))
         warnings += _column_warnings(columns[-1], reading, place)
@@ -74,6 +75,11 @@ def _headers_in_other_code_pages(content: bytes, layout: Layout) -> Iterator[lis
             headers = find_layout(text, layout.delimiter).headers
             if len(headers) == len(layout.headers):
                 yield headers
+
+
+def _cells(body: Body, index: int) -> Iterator[str]:
+    """One at a time, to spare memory. An empty last cell is no line of the column's text."""
+    return islice(chain(lines_of(body.columns[index]), [""]), len(body.rows))
 
 
 def _gaps(reading: Reading, place: str, body: Body) -> Gaps | None:
