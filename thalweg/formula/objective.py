@@ -8,7 +8,8 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 
 from thalweg.aliases import Array, Evaluate, Shape
-from thalweg.formula.derivatives.blocks import Cost
+from thalweg.formula.derivatives import fences
+from thalweg.formula.derivatives.blocks import ENTRY_BYTES, Cost
 from thalweg.formula.derivatives.copying import Source
 from thalweg.formula.derivatives.curvature import Curvature
 from thalweg.formula.derivatives.poles import Poles, guarded_gradient
@@ -100,6 +101,10 @@ class Formula:
         self._layouts = _Layouts(graph, f, x, lambda graph, f, x: Sweep(graph, f).gradient(x))
 
     @cached_property
+    def _under_logdet(self) -> list[Node]:
+        return fences.under_logdet(self._source.result)
+
+    @cached_property
     def _curvature(self) -> Curvature:
         return Curvature(self._rescaled or self._source)
 
@@ -116,7 +121,7 @@ class Formula:
             layouts.append(_guarded_layouts(self._source).layout(self.backend))
         if self._rescaled:
             layouts.append(_guarded_layouts(self._rescaled).layout("numpy"))
-        return sum(map(memory.peak_bytes, layouts))
+        return sum(map(memory.peak_bytes, layouts)) + ENTRY_BYTES * sum(a.size for a in self._under_logdet)
 
     @cached_property
     def backend(self) -> Backend:
@@ -148,6 +153,15 @@ class Formula:
 
         whole = _with_fallback(evaluate, self._rescaled) if self._rescaled else evaluate
         return _with_checked_arrays(whole, self.size) if backend == "fused" else whole
+
+    def fenced(self, start: Array) -> "Formula":
+        """For a run from `start`: NaN where a matrix under slogdet has stopped being positive definite."""
+        if not self._under_logdet or not (copy := fences.fenced(self._source, start)):
+            return self
+        rescaled = self._rescaled
+        if rescaled and (other := fences.fenced(rescaled, start)):
+            rescaled = Source(*other[1:], other[0].meanings)
+        return Formula(*copy, self.names, rescaled)
 
     def curvature(self) -> Callable[[Array, Array], Array]:
         """A function of x and an n x k basis V that gives V' H V, where H is the Hessian at x."""

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from time import perf_counter
+from typing import Any
 
 from thalweg.aliases import Array
 from thalweg.formula import Formula
@@ -30,9 +31,9 @@ def affordable_hessian(formula: Formula) -> Hessian | None:
 def formula_solver(
     formula: Formula, method: MethodChoice, box: Box | None, name_of: Callable[[int], str], maximize: bool
 ) -> Solver:
+    evaluate = formula.evaluator()
     solver = partial(
         solve,
-        formula.evaluator(),
         method=method,
         box=box,
         work=formula.work,
@@ -41,7 +42,13 @@ def formula_solver(
         name_of=name_of,
         maximize=maximize,
     )
-    return lambda *args, **keywords: replace(solver(*args, **keywords), backend=formula.backend)
+
+    def from_start(start: Array, **keywords: Any) -> Result:
+        fenced = formula.fenced(start)
+        result = solver(evaluate if fenced is formula else fenced.evaluator(), start, **keywords)
+        return replace(result, backend=formula.backend)
+
+    return from_start
 
 
 class Rounds:

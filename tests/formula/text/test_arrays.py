@@ -45,6 +45,7 @@ FORMULAS = [
     "interp(x.reshape(3, 4)*c[0], grid, x[:6], left=x[7], right=2)",
     "interp(x, cumsum(x[:5]**2) - 1, x[5:10])",
     "bincount(group, weights=exp(x))/bincount(group)",
+    "x[-1][None]**2",
     "bincount(group, x*c, minlength=6)[group + 1]*x",
 ]
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from support.arrays import DATA, SIZE, check_against_numpy
 
-from thalweg import InputError
+from thalweg import InputError, fit
 from thalweg.formula import compile_objective, compile_vector, free_names
 
 P = "P = x.reshape(4, 3)\n"
@@ -50,6 +50,8 @@ FORMULAS = [
     "[sum(x[i - 2:i + 2]) + sum(x[i::-2]**2) + len(x[-i:]) + sum(A[:i, :3] @ x[:3]) for i in range(n)]",
     "[sum((c[group == g] - x[g])**2) + mean(x[group == g]) + logsumexp(x[group == g]) for g in range(4)]",
     "[sum(x[edges[i]]*[x[i], 2]) + interp(x[i], grid, c[:6]) + sum(x[arange(i)]) for i in range(5)]",
+    "sum(x[k]*log(1 + exp(c*x[k + 1]))**3 + c**k + x[:1] for k in range(3)) + sum(x for k in range(2))",
+    "prod(A[k]*x[k] + abs(x)**1.5 for k in range(4) if x[k] > 0) + mean(v*c for v in x if v < 0)",
     "concatenate([x[:2]*k for k in range(3)])",
 ]
 
@@ -86,6 +88,12 @@ def test_an_inner_sum_that_ignores_the_outer_loop_is_done_once():
 def test_pairs_of_thousands_of_points_need_no_check_of_each_index():
     text = "sum((x[i] - x[j])**2 for i in range(n) for j in range(i + 1, n))"
     assert compile_objective(text, {"x": (10**4,)}, {}).peak_bytes > 8 * 5e7
+
+
+def test_a_model_that_sums_terms_predicts_other_rows():
+    t, model = np.arange(9.0), "y ~ sum(b[k]*t**k for k in range(3))"
+    result = fit(model, {"t": t, "y": 1 + 2 * t - t**2}, variables={"b": [0, 0, 0]})
+    np.testing.assert_allclose(result.predict({"t": [0.5, 10]}).value, [1.75, -79])
 
 
 def test_a_loops_variable_is_not_a_free_name():

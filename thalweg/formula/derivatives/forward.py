@@ -28,7 +28,7 @@ def aligned(shape: Shape, *others: Shape) -> tuple[bool, ...]:
 
 
 def _keeps_rows(key: Key, shape: Shape) -> bool:
-    return key[0] == range(shape[0])
+    return bool(shape) and key[0] == range(shape[0])
 
 
 def division(node: Node) -> tuple[tuple[bool, ...], bool]:

@@ -6,6 +6,7 @@ from functools import reduce
 from typing import Any
 
 from thalweg.formula.graph.nodes import Mistake, Node, describe
+from thalweg.formula.graph.turning import turned
 from thalweg.formula.text.arguments import Several
 from thalweg.formula.text.conditions import like, unmarked
 from thalweg.formula.text.functions import Functions, main_name
@@ -202,6 +203,10 @@ class Loops:
         axis = (self._graph.zero,) if is_bare and rows.shape else ()
 
         def reduced(reduction: str, values: Looped) -> Any:
+            if axis and not division and len(rows.shape) == 1 and rows.shape[0] >= rows.node.shape[0]:
+                # A few terms, each on all rows of the data. With the rows first, a model can predict others.
+                terms = turned(self._graph, values.node)
+                return self._do("call", (reduction, ("axis",)), terms, self._graph.one)
             return self._do("call", (reduction, ("axis",) * len(axis)), collected(values), *axis)
 
         if not generator.conditions:
