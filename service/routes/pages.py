@@ -3,22 +3,30 @@
 from functools import lru_cache
 from pathlib import Path
 
+import numpy as np
+import orjson
 from fastapi import APIRouter, HTTPException, Request, Response
 
+from thalweg.analysis.fits.picture import MOST_POINTS, thinned
+from thalweg.analysis.fits.report import entries_of
+from thalweg.analysis.fits.scales import suits_log
+from thalweg.analysis.text import csv_lines
 from thalweg.errors import InputError, unknown_name
+from thalweg.runtime.errors import Conflict
 from thalweg.solver.rules.restarts import RESTARTS
 from thalweg.solver.searches.registry import SEARCHES
 from thalweg.specs.decoding import decode_json
 from thalweg.specs.requests import parse
-from thalweg.store import datasets
+from thalweg.store import datasets, fits, jobs
 from thalweg.store.traces import Trace, open_trace
 from thalweg.tabular import Table
+from thalweg.tabular.column import Column
 
 from .. import exports
 from ..backend import Backend, Owner, Service
 from ..inputs import read_body
 from ..outline import Draft, outline, without_values
-from ..replies import json_reply
+from ..replies import download, json_reply
 
 _FOLDER = Path(__file__).parent.parent / "web"
 # Spelled out, because the system's own table can be wrong, and a browser refuses a script of the wrong type.
@@ -71,20 +79,59 @@ def _columns(service: Backend, owner: str, dataset_id: str) -> Table:
     return without_values(datasets.read(service.database, owner, dataset_id))
 
 
-@router.get("/v1/page/datasets/{id}/ends")
-async def get_ends(id: str, t: str, y: str, service: Service, owner: Owner) -> Response:
-    """The points (t, y) with the least and the greatest t, from which the page guesses a model's start."""
-    return await service.heavy(_ends, service, owner, id, t, y)
+@router.get("/v1/page/datasets/{id}/points")
+async def get_points(id: str, x: str, y: str, service: Service, owner: Owner) -> Response:
+    """Two columns in the shape of a fit's /curve, to be looked at before there is a model."""
+    return await service.heavy(_points, service, owner, id, x, y)
 
 
-def _ends(service: Backend, owner: str, dataset_id: str, t: str, y: str) -> Response:
+def _points(service: Backend, owner: str, dataset_id: str, *names: str) -> Response:
     table = datasets.read(service.database, owner, dataset_id)
-    columns = table.data_for([t, y])
-    if missing := {t, y} - columns.keys():
-        raise InputError(unknown_name("column", min(missing), table.names))
+    across, up = (_column(table, name) for name in names)
+    x, y = (column.numbers(column.name, allow_gaps=True) for column in (across, up))
+    whole = np.isfinite(x) & np.isfinite(y)
+    x, y = x[whole], y[whole]
+    kept = thinned(x, [y], MOST_POINTS)
     return json_reply(
-        [[columns[t][row], columns[y][row]] for row in (columns[t].argmin(), columns[t].argmax())]
+        {
+            "x_label": across.header or across.name,
+            "y_label": up.header or up.name,
+            "x_scale": "log" if suits_log(x[kept]) else "linear",
+            "rows": len(x),
+            "points": {"x": x[kept], "observed": y[kept]},
+        }
     )
+
+
+def _column(table: Table, name: str) -> Column:
+    if (column := table.find(name)) is None:
+        raise InputError(unknown_name("column", name, table.names))
+    return column
+
+
+@router.get("/v1/page/studies/{id}/pictures")
+async def get_pictures(id: str, service: Service, owner: Owner) -> Response:
+    """A coarse /curve, or null, for each of the first runs, in the order of the study's /parameters."""
+
+    def answer() -> Response:
+        _, panels, _ = fits.study_panels(service.database, owner, id, service.limits)
+        return json_reply([panel.picture and panel.picture.as_json() for panel in panels])
+
+    return await service.heavy(answer)
+
+
+@router.get("/v1/page/jobs/{id}/parameters")
+async def get_parameters(id: str, service: Service, owner: Owner) -> Response:
+    """A fit's parameters and derived quantities as CSV, unrounded."""
+    job = await service.quick(jobs.get, service.database, owner, id)
+    result = orjson.loads(orjson.dumps(job["result"])) or {}
+    if not result.get("fit"):
+        raise Conflict(f"job {id} has no fit")
+    lines: list[list[object]] = [["name", "value", "standard_error", "low_95", "high_95", "state", "status"]]
+    for name, one in (*result["fit"]["parameters"].items(), *entries_of(result["report"])):
+        interval, state = one["interval"] or (None, None), one.get("state", "derived")
+        lines.append([name, one["value"], one["standard_error"], *interval, state, result["status"]])
+    return download(csv_lines(lines), "csv", "parameters", job["id"])
 
 
 @router.get("/v1/page/jobs/{id}/curve")

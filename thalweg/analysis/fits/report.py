@@ -31,36 +31,32 @@ def report_lines(result: Json) -> list[str]:
 
 def estimate_lines(parameters: Json, quantities: Json) -> list[str]:
     """One table of the parameters and, after a gap, the derived quantities."""
-    own, derived = _rows(list(parameters.items())), _rows(list(_entries(quantities)))
-    rows = own + [["", "", "", ""]] * bool(own and derived) + derived
-    if any(interval for _, _, interval, _ in rows):
-        rows.insert(0, ["", "value ± error", "95% interval", ""])
-    return [f"  {line}".rstrip() for line in aligned(rows, left=4)]
+    own, derived = _rows(list(parameters.items())), _rows(list(entries_of(quantities)))
+    rows = own + [["", "", ""]] * bool(own and derived) + derived
+    if any(estimate["interval"] for estimate in parameters.values()):
+        rows.insert(0, ["", "value ± error", "95% interval"])
+    return [f"  {line}".rstrip() for line in aligned(rows, left=3)]
 
 
 def _rows(estimates: Sequence[tuple[str, Json]]) -> list[list[str]]:
-    rows = [
-        [
-            one_line(name),
-            with_error(estimate["value"], estimate["standard_error"]),
-            interval_text(estimate["value"], estimate["standard_error"], estimate["interval"]),
-            _STATES.get(estimate.get("state", ""), ""),
-        ]
-        for name, estimate in estimates[:_MOST_ROWS]
-    ]
+    rows = []
+    for name, estimate in estimates[:_MOST_ROWS]:
+        value, error = estimate["value"], estimate["standard_error"]
+        remarks = interval_text(value, error, estimate["interval"]), _STATES.get(estimate.get("state", ""))
+        rows.append([one_line(name), with_error(value, error), ", ".join(filter(None, remarks))])
     if len(estimates) > _MOST_ROWS:
-        rows.append(["...", f"{len(estimates) - _MOST_ROWS:,} more", "", ""])
+        rows.append(["...", f"{len(estimates) - _MOST_ROWS:,} more", ""])
     return rows
 
 
-def _entries(quantities: Json) -> Iterator[tuple[str, Json]]:
+def entries_of(quantities: Json) -> Iterator[tuple[str, Json]]:
     """A quantity that is a list becomes a row for each entry."""
     for name, quantity in quantities.items():
         if not isinstance(quantity["value"], list):
             yield name, quantity
             continue
         parts = ("value", "standard_error", "interval")
-        yield from _entries(
+        yield from entries_of(
             {
                 f"{name}[{index}]": {part: quantity[part] and quantity[part][index] for part in parts}
                 for index in range(len(quantity["value"]))
@@ -116,7 +112,7 @@ def short_estimate(estimate: Json) -> str:
 
 def group_lines(rows: Sequence[Json], by: str) -> list[str]:
     """A line for each group of a study's parameter table, then why each that failed did so."""
-    cells = [dict(row["parameters"] or {}) | dict(_entries(row.get("report") or {})) for row in rows]
+    cells = [dict(row["parameters"] or {}) | dict(entries_of(row.get("report") or {})) for row in rows]
     names = list(dict.fromkeys(name for estimates in cells for name in estimates))[:_MOST_ROWS]
     table = [[one_line(by), *map(one_line, names), ""]]
     for row, estimates in zip(rows, cells, strict=True):
