@@ -4,8 +4,9 @@ import { get, hasEnded, pause, request } from "../common/api.js";
 import { curlBox } from "../common/curl.js";
 import { button, facts, fill, h } from "../common/dom.js";
 import { reportingTo } from "../common/errors.js";
-import { counted, methodName, moment, number, problemName, studyName } from "../common/format.js";
+import { counted, methodName, moment, number, oneLine, problemName, studyName } from "../common/format.js";
 import { badge } from "../common/status.js";
+import { fitProblem, sourceOf } from "../fit/subject.js";
 
 const PAGE = 20;
 const POLL_MILLISECONDS = 2000;
@@ -15,16 +16,23 @@ const KINDS = {
     query: { study: "none" },
     name: (spec) => problemName(spec.problem),
     about: ({ spec, result }) => [methodName(spec.method), result && `f = ${number(result.f, 6)}`],
+    aboutFit: () => [],
   },
-  studies: { heading: "Studies", name: studyName, about: ({ runs }) => [counted(runs, "run")] },
+  studies: {
+    heading: "Studies",
+    name: studyName,
+    about: ({ runs }) => [counted(runs, "run")],
+    aboutFit: ({ runs }) => [counted(runs, "group")],
+  },
 };
 
 /** The line under an entry's title. It keeps up until the job or study has ended. */
 function standingLine(kind, view, signal) {
   const line = h("p.subject");
+  const about = KINDS[kind][fitProblem(view.spec) ? "aboutFit" : "about"];
   reportingTo(line, async () => {
     for (let latest = view; ; latest = await get(`${kind}/${view.id}`, {}, signal)) {
-      fill(line, facts(badge(latest), ...KINDS[kind].about(latest), moment(latest.created_at)));
+      fill(line, facts(badge(latest), ...about(latest), moment(latest.created_at)));
       if (hasEnded(latest)) return;
       // Not by `wait`, since a few waiting requests would use up the browser's connections.
       await pause(POLL_MILLISECONDS);
@@ -34,8 +42,13 @@ function standingLine(kind, view, signal) {
   return line;
 }
 
+function titleOf(kind, view) {
+  if (!fitProblem(view.spec)) return view.label || KINDS[kind].name(view.spec);
+  return [view.label, sourceOf(view)].filter(Boolean).join(" · ");
+}
+
 function entry(kind, view, signal, ondelete) {
-  const title = view.label || KINDS[kind].name(view.spec);
+  const [title, model] = [titleOf(kind, view), fitProblem(view.spec)?.model];
   const curl = curlBox(kind, view);
   curl.hidden = true;
 
@@ -54,7 +67,13 @@ function entry(kind, view, signal, ondelete) {
   const item = h(
     "li",
     {},
-    h("div.what", {}, h("a", { href: `#/${kind}/${view.id}` }, title), standingLine(kind, view, signal)),
+    h(
+      "div.what",
+      {},
+      h("a", { href: `#/${kind}/${view.id}` }, title),
+      model && h("code.model", {}, oneLine(model)),
+      standingLine(kind, view, signal),
+    ),
     h(
       "div.tools",
       {},
