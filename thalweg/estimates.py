@@ -1,7 +1,9 @@
-"""What a result says of a fit and of derived quantities, as JSON values. Non-finite numbers are None."""
+"""What a fit gives. The dictionaries are a result's JSON values, in which non-finite numbers are None."""
 
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, NamedTuple
 
+import numpy as np
+from numpy.typing import NDArray
 from typing_extensions import TypedDict
 
 State = Literal["free", "fixed", "at_bound", "undetermined"]
@@ -58,3 +60,11 @@ class Fit(TypedDict):
     inputs: list[str]
     searched: list[str]
     notes: list[str]
+
+
+class Prediction(NamedTuple):
+    """Each band has a row of low and high for each value, and is NaN where there is no honest one."""
+
+    value: NDArray[np.float64]
+    confidence: NDArray[np.float64]
+    prediction: NDArray[np.float64]

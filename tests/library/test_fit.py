@@ -101,6 +101,7 @@ def test_one_bad_group_does_not_spoil_the_rest(kind, tmp_path):
 @pytest.mark.parametrize(
     ("data", "options", "complaint"),
     [
+        (pd.DataFrame({"time": [], "y": []}), {}, "no rows"),
         ([T, Y], {}, "a mapping .* not a list"),
         (pd.DataFrame({"time": T, "y": [2, 4, "n.d.", 4, 5]}), {}, "row 3 holds 'n.d.'"),
         (pd.DataFrame({"time": pd.to_datetime(T), "y": Y}), {}, "dates and durations"),

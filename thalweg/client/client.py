@@ -8,7 +8,7 @@ import time
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal, Self, TypeVar, overload
+from typing import Any, Literal, Self, TypeVar, overload
 from urllib.parse import quote
 
 import numpy as np
@@ -16,14 +16,12 @@ from numpy.typing import NDArray
 
 from thalweg.aliases import Array
 from thalweg.analysis import Profile, StudyStatistics, Table
+from thalweg.analysis.parameters import ParameterTable
 from thalweg.client.transport import ServiceError, Transport
 from thalweg.errors import InputError
+from thalweg.estimates import Prediction
 from thalweg.specs.replies import ENDED_STATES, Dataset, Job, JobResult, Study
 from thalweg.statuses import State
-
-if TYPE_CHECKING:
-    from thalweg.analysis.parameters import ParameterTable
-    from thalweg.fitting import Prediction
 
 Spec = Mapping[str, Any]
 Json = dict[str, Any]
@@ -146,18 +144,16 @@ class Client:
             for name, cells in columns
         }
 
-    def predict(self, job: Job | str, data: Mapping[str, Any]) -> "Prediction":
+    def predict(self, job: Job | str, data: Mapping[str, Any]) -> Prediction:
         """A fitted model's `value` at new inputs, with its 95% `confidence` and `prediction` bands."""
-        from thalweg.fitting import Prediction
-
         reply = self._predict(job, data)
         return Prediction(*(np.array(reply[part], dtype=np.float64) for part in Prediction._fields))
 
     @overload
-    def parameters(self, study: Study | str, format: Literal["json"] = ...) -> "ParameterTable": ...
+    def parameters(self, study: Study | str, format: Literal["json"] = ...) -> ParameterTable: ...
     @overload
     def parameters(self, study: Study | str, format: Literal["csv"]) -> str: ...
-    def parameters(self, study: Study | str, format: str = "json") -> "ParameterTable | str":
+    def parameters(self, study: Study | str, format: str = "json") -> ParameterTable | str:
         """Each run's parameters with their errors, so with `by` each group's: a dictionary, or CSV text."""
         reply: ParameterTable | bytes = self._output(study, "parameters", format)
         return reply.decode() if isinstance(reply, bytes) else reply

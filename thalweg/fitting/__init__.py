@@ -5,6 +5,6 @@ from thalweg.fitting.likelihood import define_likelihood
 from thalweg.fitting.losses import LOSSES
 from thalweg.fitting.model import Model
 from thalweg.fitting.naming import Columns
-from thalweg.fitting.report.fitted import Curve, Fitted, Prediction
+from thalweg.fitting.report.fitted import Curve, Fitted
 
-__all__ = ["LOSSES", "Columns", "Curve", "Fitted", "Model", "Prediction", "define_likelihood", "define_model"]
+__all__ = ["LOSSES", "Columns", "Curve", "Fitted", "Model", "define_likelihood", "define_model"]

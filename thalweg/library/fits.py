@@ -10,7 +10,8 @@ from typing import TYPE_CHECKING, Any, Self
 from numpy.typing import NDArray
 
 from thalweg.errors import InputError
-from thalweg.fitting import Model, Prediction, define_model
+from thalweg.estimates import Prediction
+from thalweg.fitting import Model, define_model
 from thalweg.library.tables import Data, read_data
 from thalweg.solver import Result
 from thalweg.tabular import TableColumns
@@ -103,9 +104,9 @@ class GroupFits(Mapping[str, FitResult]):
     `failed` says why it did not converge, as for every other such group.
     """
 
-    def __init__(self, question: Question, fits: dict[str, FitResult], rows: "list[ParameterRow]") -> None:
+    def __init__(self, question: Question, fits: dict[str, FitResult], rows: list[Any]) -> None:
         self._question, self._fits = question, fits
-        self.parameters = rows
+        self.parameters: list[ParameterRow] = rows
 
     @property
     def failed(self) -> dict[str, str]:

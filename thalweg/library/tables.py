@@ -101,6 +101,8 @@ def own_copy(value: Any, name: str) -> Any:
 def _as_table(
     headers: list[Any], fetch: Callable[[int], Any], rows: int, used: Collection[str], by: str | None
 ) -> Table:
+    if not rows:
+        raise InputError("the data have no rows", "data")
     # The levels of a pandas MultiIndex are read as a file's stacked headers are.
     texts = [" ".join(map(str, h)).strip() if isinstance(h, tuple) else str(h) for h in headers]
     names = column_names(texts, range(1, len(texts) + 1))

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from thalweg.aliases import Array
 from thalweg.errors import InputError, unknown_name
+from thalweg.estimates import Prediction
 from thalweg.fitting.misfit import Rows
 from thalweg.fitting.report.scatter import Scatter
 from thalweg.formula import VectorFormula, compile_vector, free_names
@@ -21,14 +22,6 @@ from thalweg.solver.warnings import in_words
 
 # Inputs that span this factor are also sampled evenly on a logarithmic axis.
 _WIDE_RANGE = 50
-
-
-class Prediction(NamedTuple):
-    """Each band has a row of low and high for each value, and is NaN where there is no honest one."""
-
-    value: Array
-    confidence: Array
-    prediction: Array
 
 
 class Curve(NamedTuple):
