@@ -7,7 +7,9 @@ import argparse
 import subprocess
 import sys
 
-SELF_CONTAINED = ("formulas", "large", "iterations", "service", "papers", "catalogue")
+SELF_CONTAINED = ("formulas", "large", "iterations", "service", "papers", "catalogue", "starts")
+# These take NIST's problems too, if they are given.
+TAKE_NIST = ("fit_answers", "fits")
 # Each benchmark that needs a list of problems, and the option that gives it.
 NEED_A_LIST = {"cutest": "cutest", "nist": "nist", "verdict": "cutest"}
 
@@ -20,9 +22,10 @@ def main() -> None:
         parser.add_argument(f"--{name}", metavar="JSON", help=f"the problems: see benchmarks/{name}.py")
     lists = vars(parser.parse_args())
     failed = []
-    for name in (*NEED_A_LIST, *SELF_CONTAINED):
+    for name in (*NEED_A_LIST, *TAKE_NIST, *SELF_CONTAINED):
         print(f"## {name}\n", flush=True)
         arguments = [lists[NEED_A_LIST[name]]] if name in NEED_A_LIST else []
+        arguments += [lists["nist"]] if name in TAKE_NIST and lists["nist"] else []
         if None in arguments:
             print(f"Not run: it needs --{NEED_A_LIST[name]}.\n")
         elif subprocess.run([sys.executable, "-m", f"benchmarks.{name}", *arguments]).returncode:

@@ -55,6 +55,12 @@ def test_a_parameter_may_be_named_after_a_column(name):
     assert name in parameters(f"signal ~ a*time + {name}", "time", "signal", "date", "x1", "dose")
 
 
+def test_a_column_called_e_is_never_taken_for_eulers_number():
+    assert define_model("y ~ a*e^2 + t", columns=Sheet("y", "t", "e")).inputs == ["e", "t"]
+    with pytest.raises(InputError, match="Euler"):
+        parameters("y ~ a*e^(-k*t)", "y", "t", "e")
+
+
 def test_a_start_says_that_a_name_is_a_parameter():
     model = define_model("y ~ u*tme + t", columns=Sheet("y", "u", "time", "t"), variables={"tme": 1, "t": 0})
     assert list(model.shapes) == ["tme", "t"]

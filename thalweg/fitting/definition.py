@@ -108,7 +108,9 @@ def _sort_names(statement: Statement, names: Names, sigma: Any, limits: Limits) 
         if not names.data or (strangers and statement.left.strip() == statement.response):
             culprit = next(iter(strangers), statement.response)
             raise names.not_data(statement.left, culprit, "the left side of ~ is the measured data")
-        rest = set(names.take(name for name in statement.right_names if name not in constants - {"pi"}))
+        rest = set(names.take(name for name in statement.right_names if name not in constants - {"pi", "e"}))
+        if "e" in names.data:
+            statement.refuse_doubtful_e()
         unknown = [name for name in statement.right_names if name in rest and name not in constants]
     with _blaming("sigma"):
         if isinstance(sigma, str):

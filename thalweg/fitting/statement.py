@@ -15,6 +15,8 @@ _SHORT_TEXT = 2000
 _EXAMPLE = "as in y ~ a*exp(-k*t) + c"
 # `e` as the base of a power is Euler's number. Anywhere else it is one more letter, as in d*x + e.
 _E = re.compile(r"#[^\r\n]*|(?<![\w.])(e)(?!\w|\s*(?:\^|\*\*))")
+# `e` raised to anything but a plain number is more likely Euler's number than a column.
+EXPONENTIAL = re.compile(r"(?<![\w.])e\s*(\^|\*\*)\s*(?![\s\d.])")
 
 
 class Statement(NamedTuple):
@@ -30,6 +32,12 @@ class Statement(NamedTuple):
     def constants(self) -> set[str]:
         is_letter = any(match.group(1) for match in _E.finditer(self.right))
         return {"pi", "π", "inf", "None", "newaxis"} | (set() if is_letter else {"e"})
+
+    def refuse_doubtful_e(self) -> None:
+        """For data that have a column e. Its square is a column's, but e^(-k*t) could be either."""
+        if found := EXPONENTIAL.search(self.right):
+            message = "'e' could be the column or Euler's number: use exp(), or rename the column"
+            raise error_at(self.right, found.start(), message)
 
 
 def split_model(text: str, limits: Mapping[str, int]) -> Statement:

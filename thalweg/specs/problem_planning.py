@@ -1,6 +1,5 @@
 """From the `problem` of a spec to a problem that can run, with its dataset and start fetched."""
 
-import re
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -12,7 +11,7 @@ from thalweg.aliases import Array
 from thalweg.catalogue.lookup import find_problem
 from thalweg.errors import InputError, TooDeep, UnknownName
 from thalweg.fitting import Model, define_likelihood, define_model
-from thalweg.fitting.statement import split_model
+from thalweg.fitting.statement import EXPONENTIAL, split_model
 from thalweg.formula import free_names, parse
 from thalweg.problem.arrays import as_data
 from thalweg.problem.definition import Problem, define_problem
@@ -24,9 +23,6 @@ from thalweg.specs.values import is_text_list, under
 from thalweg.tabular import CONSTANTS, Table, TableColumns
 from thalweg.tabular.column import Rows
 from thalweg.tabular.groups import Groups, find_groups
-
-# `e` raised to anything but a plain number is more likely Euler's number than a column.
-_EXPONENTIAL = re.compile(r"(?<![\w.])e\s*(\^|\*\*)\s*(?![\s\d.])")
 
 
 class Sources(Protocol):
@@ -225,7 +221,7 @@ def _refuse_nulls(data: dict[str, Array]) -> None:
 
 
 def _refuse_doubtful_e(objective: str, columns: Collection[str]) -> None:
-    if "e" in columns and (found := _EXPONENTIAL.search(objective)):
+    if "e" in columns and (found := EXPONENTIAL.search(objective)):
         before = objective[: found.start()]
         raise InputError(
             "'e' could be the dataset's column or Euler's number: write E for the column, or use exp()",

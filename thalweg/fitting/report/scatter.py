@@ -95,7 +95,7 @@ class Scatter:
 
     @cached_property
     def pattern(self) -> float:
-        """The correlation of neighbouring residuals, along the one input or the table. 0 if it may be chance."""
+        """The correlation of neighbouring residuals, along the one input if any. 0 if it may be chance."""
         if self.observations.loss is not None or not self.here.rss > (_CLEAR_OF_NOISE * self.here.noise) ** 2:
             return 0.0
         residuals, along = self.residuals, self.observations.abscissa

@@ -28,7 +28,7 @@ _SPARE = "the data do not fix {}: the term cannot be told from zero, so try the 
 _POOR, _PLAIN_PATTERN = 0.99, 0.6
 _POOR_FIT: ResultWarning = {
     "code": "poor_fit",
-    "message": "the curve plainly misses the data: the model does not suit them, or a better fit was not found",
+    "message": "the curve plainly misses the data: the model is wrong, or a better fit was not found",
     "variables": [],
 }
 _NO_FREEDOM: ResultWarning = {
