@@ -10,11 +10,12 @@ from typing import TYPE_CHECKING, Any, Self
 from numpy.typing import NDArray
 
 from thalweg.errors import InputError
-from thalweg.fitting import Model, Prediction, define_model
+from thalweg.estimates import Prediction
+from thalweg.fitting import Model, define_model
 from thalweg.library.tables import Data, read_data
 from thalweg.solver import Result
 from thalweg.tabular import TableColumns
-from thalweg.tabular.groups import find_groups
+from thalweg.tabular.groups import cell_label, find_groups
 
 if TYPE_CHECKING:
     from thalweg.analysis.fits.answer import Answer
@@ -103,9 +104,9 @@ class GroupFits(Mapping[str, FitResult]):
     `failed` says why it did not converge, as for every other such group.
     """
 
-    def __init__(self, question: Question, fits: dict[str, FitResult], rows: "list[ParameterRow]") -> None:
+    def __init__(self, question: Question, fits: dict[str, FitResult], rows: list[Any]) -> None:
         self._question, self._fits = question, fits
-        self.parameters = rows
+        self.parameters: list[ParameterRow] = rows
 
     @property
     def failed(self) -> dict[str, str]:
@@ -113,7 +114,8 @@ class GroupFits(Mapping[str, FitResult]):
         unfit = (row for row in self.parameters if row["status"] != "converged")
         return {str(row["group"]): str(row["message"]) for row in unfit}
 
-    def __getitem__(self, group: str) -> FitResult:
+    def __getitem__(self, label: object) -> FitResult:
+        group = cell_label(label)
         if group not in self._fits and group in self.failed:
             raise KeyError(f"group {group} could not be fitted: {self.failed[group]}")
         return self._fits[group]
