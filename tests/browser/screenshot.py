@@ -13,7 +13,7 @@ PICTURE = Path(__file__).parents[2] / "docs" / "images" / "web.png"
 
 def main():
     with tempfile.TemporaryDirectory() as folder, serve(folder) as server, chromium() as browser:
-        user = Visitor(browser, server.url, width=1280, height=842, device_scale_factor=1.5).open()
+        user = Visitor(browser, server.url, width=1280, height=864, device_scale_factor=1.5).open()
         user.run("An inhibitor")
         user.dots()
         user.page.mouse.move(0, 0)

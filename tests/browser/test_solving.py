@@ -37,11 +37,11 @@ def test_a_likelihood_has_errors_and_leaves_out_missing_rows(user):
     user.unfold("Options")
     for words in ("negative log-likelihood", "missing values"):
         user.page.get_by_role("checkbox", name=words).check()
-    user.box("Derived quantities").fill("rate = 1/mu")
+    user.box("Derived quantities").fill("square = mu^2")
     user.run(until="Converged, with a warning")
     # The mean of four waits, whose error is the mean over the root of four.
     shown = user.estimates()
-    assert (shown["mu"][:2], shown["rate"][:2]) == (["4.0", "± 2.0"], ["0.25", "± 0.13"])
+    assert (shown["mu"][:2], shown["square"][:2]) == (["4.0", "± 2.0"], ["16", "± 16"])
     expect(user.role("combobox", "Method").get_by_role("option", name="marquardt")).to_have_count(0)
     user.role("link", "Compare").click()
     user.unfold_all()

@@ -72,7 +72,7 @@ export const upright = (range, pixels) => linear(range, pixels, () => LEVEL_PITC
 function logarithmic(values, pixels) {
   const [low, high] = extent(values.filter((value) => value > 0));
   const slot = values.includes(0) ? ZERO_SLOT : 0;
-  const margin = MARGIN * Math.log10(high / low) || 1;
+  const margin = MARGIN * (Math.log10(high) - Math.log10(low)) || 1;
   const [from, to] = [Math.log10(low) - margin, Math.log10(high) + margin];
   const byLog = (value) => slot + ((1 - slot) * (Math.log10(value) - from)) / (to - from);
   // From zero to the least other value the axis is linear, and a break in it says so.

@@ -131,7 +131,7 @@ export function scatterDrawing(plot, width, height) {
     ? [2, width - 2]
     : [(small ? 0 : TITLE) + 10 + Math.max(8, ...labels), width - RIGHT];
   const x = sideways(plot.xValues ?? points.x, right - left, log);
-  const held = (share) => Math.min(Math.max(share, -FARTHEST_SHARE), FARTHEST_SHARE);
+  const held = (share) => Math.min(Math.max(share || 0, -FARTHEST_SHARE), FARTHEST_SHARE);
   const across = (value) => left + held(x.share(value)) * (right - left);
 
   function drawPanel({ title, span: [top, bottom], y, marks, zero }) {

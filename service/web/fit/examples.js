@@ -63,8 +63,8 @@ export const FIT_EXAMPLES = {
   },
   "An inhibitor": {
     problem: {
-      model: "activity_percent ~ bottom + (top - bottom)/(1 + (dose_nm/ec50)^hill)",
-      dataset: table("inhibitor.csv", ["Dose (nM)", "Activity (%)"], doses),
+      model: "activity ~ bottom + (top - bottom)/(1 + (dose_nm/ec50)^hill)",
+      dataset: table("inhibitor.csv", ["Dose (nM)", "Activity"], doses),
     },
   },
   "A ringing circuit": {
