@@ -267,6 +267,34 @@ FAMILIES = {
     "normalised peak": Family("a*exp(-abs(x - m)/s)/sum(exp(-abs(x - m)/s)) + c", lambda u, x, y: {
         "x": u.even(0, 10, 400)*x, "a": u(10, 30)*y, "m": u(2, 8)*x, "s": u(0.2, 1)*x, "c": u(0, 1)*y,
     }),
+    "Voigt line": Family("a*voigt_profile(x - m, s, g) + c", lambda u, x, y: {
+        "x": u.even(650, 660)*x, "a": u(1, 3)*y*x, "m": u(653, 657)*x, "s": u(0.2, 0.5)*x,
+        "g": u(0.1, 0.5)*x, "c": u(0, 1)*y,
+    }),
+    "diode with a resistance": Family("v/r*lambertw(j*r/v*exp(x/v))", lambda u, x, y: {
+        "x": u.even(0.3, 1)*x, "v": u(0.03, 0.05)*x, "r": u(1, 20)*x/y, "j": 10**u(-11, -8)*y,
+    }, 0.003),
+    "integrated Michaelis-Menten": Family("k*lambertw(s/k*exp((s - v*x)/k))", lambda u, x, y: {
+        "x": u.even(0, 10)*x, "k": u(1, 4)*y, "s": u(5, 10)*y, "v": u(1.5, 3)*y/x,
+    }),
+    "Airy disc": Family("a*(2*j1(k*(x - m))/(k*(x - m)))^2 + c", lambda u, x, y: {
+        "x": u.even(0, 10)*x, "a": u(1, 3)*y, "k": u(1.5, 4)/x, "m": u(3, 7)*x, "c": u(0, 1)*y,
+    }),
+    "drum mode": Family("a*j0(k*x)*exp(-g*x)", lambda u, x, y: {
+        "x": u.even(0, 10, 200)*x, "a": u(1, 3)*y, "k": u(1, 20)/x, "g": u(0.05, 0.3)/x,
+    }),
+    "gamma density": Family("a*exp((k - 1)*log(x/s) - x/s - gammaln(k))", lambda u, x, y: {
+        "x": u.even(0.1, 30)*x, "a": u(1, 3)*y, "k": u(2, 9), "s": u(0.7, 2)*x,
+    }),
+    "tailing peak": Family("a*exp(s^2*k^2/2 - k*(x - m))*erfc((m + k*s^2 - x)/(sqrt(2)*s))", lambda u, x, y: {
+        "x": u.even(0, 20)*x, "a": u(1, 3)*y, "s": u(0.3, 0.8)*x, "k": u(0.3, 1)/x, "m": u(4, 9)*x,
+    }),
+    "skew-normal peak": Family("a*exp(-((x - m)/s)^2/2)*ndtr(b*(x - m)/s)", lambda u, x, y: {
+        "x": u.even(0, 20)*x, "a": u(1, 3)*y, "m": u(7, 13)*x, "s": u(1, 3)*x, "b": u(2, 6),
+    }),
+    "von Mises": Family("a*exp(k*cos(x - m))/i0(k) + c", lambda u, x, y: {
+        "x": u.even(0, 6.2), "a": u(1, 3)*y, "k": u(1, 20), "m": u(-3, 3), "c": u(0, 1)*y,
+    }),
     "three Lorentzians": Family("c + " + _terms("a#/(1 + ((x - m#)/s#)^2)", 3), _peaks(3)),
     "eight Gaussians": Family("c + " + _terms("a#*exp(-(x - m#)^2/(2*s#^2))", 8), _peaks(8)),
 }

@@ -26,7 +26,7 @@ WAVES = frozenset({"sin", "cos", "tan"})
 _BESSEL_WAVES = frozenset({"j0", "j1"})
 _GROWTHS = frozenset({"exp", "expm1"})
 _WITHIN_ONE = frozenset({"asin", "acos", "atanh"})
-_POSITIVE = frozenset({"log1p", "lambertw", "gamma", "gammaln", "acosh", "i0", "i0e", "i1", "i1e"})
+_POSITIVE = frozenset({"log1p", "lambertw", "gamma", "gammaln", "digamma", "acosh", "i0", "i0e", "i1", "i1e"})
 # Functions that have no scale of their own, and the argument that gives a wanted value.
 INVERSES: dict[str, Callable[[Dice, Array], Array]] = {
     "negative": lambda _, value: -value,

@@ -14,6 +14,7 @@ class Clues:
     """`signal` has an entry for each row of the wide sample, of which the surface has these `rows`."""
 
     def __init__(self, surface: Surface, rows: Indices, signal: Array) -> None:
+        self.rows = len(rows)
         self._surface, self._rows, self._signal = surface, rows, signal
         self._turns: dict[Node, tuple[Array, Array, float]] = {}
 

@@ -88,7 +88,8 @@ class Outline:
                 if node.op in ops:
                     chains[node] = [term for arg in node.args for term in chains.pop(arg, [arg])]
             for terms in chains.values():
-                sets = (self.reads[term] & self.nonlinear for term in sorted(terms, key=lambda t: t.order))
+                in_order = sorted(filter(self.has_rows, terms), key=lambda term: term.order)
+                sets = (self.reads[term] & self.nonlinear for term in in_order)
                 families.append([tuple(sorted(s, key=lambda e: place.get(e, e))) for s in sets if s])
         whole = [tuple(dict.fromkeys(entries)) for entries in held or [list(self.nonlinear)]]
         vectors = [v for v in dict.fromkeys(whole) if len(v) > 1 and self.nonlinear.issuperset(v)]

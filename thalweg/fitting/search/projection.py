@@ -26,7 +26,7 @@ def project(columns: Array, wanted: Array, lower: Array, upper: Array) -> Projec
     for _ in lower:
         allowed = np.clip(best.coefficients, lower, upper)
         excess = np.abs(best.coefficients - allowed)
-        (again,) = (excess > 0).any(axis=1).nonzero()
+        again = np.flatnonzero((excess > 0).any(axis=1))
         if not len(again):
             break
         held[again, (excess * sizes + np.finfo(float).tiny * (excess > 0))[again].argmax(axis=1)] = True

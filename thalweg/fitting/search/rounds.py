@@ -4,14 +4,15 @@ from itertools import pairwise
 
 import numpy as np
 
-from thalweg.aliases import Array, Indices
+from thalweg.aliases import Array
 from thalweg.fitting.search.clues import Clues
 from thalweg.fitting.search.descent import Descent
 from thalweg.fitting.search.dice import Dice
 from thalweg.fitting.search.draws import draw
-from thalweg.fitting.search.noise import looks_like_noise
+from thalweg.fitting.search.noise import explains_little, looks_like_noise
 from thalweg.fitting.search.outline import Outline
-from thalweg.fitting.search.pool import Pool
+from thalweg.fitting.search.pool import Fit, Pool
+from thalweg.fitting.search.sampling import Sample
 from thalweg.fitting.search.surface import Surface
 
 _DRAWS_EACH = 80  # for each parameter that is drawn
@@ -24,13 +25,15 @@ _ENTRIES_A_SET = 2e7
 _MOST_ROUNDS = 40
 # A round has gained if chi-square fell by this much.
 _GAIN = 1.0
-_AGREEING = 4
+_AGREEING = 4  # descents that must end at the best fit for the search to stop soonest
+_STEPS_TO_JUDGE = 5
 
 
 class Rounds:
-    def __init__(self, wide: Surface, rows: Indices, rng: np.random.Generator) -> None:
+    def __init__(self, wide: Surface, sample: Sample, rng: np.random.Generator) -> None:
+        rows = sample.rows
         self._wide, self._rows, self._rng = wide, rows, rng
-        self.surface = surface = wide if len(rows) == wide.rows else Surface(wide.terrain, rows, wide.budget)
+        self.surface = surface = Surface(wide.terrain, sample, wide.budget) if len(rows) < wide.rows else wide
         self.outline = Outline(surface)
         self.pool = Pool(self.outline)
         terrain = surface.terrain
@@ -39,9 +42,10 @@ class Rounds:
         self._unknown = frozenset(e for e in self.outline.nonlinear if np.isnan(self._centre[e]))
         self._clues = Clues(surface, rows, wide.observed)
         self._affordable = max(4, int(_ENTRIES_A_SET / surface.cost))
+        self._judged = np.inf, False
         entries = sorted(self._unknown)
         terms = (term for family in self.outline.families for term in family)
-        self._terms = self._distinct([*terms])
+        self._terms = self._distinct(list(terms))
         self._parts = self._distinct([*zip(entries), *pairwise(entries)])
 
     def _distinct(self, groups: list[tuple[int, ...]]) -> list[frozenset[int]]:
@@ -72,9 +76,22 @@ class Rounds:
             return 8
         best = self.pool.fits[0]
         agreed = len(best.twins) >= _AGREEING
-        if looks_like_noise(self.surface, best.residual) and not best.doubt:
-            return (1 if agreed else 2) + (count > 3)
+        if self._looks_right(best):
+            return (1 if agreed else 2) + (count > 3) + bool(best.doubt)
+        if self.surface is not self._wide and explains_little(self.surface, best.residual):
+            return 3  # a larger sample is better placed
         return min(12, (1 if agreed else 3) + 2 * count)
+
+    def _looks_right(self, fit: Fit) -> bool:
+        """Judged on the wide sample, and again only once the fit has gained."""
+        if fit.score < self._judged[0] - _GAIN:
+            residual = fit.residual
+            if self.surface is not self._wide:
+                descent = Descent(self._wide, fit.point[None])
+                descent.advance(_STEPS_TO_JUDGE)
+                residual = descent.state.residual[0]
+            self._judged = fit.score, looks_like_noise(self._wide, residual, bool(self.outline.waves))
+        return self._judged[1]
 
     def _candidates(self) -> Array:
         rng, fits = self._rng, self.pool.fits
@@ -125,7 +142,7 @@ class Rounds:
         ranked = ranked[np.isfinite(levels)]
         top = keep - keep // 3
         good = self._rng.permutation(ranked[top : max(keep, len(ranked) // 3)])
-        return points[np.concatenate([ranked[:top], good[: keep - top]])]
+        return points.take(np.concatenate([ranked[:top], good[: keep - top]]), axis=0)
 
     def _race(self, points: Array) -> None:
         if not len(points):

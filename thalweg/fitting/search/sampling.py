@@ -1,5 +1,7 @@
 """Which rows to search on."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from thalweg.aliases import Array, Indices
@@ -13,14 +15,19 @@ _COLUMNS_TRIED = 4
 _ROWS_TRIED = 1000
 
 
-def sample_rows(terrain: Terrain, signal: Array, size: int, rng: np.random.Generator) -> Indices:
+class Sample(NamedTuple):
+    rows: Indices
+    fair: Indices  # the places among them of the rows that were chosen blindly
+
+
+def sample_rows(terrain: Terrain, signal: Array, size: int, rng: np.random.Generator) -> Sample:
     """Rows from all along the main column, at uneven steps so that no frequency gains an alias.
 
     With them come the ends of the columns, and the rows at which `signal` stands out.
     """
     count = len(signal)
     if count <= size:
-        return np.arange(count)
+        return Sample(np.arange(count), np.arange(count))
     nodes = ancestors([terrain.model.result])
     columns = [node.detail for node in nodes if node.op == "data" and node.shape == (count,)][:_COLUMNS_TRIED]
     main = max(columns, key=lambda column: len(np.unique(column[:_ROWS_TRIED])), default=np.arange(count))
@@ -36,7 +43,8 @@ def sample_rows(terrain: Terrain, signal: Array, size: int, rng: np.random.Gener
     near_end = np.geomspace(1, count / strata, 4).astype(np.intp)
     rows = order[np.concatenate([*places, near_end - 1, count - near_end])]
     ends = np.array([end(column) for column in columns for end in (np.argmin, np.argmax)], dtype=np.intp)
-    return np.union1d(rows, ends)
+    rows = np.union1d(rows, ends)
+    return Sample(rows, np.searchsorted(rows, np.unique(order[places[0]])))
 
 
 def _trend(values: Array, pieces: int) -> Array:

@@ -8,6 +8,8 @@ from thalweg.aliases import Array
 _OVERSAMPLING = 6
 _LONGEST_TRANSFORM = 1 << 20
 _PEAKS = 8
+# Noise passes its expected highest power by this many times its mean about once in 100.
+_LINE_MARGIN = 4.0
 # Rows resolve a frequency if this share of the steps between them are under half a cycle.
 _FINE_STEPS = 0.1
 
@@ -23,21 +25,34 @@ def most_turning(sample: Array, column: Array) -> float:
     return float(np.pi * np.ptp(sample) / (_fine_step(column) or np.inf))
 
 
-def strongest_turns(column: Array, signal: Array) -> tuple[Array, Array]:
-    """The highest peaks of the periodogram, in radians across the whole column, and a chance for each."""
+def _periodogram(column: Array, signal: Array) -> tuple[Array, float]:
+    """The power up to the Nyquist limit, and the step between its entries in radians across the column."""
     span = np.ptp(column)
+    if not 0 < span < np.inf:
+        return np.zeros(1), 0.0
     place = (column - column.min()) / span
-    steps = span / _fine_step(column)
+    steps = min(span / _fine_step(column), _LONGEST_TRANSFORM)
     # Uneven rows are moved to a grid that is fine enough for the highest frequency.
     length = min(_LONGEST_TRANSFORM, 1 << int(np.ceil(np.log2(2 * _OVERSAMPLING * steps))))
     cells = length // _OVERSAMPLING
     centred = place - place.mean()
     level = signal - signal.mean() - centred * (centred @ signal) / (centred @ centred)
     power = np.abs(np.fft.rfft(np.bincount(np.rint(place * cells).astype(np.intp), level), length)) ** 2
-    power = power[: int(steps / 2 * length / cells) + 2]
+    return power[: int(min(steps, cells) / 2 * length / cells) + 2], 2 * np.pi * cells / length
+
+
+def has_line(column: Array, signal: Array) -> bool:
+    """Whether one frequency is stronger than noise would make it."""
+    power, _ = _periodogram(column, signal)
+    return bool(power.max() > (np.log(len(power)) + _LINE_MARGIN) * (signal @ signal))
+
+
+def strongest_turns(column: Array, signal: Array) -> tuple[Array, Array]:
+    """The highest peaks of the periodogram, in radians across the whole column, and a chance for each."""
+    power, step = _periodogram(column, signal)
     peaks = 1 + np.flatnonzero((power[1:-1] > power[:-2]) & (power[1:-1] >= power[2:]))
     peaks = peaks[np.argsort(-power[peaks], kind="stable")[:_PEAKS]]
     if not len(peaks):
         return np.array([np.pi]), np.ones(1)
     chances = np.sqrt(power[peaks])
-    return 2 * np.pi * peaks * cells / length, chances / chances.sum()
+    return peaks * step, chances / chances.sum()

@@ -45,14 +45,14 @@ def _search(terrain: Terrain, budget: Budget, rng: np.random.Generator) -> list[
     fits: list[Fit] = []
     symmetries = None
     for size, work in _STAGES:
-        rows = sample_rows(wide.terrain, fits[0].residual if fits else wide.observed, size, rng)
-        rounds = Rounds(wide, rows, rng)
+        sample = sample_rows(wide.terrain, fits[0].residual if fits else wide.observed, size, rng)
+        rounds = Rounds(wide, sample, rng)
         symmetries = symmetries or Symmetries(rounds.outline)
         rounds.run([fit.point for fit in fits], work)
         fits = _polished(wide, rounds, fits)
         if rounds.surface is wide or not len(wide.nonlinear):
             break
-        if fits and looks_like_noise(wide, fits[0].residual):
+        if fits and looks_like_noise(wide, fits[0].residual, bool(rounds.outline.waves)):
             break
         if fits and size > _STAGES[0][0] and not explains_little(wide, fits[0].residual):
             break

@@ -7,10 +7,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from thalweg.aliases import Array, Indices
+from thalweg.aliases import Array
 from thalweg.fitting.search.batch import Evaluator
 from thalweg.fitting.search.budget import Budget
 from thalweg.fitting.search.projection import project
+from thalweg.fitting.search.sampling import Sample
 from thalweg.fitting.search.slopes import slopes_by
 from thalweg.fitting.search.terrain import Terrain
 from thalweg.fitting.search.thinning import nodes_of, thin
@@ -38,7 +39,8 @@ class Solved(NamedTuple):
 
 
 class Surface:
-    def __init__(self, terrain: Terrain, rows: Indices, budget: Budget) -> None:
+    def __init__(self, terrain: Terrain, sample: Sample, budget: Budget) -> None:
+        rows, self.fair = sample
         self._graph, self.source, self.columns = thin(terrain.model, rows)
         self.budget = budget
         self.rows = len(rows)

@@ -118,5 +118,5 @@ class Symmetries:
         negative = sum(1 + (e in scales) for e in self._entries if point[e] < 0 and e not in turns)
         away = [abs(point[entry] - turn.centre) / turn.period for entry, turn in turns.items()]
         outside = sum(share > 0.5 for share in away)
-        amplitudes = np.count_nonzero(point[self._surface.linear] < 0)
+        amplitudes = sum(point[entry] < 0 for entry in self._surface.linear)
         return round(distance, 2), negative, amplitudes, outside, order, round(sum(away), 2)
