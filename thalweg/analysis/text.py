@@ -6,6 +6,8 @@ import re
 import unicodedata
 from collections.abc import Iterable, Sequence
 
+import orjson
+
 # A spreadsheet set to another separator starts a cell after a semicolon or a tab, too.
 _FORMULA_START = re.compile(r"(^|[;\t\r\n])(?=[ \t\r\n\"\ufeff]{0,64}[=+\-@＝＋－＠]|[ \t\r\n\"\ufeff]{65})")
 _MARKDOWN_SYNTAX = re.compile(r"[\\`*_\[\]|~$#]|:(?=//)|(?<=www)\.", re.IGNORECASE)
@@ -24,6 +26,19 @@ def csv_lines(rows: Iterable[Iterable[object]]) -> str:
     return out.getvalue()
 
 
+def numbers_as_csv(rows: Iterable[Sequence[float]]) -> bytes:
+    """At least one row. What is not finite becomes an empty cell."""
+    # Rows of numbers in JSON are all but CSV, and orjson writes them many times faster than str does.
+    return orjson.dumps(list(rows))[2:-2].replace(b"],[", b"\n").replace(b"null", b"") + b"\n"
+
+
+def entry_cells(name: str, shape: Sequence[int], start: int, end: int) -> Iterable[str]:
+    """The names of a variable's entries from `start` to `end`, as CSV cells."""
+    if len(shape) == 2:
+        return (f'"{name}[{index // shape[1]}, {index % shape[1]}]"' for index in range(start, end))
+    return (f"{name}[{index}]" for index in range(start, end)) if shape else [name]
+
+
 def one_line(text: str, limit: int = 120) -> str:
     """Printable text on one line. A long label loses its middle, since sweeps differ at the end."""
     if not text.isprintable():
@@ -33,6 +48,15 @@ def one_line(text: str, limit: int = 120) -> str:
         return text
     head = (limit - 3) // 2
     return f"{text[:head]}...{text[head + 3 - limit :]}"
+
+
+def aligned(rows: Sequence[Sequence[str]], left: int = 1) -> list[str]:
+    """Rows as aligned lines. The first `left` columns are set to the left, the rest to the right."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return [
+        "   ".join(f"{cell:{'<' if i < left else '>'}{widths[i]}}" for i, cell in enumerate(row)).rstrip()
+        for row in rows
+    ]
 
 
 def markdown_text(text: str) -> str:

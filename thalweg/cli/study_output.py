@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from thalweg.cli.options import Json, is_among
 from thalweg.cli.runners import Studied
-from thalweg.cli.terminal import columns, say, say_wrapped
+from thalweg.cli.terminal import say, say_wrapped
 from thalweg.errors import InputError
 
 if TYPE_CHECKING:
@@ -68,8 +68,13 @@ def _files(
 ) -> Iterator[tuple[str, str | bytes | None]]:
     """Each name with its content, if any. The numbers come first, to be safe before the slower figures."""
     from thalweg import analysis
+    from thalweg.analysis.parameters import parameters_csv
 
     yield "table.json", _json(table)
+    if any(problem.keys() & {"model", "by"} for problem in _problems(studied.spec)):
+        answers = studied.parameters()
+        yield "parameters.json", _json({"rows": answers})
+        yield "parameters.csv", parameters_csv(answers)
     for suffix, format in (("csv", "csv"), ("md", "markdown"), ("tex", "latex")):
         yield f"table.{suffix}", analysis.format_table(studied.runs, format, table["baseline"])
     yield "statistics.json", _json(statistics)
@@ -84,6 +89,10 @@ def _files(
             yield f"{stem}.{format}", analysis.format_profile(profile, format) if drawn else None
 
 
+def _problems(spec: Json) -> list[Json]:
+    return [problem for problem in spec.get("problems") or () if isinstance(problem, dict)]
+
+
 def _json(value: Any) -> str:
     return json.dumps(value, indent=2, ensure_ascii=False, allow_nan=False) + "\n"
 
@@ -93,6 +102,8 @@ def _readings(statistics: Mapping[str, Any]) -> list[str]:
 
 
 def print_study(report: Json) -> None:
+    from thalweg.analysis.text import aligned
+
     totals = report["table"]["totals"]
     counts = ", ".join(f"{count:,} {state}" for state, count in report["counts"].items() if count)
     if warned := sum("warnings" in row for row in report["table"]["rows"]):
@@ -102,7 +113,7 @@ def print_study(report: Json) -> None:
     say()
     rows = [("method", "solved", "iterations", "evaluations", f"against {report['table']['baseline']}"[:30])]
     rows += [_total_row(total, report["statistics"]["metric"]) for total in totals[:_SHOWN_METHODS]]
-    for line in columns(rows):
+    for line in aligned(rows):
         say(f"  {line}")
     if len(totals) > _SHOWN_METHODS:
         say(f"  and {len(totals) - _SHOWN_METHODS:,} more in table.md")

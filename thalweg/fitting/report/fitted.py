@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from thalweg.aliases import Array
 from thalweg.errors import InputError, unknown_name
 from thalweg.fitting.misfit import Rows
-from thalweg.fitting.scatter import Scatter
+from thalweg.fitting.report.scatter import Scatter
 from thalweg.formula import VectorFormula, compile_vector, free_names
 from thalweg.formula.graph.nodes import ancestors
 from thalweg.formula.rows import on_other_rows
@@ -48,10 +48,9 @@ class Fitted:
         self.observed, self.sigma = observations.observed, observations.sigma
         self.inputs = {name: observations.data[name] for name in observations.inputs}
 
-    @cached_property
+    @property
     def row(self) -> NDArray[np.intp]:
-        kept = self._observations.kept
-        return 1 + (np.arange(len(self.observed)) if kept is None else np.flatnonzero(kept))
+        return self._observations.row_numbers
 
     @cached_property
     def fitted(self) -> Array:
@@ -60,6 +59,11 @@ class Fitted:
     @cached_property
     def residual(self) -> Array:
         return self.observed - self.fitted
+
+    @property
+    def readable(self) -> list[str]:
+        """The names that new rows may have."""
+        return [*self.inputs, *self._sigma_names, *["sigma"] * (self.sigma is not None)]
 
     def predict(self, data: Mapping[str, Any]) -> Prediction:
         """`data` has each input, and may have the columns that sigma reads, or `sigma` itself."""
@@ -94,7 +98,7 @@ class Fitted:
             raise InputError(
                 f"give the new values by name: the model needs {in_words(list(self.inputs))}", "data"
             )
-        known = [*self.inputs, *self._sigma_names, *["sigma"] * (self.sigma is not None)]
+        known = self.readable
         by_case = {name.casefold(): name for name in known}
         given = {}
         for key, value in data.items():
