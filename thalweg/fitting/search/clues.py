@@ -4,40 +4,32 @@ from functools import cached_property
 
 import numpy as np
 
-from thalweg.aliases import Array, Indices
-from thalweg.fitting.search.spectrum import most_turning, strongest_turns
-from thalweg.fitting.search.surface import Surface
-from thalweg.formula.graph.nodes import Node
+from thalweg.aliases import Array
+from thalweg.fitting.search.column import Column
+from thalweg.fitting.search.spectrum import strongest_turns
 
 
 class Clues:
-    """`signal` has an entry for each row of the wide sample, of which the surface has these `rows`."""
+    """`signal` is on the sample's rows. `longer` is the same on the wide sample, or on all rows."""
 
-    def __init__(self, surface: Surface, rows: Indices, signal: Array) -> None:
-        self.rows = len(rows)
-        self._surface, self._rows, self._signal = surface, rows, signal
-        self._turns: dict[Node, tuple[Array, Array, float]] = {}
+    def __init__(self, signal: Array, longer: Array) -> None:
+        self.rows = len(signal)
+        self._signal, self._longer = signal, longer
+        self._turns: dict[Column, tuple[Array, Array]] = {}
 
     @cached_property
     def row_chances(self) -> Array:
         """Cumulative. Half is spread evenly, and half goes to the rows that stand out."""
-        signal = self._signal[self._rows]
-        excess = (signal - np.median(signal)) ** 2
+        excess = (self._signal - np.median(self._signal)) ** 2
         chances: Array = np.cumsum(excess + (excess.mean() or 1.0))
         return chances / float(chances[-1])
 
-    def turns(self, column: Node | None) -> tuple[Array, Array, float]:
-        """Likely changes of an angle across a column, their chances, and the most that the rows resolve."""
-        values = self._surface.columns.get(column) if column else None
-        if (
-            column is None
-            or values is None
-            or len(values) != len(self._signal)
-            or not 0 < np.ptp(values) < np.inf
-        ):
-            return np.array([np.pi]), np.ones(1), np.pi * self._surface.rows
+    def turns(self, column: Column | None) -> tuple[Array, Array]:
+        """Likely changes of an angle across the sample of a column, and their chances."""
+        if column is None:
+            return np.array([np.pi]), np.ones(1)
         if column not in self._turns:
-            turns, chances = strongest_turns(values, self._signal)
-            share = np.ptp(column.detail) / np.ptp(values)
-            self._turns[column] = turns * share, chances, most_turning(column.detail, values)
+            values = column.wide if len(column.wide) == len(self._longer) else column.whole
+            turns, chances = strongest_turns(values, self._longer)
+            self._turns[column] = turns * np.ptp(column.values) / np.ptp(values), chances
         return self._turns[column]

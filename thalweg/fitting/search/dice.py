@@ -20,12 +20,13 @@ class Dice:
         return drawn
 
     def either(self, chance: float, this: Any, otherwise: Any) -> Array:
-        return np.where(self.rng.random((self.count, 1)) < chance, this, otherwise)
+        chosen: Array = np.where(self.rng.random((self.count, 1)) < chance, this, otherwise)
+        return chosen
 
     def sign(self, positive: float = 0.5) -> Array:
         return self.either(positive, 1.0, -1.0)
 
-    def at(self, values: Array, places: Any) -> Array:
+    def at(self, values: Any, places: Any) -> Array:
         """Each candidate's entry of its row of `values`."""
         picked: Array = values[np.arange(len(values))[:, None], places.astype(np.intp)]
         return picked

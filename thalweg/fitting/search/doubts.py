@@ -7,7 +7,6 @@ import numpy as np
 
 from thalweg.aliases import Array
 from thalweg.fitting.search.outline import Outline
-from thalweg.fitting.search.spectrum import most_turning
 from thalweg.formula.graph.nodes import Node
 
 # Among countless frequencies that the rows cannot resolve, one always fits the noise a little better.
@@ -28,7 +27,7 @@ class Doubts:
         self._limits: dict[Node, float] = {}
         for wave in outline.waves:
             if columns := outline.columns_under(wave):
-                limit = sum(most_turning(column.detail, surface.columns[column]) for column in columns)
+                limit = sum(column.most_turning for column in columns)
                 self._limits[wave.args[0]] = limit / (2 if wave in doubled else 1)
         divisors = (node.args[1] for node in surface.nodes if node.op == "divide")
         self._divisors = [d for d in divisors if outline.has_rows(d) and outline.reads[d] & outline.nonlinear]

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from thalweg.fitting.search.aims import INVERSES, WAVES
+from thalweg.fitting.search.column import Column
 from thalweg.fitting.search.surface import Surface
 from thalweg.fitting.search.thinning import parts
 from thalweg.formula.graph.nodes import Node, ancestors
@@ -50,8 +51,8 @@ class Outline:
         """Whether it is the value of a function such as exp, which has no unit."""
         return self.parts(node)[0] not in _ARITHMETIC and node.op in ELEMENTWISE
 
-    def columns_under(self, node: Node) -> list[Node]:
-        return [part for part in ancestors([node]) if part in self.surface.columns]
+    def columns_under(self, node: Node) -> list[Column]:
+        return [self.surface.columns[part] for part in ancestors([node]) if part in self.surface.columns]
 
     @cached_property
     def waves(self) -> list[Node]:

@@ -5,13 +5,13 @@ import numpy as np
 from thalweg.aliases import Array
 from thalweg.fitting.search.aims import Aim
 from thalweg.fitting.search.clues import Clues
+from thalweg.fitting.search.column import Column
 from thalweg.fitting.search.dice import Dice
-from thalweg.formula.graph.nodes import Node
 
 COMPARISONS = frozenset({"less", "less_equal", "equal", "not_equal", "maximum", "minimum", "extreme"})
 
 
-def multiplier(dice: Dice, clues: Clues, aim: Aim, factor: Array, column: Node | None) -> Array:
+def multiplier(dice: Dice, clues: Clues, aim: Aim, factor: Array, column: Column | None) -> Array:
     """The number by which to multiply a `factor` with rows, which was made from this `column` of data."""
     if aim.kind == "angle":
         frequency: Array = aim.unit * _turning(dice, clues, column) / np.ptp(factor, axis=1, keepdims=True)
@@ -23,16 +23,16 @@ def multiplier(dice: Dice, clues: Clues, aim: Aim, factor: Array, column: Node |
     return 1 / size
 
 
-def _turning(dice: Dice, clues: Clues, column: Node | None) -> Array:
+def _turning(dice: Dice, clues: Clues, column: Column | None) -> Array:
     """The change of an angle across the rows."""
-    peaks, chances, most = clues.turns(column)
+    peaks, chances = clues.turns(column)
     peak, other = (peaks[np.searchsorted(chances.cumsum()[:-1], dice.uniform(0, 1))] for _ in range(2))
     # Where one wave modulates another, their frequencies are the middle of two peaks and the gap between.
     mixed = dice.either(0.7, np.abs(peak - other), (peak + other) / 2)
     peak = dice.either(0.3, np.where(peak == other, peak, mixed), peak)
     # The peak may be a harmonic, as of sin(w*t)**2, and the peaks of a short record are shifted.
     peak = dice.either(0.7, peak, peak / np.floor(dice.magnitude(2, 4))) + dice.uniform(-1, 1) ** 3
-    most = min(most, np.pi * clues.rows)
+    most = min(column.most_turning if column else np.inf, np.pi * clues.rows)
     blind = dice.either(0.7, dice.magnitude(0.5, most), dice.uniform(0, most))
     return dice.either(0.55, peak, blind) * dice.sign(0.8)
 

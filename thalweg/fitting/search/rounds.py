@@ -30,17 +30,20 @@ _STEPS_TO_JUDGE = 5
 
 
 class Rounds:
-    def __init__(self, wide: Surface, sample: Sample, rng: np.random.Generator) -> None:
+    def __init__(self, wide: Surface, sample: Sample, observed: Array, rng: np.random.Generator) -> None:
+        """`observed` has all rows, and the `sample` is of the wide one's."""
         rows = sample.rows
         self._wide, self._rows, self._rng = wide, rows, rng
-        self.surface = surface = Surface(wide.terrain, sample, wide.budget) if len(rows) < wide.rows else wide
+        self.surface = surface = (
+            Surface(wide.terrain, sample, wide.budget, wide) if len(rows) < wide.rows else wide
+        )
         self.outline = Outline(surface)
         self.pool = Pool(self.outline)
         terrain = surface.terrain
         self._centre = np.where(terrain.lower == terrain.upper, terrain.lower, terrain.start)
         self._centre = self._centre.clip(terrain.lower, terrain.upper)
         self._unknown = frozenset(e for e in self.outline.nonlinear if np.isnan(self._centre[e]))
-        self._clues = Clues(surface, rows, wide.observed)
+        self._clues = Clues(surface.observed, observed)
         self._affordable = max(4, int(_ENTRIES_A_SET / surface.cost))
         self._judged = np.inf, False
         entries = sorted(self._unknown)
@@ -100,7 +103,7 @@ class Rounds:
             return self._best_draws(self._centre, self._unknown, self._clues, width)
         # The best fit is the likeliest parent, but another may lie nearer to the right one.
         parent = fits[0 if rng.random() < 0.6 else rng.integers(min(len(fits), 4))].point
-        clues = self._clues_from(parent)
+        clues = self._clues_from(parent) if rng.random() < 0.8 else self._clues
         terms = self._some(self._terms, _PARTS_A_ROUND)
         parts = list(dict.fromkeys(terms + self._some(self._parts, max(2, _PARTS_A_ROUND - len(terms)))))
         each = max(2, width // 2 // max(len(parts), 1))
@@ -115,7 +118,7 @@ class Rounds:
     def _clues_from(self, point: Array) -> Clues:
         residual = self._wide.solve(point[None]).residual[0]
         usable = np.isfinite(residual).all()
-        return Clues(self.surface, self._rows, residual) if usable else self._clues
+        return Clues(residual[self._rows], residual) if usable else self._clues
 
     def _best_draws(self, centre: Array, unknown: frozenset[int], clues: Clues, keep: int) -> Array:
         count = min(_DRAWS_EACH * len(unknown), _MOST_DRAWS, self._affordable)

@@ -6,7 +6,9 @@ from thalweg.aliases import Array
 
 # Points of the spectrum for each cycle across the column, so that one falls near the top of each peak.
 _OVERSAMPLING = 6
-_LONGEST_TRANSFORM = 1 << 20
+_LONGEST_TRANSFORM = 1 << 22
+# Rows in tight clusters resolve frequencies that are too many to tell from noise.
+_STEPS_A_ROW = 200
 _PEAKS = 8
 # Noise passes its expected highest power by this many times its mean about once in 100.
 _LINE_MARGIN = 4.0
@@ -14,15 +16,10 @@ _LINE_MARGIN = 4.0
 _FINE_STEPS = 0.1
 
 
-def _fine_step(values: Array) -> float:
+def fine_step(values: Array) -> float:
     """The step between neighbours that sets the Nyquist limit: the spacing itself, if rows are even."""
     steps = np.diff(np.unique(values))
     return float(np.sort(steps)[int(_FINE_STEPS * len(steps))]) if len(steps) else 0.0
-
-
-def most_turning(sample: Array, column: Array) -> float:
-    """The change of an angle across a sample of a column, at the column's Nyquist limit."""
-    return float(np.pi * np.ptp(sample) / (_fine_step(column) or np.inf))
 
 
 def _periodogram(column: Array, signal: Array) -> tuple[Array, float]:
@@ -31,14 +28,14 @@ def _periodogram(column: Array, signal: Array) -> tuple[Array, float]:
     if not 0 < span < np.inf:
         return np.zeros(1), 0.0
     place = (column - column.min()) / span
-    steps = min(span / _fine_step(column), _LONGEST_TRANSFORM)
+    steps = min(span / fine_step(column), _STEPS_A_ROW * len(column), _LONGEST_TRANSFORM // 2)
     # Uneven rows are moved to a grid that is fine enough for the highest frequency.
     length = min(_LONGEST_TRANSFORM, 1 << int(np.ceil(np.log2(2 * _OVERSAMPLING * steps))))
-    cells = length // _OVERSAMPLING
+    cells = max(length // _OVERSAMPLING, min(int(2 * steps), length // 2))
     centred = place - place.mean()
     level = signal - signal.mean() - centred * (centred @ signal) / (centred @ centred)
     power = np.abs(np.fft.rfft(np.bincount(np.rint(place * cells).astype(np.intp), level), length)) ** 2
-    return power[: int(min(steps, cells) / 2 * length / cells) + 2], 2 * np.pi * cells / length
+    return power[: int(steps / 2 * length / cells) + 2], 2 * np.pi * cells / length
 
 
 def has_line(column: Array, signal: Array) -> bool:
@@ -55,4 +52,4 @@ def strongest_turns(column: Array, signal: Array) -> tuple[Array, Array]:
     if not len(peaks):
         return np.array([np.pi]), np.ones(1)
     chances = np.sqrt(power[peaks])
-    return peaks * step, chances / chances.sum()
+    return peaks.astype(float) * step, chances / chances.sum()

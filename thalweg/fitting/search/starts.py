@@ -46,7 +46,7 @@ def _search(terrain: Terrain, budget: Budget, rng: np.random.Generator) -> list[
     symmetries = None
     for size, work in _STAGES:
         sample = sample_rows(wide.terrain, fits[0].residual if fits else wide.observed, size, rng)
-        rounds = Rounds(wide, sample, rng)
+        rounds = Rounds(wide, sample, terrain.observed, rng)
         symmetries = symmetries or Symmetries(rounds.outline)
         rounds.run([fit.point for fit in fits], work)
         fits = _polished(wide, rounds, fits)

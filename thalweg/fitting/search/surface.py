@@ -10,6 +10,7 @@ import numpy as np
 from thalweg.aliases import Array
 from thalweg.fitting.search.batch import Evaluator
 from thalweg.fitting.search.budget import Budget
+from thalweg.fitting.search.column import Column
 from thalweg.fitting.search.projection import project
 from thalweg.fitting.search.sampling import Sample
 from thalweg.fitting.search.slopes import slopes_by
@@ -39,9 +40,16 @@ class Solved(NamedTuple):
 
 
 class Surface:
-    def __init__(self, terrain: Terrain, sample: Sample, budget: Budget) -> None:
+    def __init__(
+        self, terrain: Terrain, sample: Sample, budget: Budget, wider: "Surface | None" = None
+    ) -> None:
+        """The terrain is that of the `wider` surface, if there is one."""
         rows, self.fair = sample
-        self._graph, self.source, self.columns = thin(terrain.model, rows)
+        self._graph, self.source, origins = thin(terrain.model, rows)
+        known = wider.columns if wider else {}
+        self.columns: dict[Node, Column] = {
+            node: Column(node.detail, known.get(origin, origin)) for node, origin in origins.items()
+        }
         self.budget = budget
         self.rows = len(rows)
         self.observed = terrain.observed[rows]

@@ -4,7 +4,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from thalweg.aliases import Array
 from thalweg.formula.derivatives.copying import Source
 from thalweg.formula.derivatives.forward import division
 from thalweg.formula.graph.nodes import Graph, Node, ancestors
@@ -14,7 +13,7 @@ from thalweg.formula.graph.operations import numpy_function
 class Thinned(NamedTuple):
     graph: Graph
     source: Source
-    columns: dict[Node, Array]  # for each column of data in the new graph, its values before thinning
+    columns: dict[Node, Node]  # for each column of data in the new graph, the node that it came from
 
 
 def parts(source: Source, node: Node) -> tuple[str, tuple[Node, ...]]:
@@ -41,7 +40,7 @@ def thin(source: Source, rows: Any) -> Thinned:
                 wanted[arg].add(split)
 
     new: dict[tuple[Node, bool], Node] = {}
-    columns: dict[Node, Array] = {}
+    columns: dict[Node, Node] = {}
     for node in nodes:
         for thinned in sorted(wanted[node]):
             shape = (len(rows), *node.shape[1:]) if thinned else node.shape
@@ -59,7 +58,7 @@ def thin(source: Source, rows: Any) -> Thinned:
                     graph.define(made, source.meanings[node][0], *inputs[count:])
             new[node, thinned] = made
             if made.op == "data" and node.shape == source.result.shape:
-                columns[made] = (node if node.op == "data" else made).detail
+                columns[made] = node
     result = new[source.result, len(rows) < source.result.size]
     used = {node: columns[node] for node in ancestors([result]) if node in columns}
     return Thinned(graph, Source(result, new[source.x, False], graph.meanings), used)
