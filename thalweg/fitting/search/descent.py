@@ -7,7 +7,8 @@ from thalweg.fitting.search.surface import Surface
 
 _FIRST_DAMPING = 0.03
 # Each step tries these multiples of a point's damping. One more trial costs far less than one more step.
-_TRIALS = np.array([1 / 50, 1.0, 20.0])
+# The first is all but undamped, which alone follows the narrow valleys of a column that is far from zero.
+_TRIALS = np.array([1e-24, 1 / 50, 1.0, 20.0])
 _HOPELESS_DAMPING = 1e5
 # A step in the logarithm of a parameter is cut to this, so that a rate does not leap onto a plateau.
 _LONGEST_LOG_STEP = 2.0
@@ -61,7 +62,7 @@ class Descent:
         moved = x[:, None] + steps
         # Valleys are straight in the logarithms of some parameters, so trials take turns to step in those.
         self._steps += 1
-        turn = slice(self._steps % 2, None, 2)
+        turn = slice(1 + self._steps % 2, None, 2)
         growth = (steps[:, turn] / x[:, None]).clip(-_LONGEST_LOG_STEP, _LONGEST_LOG_STEP)
         moved[:, turn] = np.where(x[:, None] == 0, moved[:, turn], x[:, None] * np.exp(growth))
         trials = now.points.repeat(len(_TRIALS), axis=0)
@@ -72,6 +73,7 @@ class Descent:
         better = tried.rss[best] < now.rss
         for kept, new in zip(self.state, tried, strict=True):
             kept[active[better]] = new[best[better]]
-        self._damping[active] = np.where(better, damping.ravel()[best] / 2, damping[:, -1] * 50)
+        chosen = np.maximum(damping.ravel()[best], damping[:, 1])
+        self._damping[active] = np.where(better, chosen / 2, damping[:, -1] * 50)
         arrived = gain <= _ARRIVED * now.rss / surface.rows + surface.floor
         self._moving[active] = ~arrived & (self._damping[active] < _HOPELESS_DAMPING)

@@ -4,7 +4,7 @@ An aim is handed down the graph, and each operation whose other arguments are kn
 the unknown one. No number here has a unit, so the draws follow the data into any units.
 """
 
-from typing import Any
+from contextlib import suppress
 
 import numpy as np
 
@@ -45,9 +45,11 @@ class _Draw:
         while left := sorted(self._unknown & wanted):
             before = len(self._unknown)
             self._seen, self._may_guess = set(), guess
-            self._visit(surface.source.result, Aim(surface.observed[None]))
+            surface.budget.charge(0, len(self._points) * surface.rows)
+            with suppress(RecursionError):  # what lies too deep in a very long formula is drawn blindly
+                self._visit(surface.source.result, Aim(surface.observed[None]))
             if len(self._unknown) == before and guess:
-                self._assign(np.array(left[:1]), self._dice.magnitude(0.03, 30) * self._dice.sign(0.8))
+                self._set(left[0], self._blind())
             guess = len(self._unknown) == before
         return self._points
 
@@ -74,7 +76,7 @@ class _Draw:
             return
         if node in self._outline.entries:
             if aim:
-                self._assign(self._outline.entries[node], aim.value)
+                self._assign(node, aim.value)
             return
         name, args = self._outline.parts(node)
         if aim:
@@ -209,20 +211,34 @@ class _Draw:
         sought, known = args if self._is_open(args[0]) else args[::-1]
         if self._is_open(sought):
             term = self._flat(known, node) * signs[known]
+            if name != "logaddexp" and not term.any():  # as in maximum(z, 0), zero gives no scale
+                self._visit(sought, None)
+                self._visit(sought, aim)
+                return
             wanted = other_term(self._dice, self._clues, name, term, self._outline.has_rows(sought), aim)
             self._visit(sought, wanted._replace(value=wanted.value * signs[sought]))
 
     def _shuffled(self, args: tuple[Node, ...]) -> tuple[Node, ...]:
         return args if self._dice.rng.random() < 0.5 else args[::-1]
 
-    def _assign(self, entries: Any, values: Array) -> None:
-        """One entry of a vector at a time, so that each has its own draw."""
-        dice, terrain = self._dice, self._surface.terrain
-        entry = next(int(e) for e in entries.ravel() if e in self._unknown)
-        low, high = terrain.lower[entry], terrain.upper[entry]
-        value = dice.entry(values)
+    def _blind(self) -> Array:
+        return self._dice.magnitude(0.03, 30) * self._dice.sign(0.8)
+
+    def _assign(self, node: Node, values: Array) -> None:
+        """The groups of k[group] start alike. Any other vector takes one entry at a time, each its own draw."""
+        held = dict.fromkeys(self._outline.entries[node].ravel().tolist())
+        entries = [entry for entry in held if entry in self._unknown]
+        value = self._dice.entry(values)
+        if not np.isfinite(value).all():
+            value = np.where(np.isfinite(value), value, self._blind())
+        by_group = node.op == "take" and node.size > len(held)
+        for entry in entries if by_group else entries[:1]:
+            self._set(entry, value)
+
+    def _set(self, entry: int, value: Array) -> None:
+        low, high = self._surface.terrain.lower[entry], self._surface.terrain.upper[entry]
         if np.isfinite(low) or np.isfinite(high):
-            value = dice.within(value, low, high)
+            value = self._dice.within(value, low, high)
         self._points[:, entry] = value[:, 0]
         self._unknown.remove(entry)
         self._may_guess = False

@@ -3,7 +3,7 @@
 import numpy as np
 
 from thalweg.aliases import Array
-from thalweg.fitting.search.aims import Aim
+from thalweg.fitting.search.aims import Aim, argument_aim
 from thalweg.fitting.search.clues import Clues
 from thalweg.fitting.search.column import Column
 from thalweg.fitting.search.dice import Dice
@@ -39,6 +39,9 @@ def _turning(dice: Dice, clues: Clues, column: Column | None) -> Array:
 
 def other_term(dice: Dice, clues: Clues, name: str, term: Array, has_rows: bool, aim: Aim | None) -> Aim:
     """What to add to a known `term`, or compare it with. `has_rows` is said of the side that is sought."""
+    if name == "logaddexp":
+        bend = argument_aim(name, dice, None)
+        return bend._replace(offset=dice.entry(term)) if has_rows else Aim(dice.entry(term) + bend.value)
     if aim and aim.kind != "level" and has_rows:
         return aim
     if aim and aim.offset is not None and not has_rows:
@@ -58,6 +61,8 @@ def _matching(dice: Dice, clues: Clues, name: str, term: Array, has_rows: bool) 
     compared, subtracted = name in COMPARISONS, name == "subtract"
     alike = term * dice.magnitude(0.02, 50) * dice.sign(0.3 if subtracted else 0.8)
     cancelling = term if compared else -term
+    if term.shape[1] == 1 and compared and has_rows:
+        return dice.either(0.8, term, alike)  # the two sides cross at some row
     if term.shape[1] == 1 and (compared or subtracted):
         return dice.either(0.5, alike, cancelling * dice.uniform(0, 1))
     if term.shape[1] == 1 or has_rows:

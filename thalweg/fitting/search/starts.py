@@ -20,6 +20,7 @@ from thalweg.fitting.search.terrain import Terrain
 _WIDE_ROWS = 20_000
 # Each sample's rows, and the array entries that the search on it may compute (about 2e8 a second).
 _STAGES = ((256, 5e8), (2048, 2e8), (_WIDE_ROWS, 1e8))
+_ROWS_EACH = 10  # for each parameter, at least
 _MOST_STARTS = 4
 _POLISHING_STEPS = 40
 # A rival is hopeless if its chi-square is higher by this much, and its sum of squares by this factor.
@@ -45,7 +46,8 @@ def _search(terrain: Terrain, budget: Budget, rng: np.random.Generator) -> list[
     fits: list[Fit] = []
     symmetries = None
     for size, work in _STAGES:
-        sample = sample_rows(wide.terrain, fits[0].residual if fits else wide.observed, size, rng)
+        rows = max(size, _ROWS_EACH * len(terrain.start))
+        sample = sample_rows(wide.terrain, fits[0].residual if fits else wide.observed, rows, rng)
         rounds = Rounds(wide, sample, terrain.observed, rng)
         symmetries = symmetries or Symmetries(rounds.outline)
         rounds.run([fit.point for fit in fits], work)

@@ -68,7 +68,9 @@ class Surface:
         self.linear_columns = [self.slope(self.source.result, entry) for entry in linear]
         self._plan = self.evaluator.plan([self.source.result, *self.linear_columns])
         self.freedom = max(self.rows - len(free), 1)
-        self.cost = sum(node.size for node in self._plan) + self.rows * (1 + len(linear))
+        self.cost = sum(node.size for node in self._plan) + self.rows * (
+            1 + len(linear) + len(linear) ** 2 // 4
+        )
 
     def slope(self, node: Node, entry: int) -> Node:
         return slopes_by(entry, self._graph, self.source, self.nodes).get(node, self._graph.zero)
