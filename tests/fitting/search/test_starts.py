@@ -35,7 +35,7 @@ CASES = {
     "vectors": (
         "sum(a*exp(-((t[:, None] - m)/s)^2), axis=1)",
         {"a": [1, 3, 2], "m": [2, 5, 8], "s": [0.5, 0.3, 0.8]},
-        {"t": LONG},
+        {"t": T},
     ),
     "matrix times vector": (
         "exp(-t[:, None]*k) @ a",
@@ -50,6 +50,17 @@ CASES = {
     ),
     "running sum": ("a*cumsum(exp(-(t - m)^2/s^2))", {"a": 2, "m": 4, "s": 1}, {"t": LONG}),
     "scaled by its maximum": ("a*t*exp(-k*t)/max(t*exp(-k*t))", {"a": 2, "k": 0.7}, {"t": T}),
+    "soft corner": ("a*log(1 + exp((t - m)/s)) + t", {"a": 1e7, "m": 4e7, "s": 1e7}, {"t": 1e7 * T}),
+    "shifted template": (
+        "a*interp(t - m, grid, shape)",
+        {"a": 2, "m": 0.4},
+        {"t": T + 500, "grid": LONG + 500, "shape": np.exp(-9 * (LONG - 5) ** 2)},
+    ),
+    "harmonics in a loop": (
+        "sum(a[i]*sin((i + 1)*w*t) for i in range(3))",
+        {"a": [1, 2, 0.5], "w": 20},
+        {"t": LONG},
+    ),
     "linear": ("a + b*t", {"a": 2, "b": 3}, {"t": T}),
 }
 
@@ -73,6 +84,19 @@ def test_units_do_not_matter(survey, x, y):
 def test_a_peak_of_ten_rows_is_found_among_many(survey):
     case = survey(PEAK, {"a": 3, "m": 71_234, "s": 2, "c": 1}, noise=3, t=np.arange(100_000.0))
     assert case.starts()[0] == pytest.approx(case.truth, abs=0.2)
+
+
+def test_a_frequency_beyond_the_reach_of_any_sample_is_found(survey):
+    case = survey("a*sin(w*t + p)", {"a": 2, "w": 2.5, "p": 1}, t=np.arange(150_000.0))
+    assert case.starts()[0] == pytest.approx(case.truth, rel=0.01)
+
+
+def test_a_wave_on_unix_times_is_fitted_as_well_as_by_the_truth(survey):
+    case = survey("a*sin(w*t + p)", {"a": 2, "w": 3, "p": 1}, t=1.7e9 + T)
+    (start,) = case.starts()
+    fitted = case.formula.evaluator()(start)[0]
+    assert np.linalg.norm(fitted - case.observed) <= np.linalg.norm(case.curve - case.observed)
+    assert -np.pi < start[2] <= np.pi
 
 
 def test_weights_discount_rows(survey):

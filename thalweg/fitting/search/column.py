@@ -14,7 +14,7 @@ class Column:
     """`origin` is the column of a wider sample, or a node of the model on all rows."""
 
     def __init__(self, values: Array, origin: "Column | Node") -> None:
-        self.values, self._origin = values, origin
+        self.values, self._origin = values.ravel(), origin
 
     @property
     def wide(self) -> Array:
@@ -22,7 +22,9 @@ class Column:
 
     @cached_property
     def whole(self) -> Array:
-        return self._origin.whole if isinstance(self._origin, Column) else evaluate(self._origin, {})
+        return (
+            self._origin.whole if isinstance(self._origin, Column) else np.ravel(evaluate(self._origin, {}))
+        )
 
     @cached_property
     def step(self) -> float:

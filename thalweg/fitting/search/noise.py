@@ -31,7 +31,7 @@ def looks_like_noise(surface: Surface, residual: Array, has_waves: bool) -> bool
         return False
     # Rows that were chosen for standing out are no fair sample of the noise.
     residual = residual[surface.fair]
-    columns = [column.detail[surface.fair] for column in surface.columns if column.size == surface.rows]
+    columns = [c.values[surface.fair] for c in surface.columns.values() if len(c.values) == surface.rows]
     limit = _STANDARD_ERRORS * (residual @ residual) / np.sqrt(len(residual))
     for column in columns[:_COLUMNS_TRIED] or [np.arange(len(residual))]:
         ordered = residual[np.argsort(column, kind="stable")]

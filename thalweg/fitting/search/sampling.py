@@ -29,7 +29,8 @@ def sample_rows(terrain: Terrain, signal: Array, size: int, rng: np.random.Gener
     if count <= size:
         return Sample(np.arange(count), np.arange(count))
     nodes = ancestors([terrain.model.result])
-    columns = [node.detail for node in nodes if node.op == "data" and node.shape == (count,)][:_COLUMNS_TRIED]
+    data = (node for node in nodes if node.op == "data" and node.size == count == max(node.shape))
+    columns = [node.detail.ravel() for node in data][:_COLUMNS_TRIED]
     main = max(columns, key=lambda column: len(np.unique(column[:_ROWS_TRIED])), default=np.arange(count))
     order = np.argsort(main, kind="stable")
     each = min(int(size * _EXTREME_SHARE), _MOST_EXTREMES) // 4

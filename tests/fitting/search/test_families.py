@@ -1,0 +1,34 @@
+"""A quick part of benchmarks/starts.py: whole fits with no start, in random units."""
+
+import pytest
+
+from benchmarks.starts import SAME_SUM, excess, fit, make_case
+
+NAMES = [
+    "Antoine",
+    "Arrhenius",
+    "Bass diffusion",
+    "Cole-Cole",
+    "Fano",
+    "Gompertz",
+    "Planck",
+    "Richards",
+    "Steinhart-Hart",
+    "Voigt line",
+    "boxcar",
+    "competitive inhibition",
+    "damped chirp",
+    "diode with a resistance",
+    "double slit",
+    "line with two breaks",
+    "period on uneven Unix times",
+    "plane wave",
+    "rational, 3 over 3",
+    "skew-normal peak",
+]
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_a_fit_with_no_start_ends_where_one_from_the_truth_does(name):
+    case = make_case(name, seed=0)
+    assert excess(case, fit(case)) == pytest.approx(0, abs=SAME_SUM)
