@@ -7,7 +7,7 @@ import argparse
 import subprocess
 import sys
 
-SELF_CONTAINED = ("formulas", "large", "iterations", "service", "papers", "catalogue")
+SELF_CONTAINED = ("formulas", "large", "iterations", "service", "papers", "catalogue", "starts")
 # Each benchmark that needs a list of problems, and the option that gives it.
 NEED_A_LIST = {"cutest": "cutest", "nist": "nist", "verdict": "cutest"}
 

@@ -1,8 +1,8 @@
 """A quick part of benchmarks/starts.py: whole fits with no start, in random units."""
 
-import pytest
+from importlib import import_module
 
-from benchmarks.starts import SAME_SUM, excess, fit, make_case
+import pytest
 
 NAMES = [
     "Antoine",
@@ -29,6 +29,8 @@ NAMES = [
 
 
 @pytest.mark.parametrize("name", NAMES)
-def test_a_fit_with_no_start_ends_where_one_from_the_truth_does(name):
-    case = make_case(name, seed=0)
-    assert excess(case, fit(case)) == pytest.approx(0, abs=SAME_SUM)
+def test_a_fit_with_no_start_ends_where_one_from_the_truth_does(name, monkeypatch, pytestconfig):
+    monkeypatch.syspath_prepend(pytestconfig.rootpath)  # the benchmarks are not installed
+    starts = import_module("benchmarks.starts")
+    case = starts.make_case(name, seed=0)
+    assert starts.excess(case, starts.fit(case)) == pytest.approx(0, abs=1e-6)

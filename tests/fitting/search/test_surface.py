@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 from scipy.optimize import lsq_linear
 
-from thalweg.fitting.search.budget import Budget
+from thalweg.fitting.search.batches.budget import Budget
+from thalweg.fitting.search.batches.projection import project
 from thalweg.fitting.search.doubts import Doubts
 from thalweg.fitting.search.outline import Outline
-from thalweg.fitting.search.projection import project
 from thalweg.fitting.search.sampling import Sample
 from thalweg.fitting.search.surface import Surface
 

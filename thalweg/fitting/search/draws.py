@@ -10,7 +10,7 @@ import numpy as np
 
 from thalweg.aliases import Array
 from thalweg.fitting.search.aims import INVERSES, LOGARITHMS, Aim, argument_aim, exponent_aim
-from thalweg.fitting.search.batch import Values, ranked
+from thalweg.fitting.search.batches.evaluator import Values, ranked
 from thalweg.fitting.search.clues import Clues
 from thalweg.fitting.search.dice import Dice
 from thalweg.fitting.search.outline import Outline
@@ -225,7 +225,7 @@ class _Draw:
         return self._dice.magnitude(0.03, 30) * self._dice.sign(0.8)
 
     def _assign(self, node: Node, values: Array) -> None:
-        """The groups of k[group] start alike. Any other vector takes one entry at a time, each its own draw."""
+        """The groups of k[group] start alike. Each entry of any other vector has its own draw."""
         held = dict.fromkeys(self._outline.entries[node].ravel().tolist())
         entries = [entry for entry in held if entry in self._unknown]
         value = self._dice.entry(values)

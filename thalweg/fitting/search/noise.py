@@ -33,7 +33,7 @@ def looks_like_noise(surface: Surface, residual: Array, has_waves: bool) -> bool
     residual = residual[surface.fair]
     columns = [c.values[surface.fair] for c in surface.columns.values() if len(c.values) == surface.rows]
     limit = _STANDARD_ERRORS * (residual @ residual) / np.sqrt(len(residual))
-    for column in columns[:_COLUMNS_TRIED] or [np.arange(len(residual))]:
+    for column in columns[:_COLUMNS_TRIED] or [np.arange(len(residual), dtype=float)]:
         ordered = residual[np.argsort(column, kind="stable")]
         # A fast wave that was missed leaves neighbours uncorrelated.
         if ordered[1:] @ ordered[:-1] > limit or (has_waves and has_line(column, residual)):

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from thalweg.fitting.search.aims import INVERSES, WAVES
+from thalweg.fitting.search.batches.thinning import parts
 from thalweg.fitting.search.column import Column
 from thalweg.fitting.search.surface import Surface
-from thalweg.fitting.search.thinning import parts
 from thalweg.formula.graph.nodes import Node, ancestors
 from thalweg.formula.graph.operations import evaluate, numpy_function
 from thalweg.formula.graph.primitives import ELEMENTWISE, VIEWS

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from thalweg.aliases import Array
-from thalweg.fitting.search.budget import Budget, SpentError
+from thalweg.fitting.search.batches.budget import Budget, SpentError
 from thalweg.fitting.search.descent import Descent
 from thalweg.fitting.search.noise import explains_little, looks_like_noise
 from thalweg.fitting.search.outline import Outline

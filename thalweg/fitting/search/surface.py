@@ -8,14 +8,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from thalweg.aliases import Array
-from thalweg.fitting.search.batch import Evaluator
-from thalweg.fitting.search.budget import Budget
+from thalweg.fitting.search.batches.budget import Budget
+from thalweg.fitting.search.batches.evaluator import Evaluator
+from thalweg.fitting.search.batches.projection import project
+from thalweg.fitting.search.batches.slopes import slopes_by
+from thalweg.fitting.search.batches.thinning import nodes_of, thin
 from thalweg.fitting.search.column import Column
-from thalweg.fitting.search.projection import project
 from thalweg.fitting.search.sampling import Sample
-from thalweg.fitting.search.slopes import slopes_by
 from thalweg.fitting.search.terrain import Terrain
-from thalweg.fitting.search.thinning import nodes_of, thin
 from thalweg.formula.graph.linearity import linear_entries
 from thalweg.formula.graph.nodes import Node
 

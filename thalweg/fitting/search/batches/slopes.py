@@ -4,8 +4,8 @@ from functools import reduce
 
 import numpy as np
 
-from thalweg.fitting.search.batch import DIFFERENCE
-from thalweg.fitting.search.thinning import parts
+from thalweg.fitting.search.batches.evaluator import DIFFERENCE
+from thalweg.fitting.search.batches.thinning import parts
 from thalweg.formula.derivatives.copying import Source
 from thalweg.formula.derivatives.table import Factors, Only, Over, Site, rule_of
 from thalweg.formula.graph.nodes import Graph, Node
