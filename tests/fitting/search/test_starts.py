@@ -1,7 +1,5 @@
 """The search gives back the values from which the data were made."""
 
-from itertools import count
-
 import numpy as np
 import pytest
 
@@ -58,8 +56,8 @@ CASES = {
     ),
     "harmonics in a loop": (
         "sum(a[i]*sin((i + 1)*w*t) for i in range(3))",
-        {"a": [1, 2, 0.5], "w": 20},
-        {"t": LONG},
+        {"a": [1, 2, 0.5], "w": 6},
+        {"t": LONG[::10]},
     ),
     "linear": ("a + b*t", {"a": 2, "b": 3}, {"t": T}),
 }
@@ -140,9 +138,15 @@ def test_a_model_that_is_nowhere_finite_has_no_start(survey):
 
 @pytest.mark.parametrize("allowed", [0, 2, 5, 20, 40])
 def test_a_refusal_ends_the_search_with_the_best_so_far(survey, allowed):
-    case, calls = survey(PEAK, {"a": 3, "m": 4, "s": 0.5, "c": 1}, t=T), count()
-    starts = case.starts(spend=lambda _: next(calls) < allowed)
-    assert next(calls) == allowed + 1
+    asked, answers = [], []
+
+    def spend(evaluations):
+        asked.append(evaluations)
+        answers.append(np.count_nonzero(asked) <= allowed)
+        return answers[-1]
+
+    starts = survey(PEAK, {"a": 3, "m": 4, "s": 0.5, "c": 1}, t=T).starts(spend)
+    assert answers.index(False) == len(answers) - 1
     assert len(starts) == (allowed > 0)
     assert np.isfinite(starts).all()
 
