@@ -7,7 +7,7 @@ import argparse
 import subprocess
 import sys
 
-SELF_CONTAINED = ("formulas", "large", "iterations", "service", "papers", "catalogue", "starts", "starts")
+SELF_CONTAINED = ("formulas", "large", "iterations", "service", "papers", "catalogue", "starts")
 # These take NIST's problems too, if they are given.
 TAKE_NIST = ("fit_answers", "fits")
 # Each benchmark that needs a list of problems, and the option that gives it.

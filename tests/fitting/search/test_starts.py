@@ -136,7 +136,7 @@ def test_a_model_that_is_nowhere_finite_has_no_start(survey):
     assert case.starts(upper={"b": -1}) == []
 
 
-@pytest.mark.parametrize("allowed", [0, 2, 5, 20, 40])
+@pytest.mark.parametrize("allowed", [0, 1, 2, 5, 20])
 def test_a_refusal_ends_the_search_with_the_best_so_far(survey, allowed):
     asked, answers = [], []
 
