@@ -16,10 +16,11 @@ from thalweg.solver import resolve_method
 
 def test_every_example_runs(keyless):
     tried = 0
+    fit = keyless.solve({"problem": {"model": "y ~ a*t", "data": {"t": [1, 2], "y": [2, 4]}}})["id"]
     for path, methods in keyless.json("/openapi.json")["paths"].items():
         content = methods.get("post", {}).get("requestBody", {}).get("content", {})
         for example in content.get("application/json", {}).get("examples", {}).values():
-            response = keyless.post(path, json=example["value"], params={"wait": 60})
+            response = keyless.post(path.format(id=fit), json=example["value"], params={"wait": 60})
             assert response.status_code == 200, response.text
             answer = response.json()
             if path == "/v1/jobs":

@@ -31,6 +31,11 @@ _WIDTH, _PLOT_HEIGHT, _LINE, _EDGE = 5.5, 4.2, 0.17, 0.08  # inches
 _TITLE_LENGTH, _LINE_LENGTH, _LABEL_LENGTH = 66, 84, 44
 _MOST_LINES_OF_VALUES = 3
 _BETWEEN = ", "
+_CAUTIONS = {
+    "poor_fit": "The curve misses the data: the model may not suit them.",
+    "no_degrees_of_freedom": "There are as many parameters as rows, so the data cannot test this curve.",
+    "other_minimum": "Another set of values fits nearly as well.",
+}
 
 
 def fit_plot(
@@ -102,9 +107,7 @@ def _caution(result: Mapping[str, Any]) -> str:
     warnings = {warning["code"]: warning["variables"] for warning in result["warnings"]}
     if "undetermined" in warnings:
         return one_line(f"The data do not determine {listed(warnings['undetermined'])}.", _LINE_LENGTH)
-    if "no_degrees_of_freedom" in warnings:
-        return "There are as many parameters as rows, so the data cannot test this curve."
-    return "Another set of values fits nearly as well." if "other_minimum" in warnings else ""
+    return next((words for code, words in _CAUTIONS.items() if code in warnings), "")
 
 
 def _mark_axis(axis: "Axis", scale: Scale, most_ticks: int, label: str, format: str) -> None:
