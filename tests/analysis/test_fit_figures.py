@@ -71,7 +71,7 @@ def test_a_figure_has_its_bands_and_says_what_is_in_doubt(words):
     data = {"t": T, "y": 3 * np.exp(-T / 4) + NOISE}
     assert {"8 rows", "95% confidence", "95% prediction"} <= set(words(thalweg.fit("y ~ a*exp(-k*t)", data)))
     assert "The data do not determine a and b." in words(thalweg.fit("y ~ a*b*t", data))
-    bent = thalweg.fit("y ~ a + b*t", {"t": np.arange(50), "y": (np.arange(50) - 20) ** 2})
+    bent = thalweg.fit("y ~ a*exp(-k*t)", {"t": np.arange(50), "y": (np.arange(50) - 20) ** 2})
     assert "The curve misses the data: the model may not suit them." in words(bent)
     stopped = thalweg.fit("y ~ a*exp(-k*t)", data, variables={"a": 1, "k": 3}, search=False, max_iterations=0)
     shown = words(stopped)
