@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from thalweg.aliases import Array
-from thalweg.fitting.search.budget import Budget, SpentError
+from thalweg.fitting.search.batches.budget import Budget, SpentError
 from thalweg.fitting.search.descent import Descent
 from thalweg.fitting.search.noise import explains_little, looks_like_noise
 from thalweg.fitting.search.outline import Outline
@@ -20,6 +20,7 @@ from thalweg.fitting.search.terrain import Terrain
 _WIDE_ROWS = 20_000
 # Each sample's rows, and the array entries that the search on it may compute (about 2e8 a second).
 _STAGES = ((256, 5e8), (2048, 2e8), (_WIDE_ROWS, 1e8))
+_ROWS_EACH = 10  # for each parameter, at least
 _MOST_STARTS = 4
 _POLISHING_STEPS = 40
 # A rival is hopeless if its chi-square is higher by this much, and its sum of squares by this factor.
@@ -45,14 +46,15 @@ def _search(terrain: Terrain, budget: Budget, rng: np.random.Generator) -> list[
     fits: list[Fit] = []
     symmetries = None
     for size, work in _STAGES:
-        rows = sample_rows(wide.terrain, fits[0].residual if fits else wide.observed, size, rng)
-        rounds = Rounds(wide, rows, rng)
+        rows = max(size, _ROWS_EACH * len(terrain.start))
+        sample = sample_rows(wide.terrain, fits[0].residual if fits else wide.observed, rows, rng)
+        rounds = Rounds(wide, sample, terrain.observed, rng)
         symmetries = symmetries or Symmetries(rounds.outline)
         rounds.run([fit.point for fit in fits], work)
         fits = _polished(wide, rounds, fits)
         if rounds.surface is wide or not len(wide.nonlinear):
             break
-        if fits and looks_like_noise(wide, fits[0].residual):
+        if fits and looks_like_noise(wide, fits[0].residual, bool(rounds.outline.waves)):
             break
         if fits and size > _STAGES[0][0] and not explains_little(wide, fits[0].residual):
             break

@@ -7,13 +7,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from thalweg.aliases import Array, Indices
-from thalweg.fitting.search.batch import Evaluator
-from thalweg.fitting.search.budget import Budget
-from thalweg.fitting.search.projection import project
-from thalweg.fitting.search.slopes import slopes_by
+from thalweg.aliases import Array
+from thalweg.fitting.search.batches.budget import Budget
+from thalweg.fitting.search.batches.evaluator import Evaluator
+from thalweg.fitting.search.batches.projection import project
+from thalweg.fitting.search.batches.slopes import slopes_by
+from thalweg.fitting.search.batches.thinning import nodes_of, thin
+from thalweg.fitting.search.column import Column
+from thalweg.fitting.search.sampling import Sample
 from thalweg.fitting.search.terrain import Terrain
-from thalweg.fitting.search.thinning import nodes_of, thin
 from thalweg.formula.graph.linearity import linear_entries
 from thalweg.formula.graph.nodes import Node
 
@@ -38,8 +40,16 @@ class Solved(NamedTuple):
 
 
 class Surface:
-    def __init__(self, terrain: Terrain, rows: Indices, budget: Budget) -> None:
-        self._graph, self.source, self.columns = thin(terrain.model, rows)
+    def __init__(
+        self, terrain: Terrain, sample: Sample, budget: Budget, wider: "Surface | None" = None
+    ) -> None:
+        """The terrain is that of the `wider` surface, if there is one."""
+        rows, self.fair = sample
+        self._graph, self.source, origins = thin(terrain.model, rows)
+        known = wider.columns if wider else {}
+        self.columns: dict[Node, Column] = {
+            node: Column(node.detail, known.get(origin, origin)) for node, origin in origins.items()
+        }
         self.budget = budget
         self.rows = len(rows)
         self.observed = terrain.observed[rows]
@@ -58,7 +68,9 @@ class Surface:
         self.linear_columns = [self.slope(self.source.result, entry) for entry in linear]
         self._plan = self.evaluator.plan([self.source.result, *self.linear_columns])
         self.freedom = max(self.rows - len(free), 1)
-        self.cost = sum(node.size for node in self._plan) + self.rows * (1 + len(linear))
+        self.cost = sum(node.size for node in self._plan) + self.rows * (
+            1 + len(linear) + len(linear) ** 2 // 4
+        )
 
     def slope(self, node: Node, entry: int) -> Node:
         return slopes_by(entry, self._graph, self.source, self.nodes).get(node, self._graph.zero)
