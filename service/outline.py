@@ -58,11 +58,12 @@ def outline(draft: Draft, table: Table | None, limits: Limits) -> dict[str, Any]
 
 def _model_names(draft: Draft, table: Table | None, limits: Limits) -> list[dict[str, Any]]:
     """Sorted by the fit's own rules. Each also has its `side` of the ~, and the `column` that it means."""
-    statement, columns = split_model(draft.formula, limits.formula), table and TableColumns(table)
+    statement = split_model(draft.formula, limits.formula)
+    columns = None if table is None else TableColumns(table)
     names = Names(dict.fromkeys(draft.known, 0.0), columns, set(draft.declared) - set(draft.known))
     names.take(statement.left_names)
     names.take(name for name in statement.right_names if name not in statement.constants - {"pi"})
-    found = []
+    found: list[dict[str, Any]] = []
     for side, on_side in (("left", statement.left_names), ("right", statement.right_names)):
         for name in on_side:
             entry = {"name": name, "side": side, "kind": "constant", "column": None, "resembles": None}

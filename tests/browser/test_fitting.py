@@ -227,6 +227,7 @@ def test_mistakes_in_a_model_are_shown_where_they_stand(user):
     user.model.fill("signal_mv ~ a*exp(-k*tmie) + c")
     user.press("Change to time_s")
     expect(user.model).to_have_value("signal_mv ~ a*exp(-k*time_s) + c")
+    expect(user.text("it needs a start")).to_have_count(0)
     user.model.fill("signal_mv ~ a*exp(-time_s/tmie) + c")
     user.press("Give it a start")
     user.page.keyboard.type("2")

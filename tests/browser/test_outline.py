@@ -40,7 +40,7 @@ TABLE = without_values(read_table(b"Time (s),X\n0,1\n"))
 def test_names_are_told_apart(formula, context, expected):
     draft = Draft(formula=formula, **context)
     names = outline(draft, TABLE if draft.dataset else None, Limits())["names"]
-    assert {found["name"]: found["size"] or found["kind"] for found in names} == expected
+    assert {found["name"]: found.get("size") or found["kind"] for found in names} == expected
 
 
 @pytest.mark.parametrize(
