@@ -96,6 +96,30 @@ def test_a_robust_fit_shrugs_off_gross_outliers_in_any_units(loss, unit):
     assert result.x / [unit, 1, unit] == pytest.approx(fit().x, rel=0.03)
 
 
+@pytest.mark.parametrize("loss", ["huber", "soft-l1", "cauchy"])
+@pytest.mark.parametrize("outlier", [100, -999, 1e15, 9.9e37])
+@pytest.mark.parametrize("starts", [None, {"v": 5, "k": 2}])
+def test_no_outlier_is_chased_with_a_pole_or_hides_the_other_rows(loss, outlier, starts):
+    y = 5 * T / (2 + T) + noise()
+    clean = fit("y ~ v*t/(k + t)", {"y": y})
+    y[7] = outlier
+    result = fit("y ~ v*t/(k + t)", {"y": y}, loss=loss, variables=starts)
+    assert (result.status, result.warnings) == ("converged", [])
+    assert result.x == pytest.approx(clean.x, rel=0.02)
+    assert errors(result) == pytest.approx(errors(clean), rel=0.3)
+
+
+def test_rounded_readings_do_not_collapse_a_robust_fits_errors():
+    data = {"t": np.arange(10), "y": [20, 20, 20, 21, 20, 20, 19, 20, 20, 21]}
+    robust, plain = (errors(fit("y ~ a + b*t", data, loss=loss)) for loss in ("huber", "squares"))
+    assert robust == pytest.approx(plain, rel=0.5)
+
+
+@pytest.mark.parametrize("model", ["y ~ b*arange(len(y))", "y ~ b*(cumsum(t) - 1)"])
+def test_a_gap_does_not_shift_rows_that_depend_on_each_other(model):
+    assert fit(model, {"t": [1] * 6, "y": [0, 2, None, 6, 8, 10]}).variables["b"] == pytest.approx(2)
+
+
 def test_rows_in_many_blocks_give_the_fit_of_one():
     t = np.linspace(0, 10, 30_001)
     y = decay(t) + noise(rows=len(t))

@@ -90,6 +90,7 @@ def test_a_start_says_that_a_name_is_a_parameter():
         (DECAY, {"data": {"t": [0, 1], "y": [None, None]}}, "data", "no row is complete"),
         (DECAY, {"data": {"y": Y * 1e-170}}, "model", "rescale"),
         (DECAY, {"data": {"y": [*Y[1:], None]}, "missing": "refuse"}, "data.y", r"y\[39\]"),
+        ("y ~ a*cumsum(t)", {"data": {"t": [None, *T[1:]]}}, "model", "depend on each other"),
         (DECAY, {"missing": "skip"}, "missing", "drop"),
         (DECAY, {"variables": {"kk": 1}}, "variables.kk", "did you mean 'k'"),
         (DECAY, {"variables": {"k": 1}, "search": False}, "variables", "a and c must have a start"),

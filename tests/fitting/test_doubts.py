@@ -97,6 +97,14 @@ def test_starts_that_lead_nowhere_are_replaced_unless_the_search_is_off(model, d
     assert alone.f == pytest.approx(best.f) or alone.warnings or alone.status != "converged"
 
 
+def test_a_sound_minimum_gives_way_to_one_that_leaves_only_noise():
+    data = {"t": ACROSS, "y": peak(2.5, 1.3) + peak(-2.5) + noise(0.01, rows=41)}
+    model = "y ~ a*exp(-(t - m)^2) + 1.3*exp(-(t - p)^2)"
+    result = fit(model, data, variables={"a": 1, "m": 2, "p": -2})
+    assert result.variables == pytest.approx({"a": 1, "m": -2.5, "p": 2.5}, abs=0.02)
+    assert "were set aside" in result.message
+
+
 def test_a_gradient_rule_that_is_met_too_soon_gets_a_warning_and_no_errors():
     result = fit(data={"y": Y * 1e-9}, variables={"a": 1e-9, "k": 1, "c": 0}, method="lbfgs")
     assert warned(result) == {"unchecked": set()}

@@ -117,6 +117,18 @@ def test_a_prediction_that_cannot_be_made_says_why(model, data, words):
         fitted(model, {"u": noise()}).predict(data)
 
 
+def test_the_curve_follows_a_fast_wave():
+    t = np.linspace(0, 1, 3000)
+    curve = fitted("y ~ a*sin(2500*t)", {"t": t, "y": np.sin(2500 * t)}).curve()
+    assert np.interp(t, curve.x, curve.value) == pytest.approx(np.sin(2500 * t), abs=0.1)
+
+
+def test_what_rests_on_a_bound_alone_has_no_error():
+    report = fit(bounds={"upper": {"k": 0.3}}, report={"held": "2*k", "free": "a*k"}).report
+    assert report["held"]["standard_error"] is None
+    assert report["free"]["standard_error"] > 0
+
+
 def test_the_curve_passes_over_a_narrow_peak():
     t = np.linspace(0, 1000, 20_000)
     model = fitted(

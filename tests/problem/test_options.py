@@ -61,6 +61,11 @@ def test_an_objective_drops_rows_only_when_told_to():
     assert result.warnings[0]["message"] == "2 of the 4 rows were left out because y or w is missing"
 
 
+def test_a_masked_entry_is_a_missing_one():
+    options = {"variables": {"m": 0}, "data": {"y": np.ma.masked_less([1, 2, 3, -999], 0)}}
+    assert solve("sum((y - m)^2)", missing="drop", **options).variables["m"] == pytest.approx(2)
+
+
 def test_a_matrix_variable_keeps_its_shape_in_results_bounds_and_warnings():
     bounds = {"upper": {"U": [[None, None], [2.5, None]]}}
     result = solve(

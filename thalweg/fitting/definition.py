@@ -18,11 +18,13 @@ from thalweg.fitting.observations import Observations
 from thalweg.fitting.parameters import read_parameters
 from thalweg.fitting.statement import Statement, split_model
 from thalweg.formula import VectorFormula, compile_vector, free_names
-from thalweg.formula.graph.nodes import describe
+from thalweg.formula.graph.nodes import ancestors, describe
+from thalweg.formula.rows import picked_rows, row_data
 from thalweg.problem.arrays import as_array
 from thalweg.problem.gaps import Complete, complete_rows, drops_rows, has_gaps, refuse_gaps
 from thalweg.problem.reports import compile_reports, names_in_reports
 from thalweg.solver.blas import largest
+from thalweg.solver.box import Mask
 from thalweg.solver.warnings import in_words
 
 # A list of error bars joins the data under a name that no formula can spell.
@@ -62,6 +64,8 @@ def define_model(
     observed = _observed(statement, complete, limits)
     parameters = read_parameters(unknown, variables or {}, fixed or {}, bounds, search)
     curve = _curve(statement, names, parameters.shapes, complete.data, len(observed), limits)
+    if complete.kept is not None and row_data(curve.source) is None:
+        curve = _through_all_rows(statement, parameters.shapes, names.data, complete.kept, limits)
     _check_rows(len(observed), parameters.free_count, complete)
     if absolute_sigma and sigma is None:
         raise InputError("absolute_sigma says how to read the error bars: give sigma too", "absolute_sigma")
@@ -200,6 +204,19 @@ def _curve(
             sides = f"{statement.response} has {rows:,} rows, but the right side is {describe(curve.shape)}"
             raise InputError(f"the two sides of ~ differ in length: {sides}")
     return curve
+
+
+def _through_all_rows(
+    statement: Statement, shapes: Mapping[str, Shape], data: Mapping[str, Array], kept: Mask, limits: Limits
+) -> VectorFormula:
+    """Where rows depend on each other, as in a running sum, an incomplete one is left out only at the end."""
+    whole = compile_vector(statement.right, shapes, data, **limits)
+    if any(node.op == "data" and has_gaps(node.detail) for node in ancestors([whole.source.result])):
+        message = (
+            "the model's rows depend on each other, so a gap in a column that it reads cannot be left out"
+        )
+        raise InputError(f"{message}: fill it in", "model")
+    return VectorFormula(picked_rows(whole.source, np.flatnonzero(kept)), whole.names, (int(kept.sum()),))
 
 
 def _check_rows(rows: int, parameters: int, complete: Complete) -> None:

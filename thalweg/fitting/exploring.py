@@ -1,4 +1,4 @@
-"""The rounds of a fit: from the user's starts, from those that a search finds, and with a robust loss."""
+"""The rounds of a least-squares fit: from the user's starts, and from those that a search finds."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -8,7 +8,6 @@ from functools import partial
 import numpy as np
 
 from thalweg.aliases import Array
-from thalweg.fitting import robust
 from thalweg.fitting.misfit import Misfit
 from thalweg.fitting.observations import Observations
 from thalweg.fitting.report.scatter import Scatter
@@ -20,22 +19,28 @@ from thalweg.solver.box import Mask
 # Residual sums within this share of each other are a tie, which the earlier start wins.
 _TIE = 1e-7
 # A fit from given starts is checked by a search if it explains less than the first share of the data's
-# spread, or less than the second while its residuals follow a pattern.
+# spread. If its residuals follow a pattern, it needs the second share, and starts that beat a constant.
 _POOR, _POOR_IF_PATTERNED = 0.3, 0.995
+# The search's fit replaces a sound one if it leaves only noise, or only this share of its residual sum.
+_FAR_BETTER = 1e-3
 _OWN_ENDINGS = ("converged", "stalled", "non_finite")
-# The robust scale is settled once it moves by less than this share.
-_SCALE_SETTLED, _MOST_SCALES = 1e-4, 60
+# A second try of the same starts that needs more evaluations is lost too.
+_SECOND_TRY = 1500
 
 
 @dataclass(frozen=True)
 class Outcome:
-    """`others` ended elsewhere, under the same loss. `searched` marks the starts that were found."""
+    """`others` ended elsewhere, under the same loss. `searched` marks the starts that were found.
+
+    `displaced` is the f that the given starts led to, if the search's replaced them.
+    """
 
     result: Result
     start: Array
     searched: Mask
     others: Sequence[Result] = ()
     loss_scale: float | None = None
+    displaced: float | None = None
 
 
 def is_clean(result: Result) -> bool:
@@ -43,41 +48,54 @@ def is_clean(result: Result) -> bool:
 
 
 class Explorer:
+    """`given` is NaN for each parameter without a start."""
+
     def __init__(
         self,
         observations: Observations,
+        given: Array,
         box: Box | None,
         name_of: Callable[[int], str],
         method: MethodChoice,
         rounds: Rounds,
+        loss_scale: float | None,
     ) -> None:
-        self._observations, self._box, self._name_of = observations, box, name_of
-        self._method, self._rounds = method.for_model(), rounds
+        self._observations, self._given, self._box, self._name_of = observations, given, box, name_of
+        self._method, self._rounds, self._loss_scale = method.for_model(), rounds, loss_scale
         # A method that was named is being compared, so it is left to its own fate.
         self._may_rescue = method.name == "auto"
+        # The start of a search for every parameter that is not fixed.
+        self._nothing = np.where(False if box is None else box.lower == box.upper, given, math.nan)
         self.squares = observations.misfit()
         self._scatter: Scatter | None = None
 
-    def explore(self, given: Array, search: bool | None, loss_scale: float | None) -> Outcome:
-        """`given` is NaN for each parameter without a start."""
-        nothing = np.full(len(given), math.nan)
-        if self._box is not None:
-            nothing = np.where(self._box.lower == self._box.upper, given, nothing)
-        lacks = bool(np.isnan(given).any())
-        has_starts = bool((np.isnan(nothing) & ~np.isnan(given)).any())
-        centres = [given] * (lacks or bool(search and has_starts)) + [nothing] * bool(search and has_starts)
-        starts = [] if lacks else [given]
-        if self._observations.loss is not None:
-            centres = centres or [nothing] * (search is None and self._may_rescue)
-            return self._robust(starts, centres, given, loss_scale)
-        solver = self._solver(self.squares)
-        searched = np.isnan(centres[-1]) if centres else np.zeros(len(given), bool)
-        outcome = self._best(solver, starts + self._search(centres) or [self._blind(given)], searched)
+    def explore(self, search: bool | None) -> Outcome:
+        given, unknown = self._given, np.isnan(self._given)
+        lacks, has_starts = bool(unknown.any()), bool((np.isnan(self._nothing) & ~unknown).any())
+        may_search = search is None and has_starts and self._may_rescue
+        # Each centre is searched for where it is NaN.
+        centres = [given] * lacks
+        if has_starts and (search or (may_search and self._wants_search())):
+            centres.append(self._nothing)
+        outcome = self._from([] if lacks else [given], centres, np.isnan(centres[-1]) if centres else unknown)
+        return self._reconsider(outcome, centres, may_search)
+
+    def _wants_search(self) -> bool:
+        return False
+
+    def _from(self, starts: list[Array], centres: Sequence[Array], searched: Mask) -> Outcome:
+        starts, solver = starts + self._search(centres) or [self._blind()], self._solver(self.squares)
+        if len(starts) == 1:
+            return Outcome(self._rounds.run(solver, starts[0]), starts[0], searched)
+        attempts = self._attempts(solver, starts)
+        place = self._winner(attempts)
+        return Outcome(self._rounds.show(attempts.pop(place)), starts[place], searched, attempts)
+
+    def _reconsider(self, outcome: Outcome, centres: Sequence[Array], may_search: bool) -> Outcome:
         if not centres and self._is_unfinished(outcome.result):
             outcome = self._without_projection(outcome)
-        may_search = search is None and has_starts and self._may_rescue
-        if may_search and (self._is_unfinished(outcome.result) or self._is_poor(outcome.result)):
-            outcome = self._second_opinion(solver, outcome, nothing)
+        if may_search and (self._is_unfinished(outcome.result) or self._is_poor(outcome)):
+            outcome = self._second_opinion(outcome)
         return outcome
 
     def scatter(self, x: Array, loss_scale: float | None = None) -> Scatter:
@@ -104,8 +122,6 @@ class Explorer:
     def _search(self, centres: Sequence[Array], weights: Array | None = None) -> list[Array]:
         observations, found = self._observations, []
         for centre in centres:
-            if not np.isnan(centre).any():
-                continue
             box = self._box or Box(np.full(len(centre), -math.inf), np.full(len(centre), math.inf))
             terrain = Terrain(
                 observations.curve.source,
@@ -118,16 +134,9 @@ class Explorer:
             found += find_starts(terrain, self._rounds.spend)
         return found
 
-    def _blind(self, given: Array) -> Array:
+    def _blind(self) -> Array:
         """For a search that found no finite point, so that the run can say what is wrong."""
-        return np.where(np.isnan(given), 1.0, given)
-
-    def _best(self, solver: Solver, starts: Sequence[Array], searched: Mask) -> Outcome:
-        if len(starts) == 1:
-            return Outcome(self._rounds.run(solver, starts[0]), starts[0], searched)
-        attempts = self._attempts(solver, starts)
-        place = self._winner(attempts)
-        return Outcome(self._rounds.show(attempts.pop(place)), starts[place], searched, attempts)
+        return np.where(np.isnan(self._given), 1.0, self._given)
 
     def _attempts(self, solver: Solver, starts: Sequence[Array]) -> list[Result]:
         attempts = [self._rounds.attempt(solver, starts[0])]
@@ -146,76 +155,55 @@ class Explorer:
     def _beats(self, new: Result, old: Result) -> bool:
         if not math.isfinite(new.f) or not math.isfinite(old.f):
             return math.isfinite(new.f)
-        noise = min(self.squares.residuals.at(result.x).rss_noise for result in (new, old))
-        margin = _TIE * old.f + (noise if math.isfinite(noise) else 0.0)
+        margin = self._margin(new, old)
         return new.f < old.f - margin or (new.f <= old.f + margin and is_clean(new) > is_clean(old))
+
+    def _margin(self, new: Result, old: Result) -> float:
+        noise = min(self.squares.residuals.at(result.x).rss_noise for result in (new, old))
+        return _TIE * old.f + (noise if math.isfinite(noise) else 0.0)
 
     def _is_unfinished(self, result: Result) -> bool:
         """Whether a poor start may have led it astray, even onto a bound, and there is room to try again."""
         is_final = result.status == "converged" and not result.warnings
         return not is_final and result.status in _OWN_ENDINGS and self._rounds.can_go_on
 
-    def _is_poor(self, result: Result) -> bool:
-        if result.status != "converged" or not self._rounds.can_go_on:
+    def _is_poor(self, outcome: Outcome) -> bool:
+        if outcome.result.status != "converged":
             return False
-        scatter = self.scatter(result.x)
-        share = scatter.r_squared
-        return (
-            share < _POOR or (share < _POOR_IF_PATTERNED and scatter.pattern > 0) or self._has_spare(result)
-        )
-
-    def _has_spare(self, result: Result) -> bool:
-        return bool(self.scatter(result.x).spare.any())
+        scatter = self.scatter(outcome.result.x)
+        is_poor = scatter.r_squared < _POOR or bool(scatter.spare.any())
+        if not is_poor and scatter.pattern:
+            was_blind = not self.squares.residuals.at(outcome.start).rss < self._observations.spread
+            is_poor = was_blind or scatter.r_squared < _POOR_IF_PATTERNED
+        return is_poor and self._rounds.can_go_on
 
     def _without_projection(self, first: Outcome) -> Outcome:
         """Solving for the linear parameters discards their starts, which may have been the way in."""
         if not (self._method.options.get("projection") and self.squares.residuals.linear.any()):
             return first
-        plain = replace(self._method, options={"projection": False})
-        attempt = self._rounds.attempt(self._solver(self.squares, plain), first.start)
-        if self._beats(attempt, first.result):
+        plain = self._solver(self.squares, replace(self._method, options={"projection": False}))
+        attempt = self._rounds.attempt(plain, first.start, _SECOND_TRY)
+        if attempt.status in _OWN_ENDINGS and self._beats(attempt, first.result):
             return replace(first, result=self._rounds.show(attempt))
         return replace(first, result=self._rounds.totalled(first.result))
 
-    def _second_opinion(self, solver: Solver, first: Outcome, nothing: Array) -> Outcome:
-        """Search for all the starts. A sound minimum from the user's own stands, with the rest as rivals."""
-        is_linear = (self.squares.residuals.linear | ~np.isnan(nothing)).all()
-        starts = [] if is_linear and math.isfinite(first.result.f) else self._search([nothing])
+    def _second_opinion(self, first: Outcome) -> Outcome:
+        """Search for all the starts. Where no fit is good, the user may have meant the minimum that they got."""
+        own = first.result
+        is_linear = (self.squares.residuals.linear | ~np.isnan(self._nothing)).all()
+        starts = [] if is_linear and math.isfinite(own.f) else self._search([self._nothing])
         if not starts or not self._rounds.can_go_on:
-            return replace(first, result=self._rounds.totalled(first.result))
-        attempts = self._attempts(solver, starts)
-        place = self._winner(attempts)
-        is_sound = is_clean(first.result) and not self._has_spare(first.result)
-        if is_sound or not self._beats(attempts[place], first.result):
-            return replace(
-                first, result=self._rounds.totalled(first.result), others=[*first.others, *attempts]
-            )
-        return Outcome(self._rounds.show(attempts.pop(place)), starts[place], np.isnan(nothing), attempts)
+            return replace(first, result=self._rounds.totalled(own))
+        attempts = self._attempts(self._solver(self.squares), starts)
+        best = attempts[place := self._winner(attempts)]
+        if self._beats(best, own) and (not self._is_sound(own) or self._is_far_better(best, own)):
+            shown = self._rounds.show(attempts.pop(place))
+            return Outcome(shown, starts[place], np.isnan(self._nothing), [*attempts, own], displaced=own.f)
+        return replace(first, result=self._rounds.totalled(own), others=[*first.others, *attempts])
 
-    def _robust(
-        self, own: list[Array], centres: Sequence[Array], given: Array, loss_scale: float | None
-    ) -> Outcome:
-        """Outliers can lead least squares astray, so the search also runs without the likely ones."""
-        observations, loss = self._observations, self._observations.loss
-        assert loss is not None
-        searched = np.isnan(centres[-1]) if centres else np.zeros(len(given), bool)
-        starts = own + self._search(centres)
-        if centres and (calm := robust.weights_without_spikes(observations)) is not None:
-            starts += self._search(centres, calm)
-        starts = starts or [self._blind(given)]
-        if loss_scale is None and observations.absolute_sigma:
-            loss_scale = loss.tuning
-        estimate = partial(robust.estimated_scale, self.squares, loss)
-        scale = loss_scale or min(map(estimate, starts))
-        outcome = self._best(self._solver(observations.misfit(loss, scale)), starts, searched)
-        for _ in range(0 if loss_scale else _MOST_SCALES):
-            result, better = outcome.result, estimate(outcome.result.x)
-            if abs(better - scale) <= _SCALE_SETTLED * scale or not self._rounds.can_go_on:
-                break
-            scale = better
-            result = self._rounds.run(self._solver(observations.misfit(loss, scale)), result.x)
-            outcome = replace(outcome, result=result)
-        if outcome.others:
-            misfit = observations.misfit(loss, scale).residuals
-            outcome = replace(outcome, others=[replace(o, f=misfit.at(o.x).rss) for o in outcome.others])
-        return replace(outcome, loss_scale=scale)
+    def _is_sound(self, result: Result) -> bool:
+        return is_clean(result) and not self.scatter(result.x).spare.any()
+
+    def _is_far_better(self, new: Result, old: Result) -> bool:
+        leaves_noise = self.scatter(old.x).pattern and not self.scatter(new.x).pattern
+        return self._is_sound(new) and bool(leaves_noise or new.f < _FAR_BETTER * old.f)

@@ -59,7 +59,7 @@ class Likelihood(Problem):
             loose,
             aic=2 * (-result.f if self.maximize else result.f) + 2 * int(np.count_nonzero(~held.fixed)),
             remaining_step=remaining,
-            notes=["There are no errors, as the likelihood's best point was not reached."]
+            notes=["There are no errors, as this is not a smooth peak of the likelihood."]
             * (not uncertainty),
         )
         report = describe_reports(self, x, uncertainty, unreliable)

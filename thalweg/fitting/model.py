@@ -11,6 +11,7 @@ from thalweg.fitting.observations import Observations
 from thalweg.fitting.report.fitted import Fitted
 from thalweg.fitting.report.scatter import Scatter
 from thalweg.fitting.report.summary import FARTHEST, remaining_step, summarise
+from thalweg.fitting.robust import RobustExplorer
 from thalweg.formula.graph.nodes import ancestors
 from thalweg.problem import Problem
 from thalweg.problem.reports import reports_bytes
@@ -52,8 +53,10 @@ class Model(Problem):
         return 8 * (_VECTORS * self.rows + (_VECTORS + slopes) * largest) + reports_bytes(self.reports)
 
     def solve(self, method: MethodChoice, rounds: Rounds, start: Array | None) -> Result:
-        explorer = Explorer(self.observations, self.box(), self.name_of, method, rounds)
-        outcome = explorer.explore(self.start() if start is None else start, self.search, self.loss_scale)
+        kind = Explorer if self.observations.loss is None else RobustExplorer
+        given = self.start() if start is None else start
+        explorer = kind(self.observations, given, self.box(), self.name_of, method, rounds, self.loss_scale)
+        outcome = explorer.explore(self.search)
         if rounds.was_cancelled and outcome.result.status != "cancelled":
             message = (
                 f"stopped before all its starts were tried; the best point has f = {outcome.result.f:.10g}"

@@ -15,6 +15,9 @@ from thalweg.formula import VectorFormula
 from thalweg.formula.graph.nodes import Node
 from thalweg.formula.rows import row_data
 
+# From this many of its scales on, no loss cares how far an outlier is.
+_FAR = 1e6
+
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Observations:
@@ -58,11 +61,11 @@ class Observations:
         return {node: name for node, name in found.items() if name} if all(found.values()) else None
 
     def _name_of(self, values: Array, among: frozenset[str]) -> str | None:
-        """A column of true and false reaches the graph as a copy in numbers."""
-        for name, array in self.data.items():
-            if name in among and (array is values or (array.dtype == bool and np.array_equal(array, values))):
-                return name
-        return None
+        """Some columns, such as those of true and false, reach the graph as a copy."""
+        arrays = {name: array for name, array in self.data.items() if name in among}
+        same = (name for name, array in arrays.items() if array is values)
+        equal = (name for name, array in arrays.items() if np.array_equal(array, values))
+        return next(same, None) or next(equal, None)
 
     @cached_property
     def inputs(self) -> list[str]:
@@ -80,6 +83,18 @@ class Observations:
     def misfit(self, loss: Loss | None = None, scale: float = 1.0) -> Misfit:
         """With buffers of its own, for one thread."""
         return Misfit(self.curve.source, self.observed, self.weights, loss, scale)
+
+    def robust_misfit(self, x: Array, scale: float) -> Misfit:
+        """With each far outlier drawn in towards the curve at `x`, lest its size hide the other rows."""
+        return Misfit(self.curve.source, self._drawn_in(x, scale), self.weights, self.loss, scale)
+
+    def is_drawn_in(self, x: Array, scale: float) -> bool:
+        return not np.array_equal(self._drawn_in(x, scale), self.observed)
+
+    def _drawn_in(self, x: Array, scale: float) -> Array:
+        values, reach = self.curve.values(x), _FAR * scale * (1.0 if self.sigma is None else self.sigma)
+        drawn = np.clip(self.observed, values - reach, values + reach)
+        return np.where(np.isfinite(drawn), drawn, self.observed)
 
     @cached_property
     def spread(self) -> float:

@@ -5,7 +5,7 @@ What it takes from whole columns, such as mean(t) or t[0], keeps the value that 
 
 from collections.abc import Mapping
 
-from thalweg.aliases import Array
+from thalweg.aliases import Array, Indices
 from thalweg.formula.derivatives.copying import Source
 from thalweg.formula.derivatives.forward import division
 from thalweg.formula.graph.nodes import Graph, Key, Node, ancestors
@@ -45,6 +45,12 @@ def on_other_rows(source: Source, count: int, columns: Mapping[Node, Array]) -> 
             if node in spine:
                 graph.define(new[node], name, *(new.get(arg, old[arg]) for arg in arguments))
     return Source(new[source.result], old[source.x], graph.meanings)
+
+
+def picked_rows(source: Source, places: Indices) -> Source:
+    graph, result, x = source.copy()
+    positions = graph.node("integers", (graph.data(places),), places.shape, result.size)
+    return Source(graph.node("take", (result, positions), places.shape, 0), x, graph.meanings)
 
 
 def _spine(source: Source) -> dict[Node, tuple[bool, ...]] | None:

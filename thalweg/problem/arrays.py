@@ -26,6 +26,8 @@ def as_array(value: Any, field: str, most_dimensions: int, gaps: bool = False) -
         array = np.asarray(raw, dtype=np.float64, order="C")
     except (TypeError, ValueError, OverflowError):
         raise InputError(expected, field) from None
+    if isinstance(value, np.ma.MaskedArray):
+        array = np.where(np.ma.getmaskarray(value), np.nan, array)
     if not array.size:
         raise InputError(f"{field} is empty", field)
     if not (np.isfinite(array.min()) and np.isfinite(array.max())):
@@ -45,4 +47,4 @@ def as_data(value: Any, field: str, gaps: bool = False) -> NDArray[Any]:
     is_boolean = raw.dtype == bool or (
         raw.dtype == object and all(isinstance(v, bool | np.bool_) for v in raw.flat)
     )
-    return array.astype(bool) if is_boolean else array
+    return array.astype(bool) if is_boolean and not np.isnan(array).any() else array

@@ -77,13 +77,16 @@ class Rounds:
 
     def run(self, solver: Solver, start: Array) -> Result:
         record = partial(self._append, self._traced) if self._traced else self._record
-        result = self._solve(solver, start, record, self._visit)
+        result = self._solve(solver, start, self.stop, record, self._visit)
         self._traced += result.iterations + 1
         return self.totalled(result)
 
-    def attempt(self, solver: Solver, start: Array) -> Result:
+    def attempt(self, solver: Solver, start: Array, most_evaluations: int | None = None) -> Result:
         """A round that stays out of the trace unless it is shown."""
-        return self._solve(solver, start, None, None)
+        stop = self.stop
+        if most_evaluations and self._evaluations + most_evaluations < _or_endless(stop.max_evaluations):
+            stop = replace(stop, max_evaluations=self._evaluations + most_evaluations)
+        return self._solve(solver, start, stop, None, None)
 
     def show(self, attempt: Result) -> Result:
         for row in attempt.trace.tolist():
@@ -125,13 +128,12 @@ class Rounds:
         self,
         solver: Solver,
         start: Array,
+        stop: Stop,
         record: Callable[[TraceRow], None] | None,
         visit: Callable[[Array, TraceRow], None] | None,
     ) -> Result:
         spent = Spent(self._evaluations, self._seconds, self._traced)
-        result = solver(
-            start, stop=self.stop, spent=spent, record=record, visit=visit, cancelled=self._cancelled
-        )
+        result = solver(start, stop=stop, spent=spent, record=record, visit=visit, cancelled=self._cancelled)
         self._evaluations = result.evaluations
         self.was_cancelled |= result.status == "cancelled"
         return result

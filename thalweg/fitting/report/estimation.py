@@ -74,8 +74,8 @@ def describe_fit(
     if box is not None:
         intervals = np.clip(intervals, box.lower, box.upper)
     directions = root / errors[:, None]
-    correlation = np.clip(directions @ directions.T, -1, 1)
-    np.fill_diagonal(correlation, np.round(correlation.diagonal()))
+    correlation = np.minimum(np.maximum(directions @ directions.T, -1.0), 1.0)
+    correlation.flat[:: len(x) + 1] = errors / errors
     values, deviations, starts, lows, highs = as_json(np.array((x, errors, start, *intervals)))
     parameters: dict[str, Parameter] = {
         problem.name_of(place): {
@@ -110,11 +110,14 @@ def describe_reports(
 ) -> dict[str, Quantity]:
     """Errors by the delta method. What depends on an `unreliable` parameter gets none."""
     quantities = values_of(problem.reports, x)
-    if uncertainty is None:
+    if uncertainty is None or not quantities:
         return quantities
+    free = Held.at(x, problem.box()).free
     for name, formula in problem.reports.items():
         values, slopes = formula.evaluator()(x)
         errors = uncertainty.errors(slopes)
+        # What rests on held parameters alone has no error, just as they have none.
+        errors[slopes.any(axis=1) & ~slopes[:, free].any(axis=1)] = math.nan
         errors[slopes[:, unreliable].any(axis=1) | ~np.isfinite(values)] = math.nan
         if np.isfinite(errors).any():
             ends = np.stack(

@@ -22,6 +22,8 @@ from thalweg.solver.warnings import in_words
 
 # Inputs that span this factor are also sampled evenly on a logarithmic axis.
 _WIDE_RANGE = 50
+# The curve gets more points while a chord misses it by this share of its height, until it has so many.
+_VISIBLE, _MOST_POINTS, _OFF_CENTRE = 0.01, 6000, 0.47
 
 
 class Curve(NamedTuple):
@@ -102,6 +104,9 @@ class Fitted:
             given[name] = array if array.ndim > len(shape) else array[None]
             if given[name].shape[1:] != shape:
                 raise InputError(f"each row of {key} must have {shape[0]} numbers", f"data.{key}")
+        for name in {"sigma", self._observations.sigma_text}.intersection(given).difference(self.inputs):
+            if name is not None and given[name].min() <= 0:
+                raise InputError(f"{name} is an error bar, and must be above 0", f"data.{name}")
         if lacking := [name for name in self.inputs if name not in given]:
             raise InputError(f"the model also needs {in_words(lacking)}", "data")
         count = max(map(len, given.values()))
@@ -123,7 +128,7 @@ class Fitted:
         if self.sigma is None:
             return 1.0
         if "sigma" in given and "sigma" not in (*self.inputs, *self._sigma_names):
-            return np.abs(given["sigma"])
+            return given["sigma"]
         columns = {observations.response: value, **given}
         if observations.sigma_text and self._sigma_names and set(self._sigma_names) <= set(columns):
             formula = compile_vector(observations.sigma_text, {}, observations.data)
@@ -147,7 +152,18 @@ class Fitted:
         if low >= 0 and high > _WIDE_RANGE * least:
             parts.append(np.geomspace(least, high, points))
         x, name = np.unique(np.concatenate(parts)), self._observations.inputs[0]
+        while len(x) < _MOST_POINTS and (middles := self._bends(x)).size:
+            x = np.union1d(x, middles)
         return Curve(name, x, *self.predict({name: x}))
+
+    def _bends(self, x: Array) -> Array:
+        """Places between those of `x` where a straight line would visibly miss the curve."""
+        # Off centre, so that a wave in step with the grid still shows.
+        between = x[:-1] + _OFF_CENTRE * np.diff(x)
+        values = self.predict({self._observations.inputs[0]: np.concatenate((x, between))}).value
+        line = values[: len(x) - 1] + _OFF_CENTRE * np.diff(values[: len(x)])
+        missed = np.abs(values[len(x) :] - line) > _VISIBLE * np.ptp(self.fitted)
+        return between[missed & (np.diff(x) > _VISIBLE**3 * (x[-1] - x[0]))]
 
     def _is_categorical(self, along: Array) -> bool:
         """As an index or a condition, it has no values between its own."""

@@ -86,7 +86,9 @@ class Scatter:
         if not (self.here.is_finite and self.degrees_of_freedom):
             return np.zeros(len(self.x), bool)
         free, freedom = self.held.free, self.degrees_of_freedom
-        return spare_parameters(self.misfit.residuals, self.here, free, self.deviation, freedom)
+        # An outlier can make the plain residuals' rounding larger than a robust fit's whole deviation.
+        deviation = max(self.deviation, self.here.noise if self.observations.loss is None else 0.0)
+        return spare_parameters(self.misfit.residuals, self.here, free, deviation, freedom)
 
     @property
     def is_convex(self) -> bool:

@@ -1,5 +1,6 @@
 """Terms that the data do not need. Their Jacobian may have full rank, yet their parameters only fit noise."""
 
+import math
 from collections.abc import Iterator
 from itertools import combinations, islice
 
@@ -27,7 +28,6 @@ def spare_parameters(
     spare, linear = np.zeros(len(free), bool), residuals.linear
     if linear[free].all():
         return spare
-    deviation = max(deviation, here.noise)
     _, values, right, _ = here.among(free)
     root = np.zeros((len(free), len(values)))
     root[free] = right.T * (deviation / values) / here.units[free, None]
@@ -54,15 +54,15 @@ def _doubtful(x: Array, root: Array, linear: Mask) -> Iterator[tuple[Array, Arra
 
     An amplitude is a linear parameter, or the difference of two, as in (top - bottom)/(1 + ...).
     """
-    places = [int(place) for place in np.flatnonzero(linear)]
-    pairs: list[tuple[int, int | None]] = [
-        *((place, None) for place in places),
-        *combinations(places[:_MOST_PAIRED], 2),
-    ]
+    places, values = np.flatnonzero(linear).tolist(), x.tolist()
+    covariance = (root @ root.T).tolist()
+    pairs = [*((place, None) for place in places), *combinations(places[:_MOST_PAIRED], 2)]
     for first, second in pairs:
-        level = 0.0 if second is None else x[second]
-        spread = root[first] if second is None else root[first] - root[second]
-        if (x[first] - level) ** 2 <= _BEYOND_DOUBT**2 * (spread @ spread):
+        level, variance = 0.0, covariance[first][first]
+        if second is not None:
+            level = values[second]
+            variance += covariance[second][second] - 2 * covariance[first][second]
+        if abs(values[first] - level) <= _BEYOND_DOUBT * math.sqrt(max(variance, 0.0)):
             weights, without = np.zeros(len(x)), x.copy()
             weights[first], without[first] = 1, level
             if second is not None:

@@ -17,20 +17,20 @@ from thalweg.fitting.report.rivals import rival_warnings
 from thalweg.fitting.report.scatter import Scatter
 from thalweg.problem import Problem
 from thalweg.solver import Result, ResultWarning
+from thalweg.solver.warnings import in_words
 
 # Errors mean nothing at a point that is more than this many of them from the minimum.
 FARTHEST = 1.0
 # A gradient's rule can be met far from the minimum. This many standard errors are worth a warning.
 _SHORT_OF_THE_MINIMUM = 0.1
-_SPARE = "the data do not fix {}: the term cannot be told from zero, so try the model without it"
+_SPARE = "the data do not fix {}: the term cannot be told from zero, so drop it, or give it a start"
 # A curve that leaves this much unexplained, in residuals this alike, may be at the wrong minimum. Many of
 # NIST's certified fits have such a pattern, but in a far smaller remainder.
 _POOR, _PLAIN_PATTERN = 0.99, 0.6
-_POOR_FIT: ResultWarning = {
-    "code": "poor_fit",
-    "message": "the curve plainly misses the data: the model is wrong, or a better fit was not found",
-    "variables": [],
-}
+# A row so many of the loss's scales from the curve counts as an outlier, and this share of them is too many.
+_OUTLYING, _TOO_MANY_OUTLIERS = 3, 1 / 3
+# Names this short are as likely to be meant for parameters as for columns.
+_LETTERS = 2
 _NO_FREEDOM: ResultWarning = {
     "code": "no_degrees_of_freedom",
     "message": "there are as many parameters as rows, so the curve can pass through any data",
@@ -42,7 +42,7 @@ def remaining_step(scatter: Scatter) -> float:
     """To the minimum of the linearised fit, in standard errors."""
     here, observations = scatter.here, scatter.observations
     if observations.loss is not None and scatter.loss_scale is not None:
-        here = observations.misfit(observations.loss, scatter.loss_scale).residuals.at(scatter.x)
+        here = observations.robust_misfit(scatter.x, scatter.loss_scale).residuals.at(scatter.x)
     if not (here.is_finite and scatter.here.is_finite):
         return math.nan
     offset = here.offset(scatter.held.free)
@@ -73,7 +73,7 @@ def summarise(problem: Problem, scatter: Scatter, outcome: Outcome, was_cut_shor
         warnings += rival_warnings(scatter, result, outcome.others, problem.name_of)
     searched = [problem.name_of(int(place)) for place in np.flatnonzero(outcome.searched)]
     search = (
-        [] if scatter.is_convex or result.status == "non_finite" else _of_the_search(searched, was_cut_short)
+        [] if scatter.is_convex or result.status == "non_finite" else _of_the_search(outcome, was_cut_short)
     )
     fit = describe_fit(
         problem,
@@ -100,13 +100,43 @@ def _doubts(scatter: Scatter, remaining: float, is_named: bool) -> list[ResultWa
     if not scatter.degrees_of_freedom:
         return [_NO_FREEDOM.copy()]
     if remaining <= _SHORT_OF_THE_MINIMUM or is_named:
-        is_poor = not scatter.is_convex and scatter.r_squared < _POOR and scatter.pattern > _PLAIN_PATTERN
-        return [_POOR_FIT.copy()] * is_poor
+        return [_poor_fit(cause)] if (cause := _plain_miss(scatter)) else []
     message = (
         f"the stop rule was met, but the model's slopes put the best fit {remaining:.2g} standard errors "
         "away: use auto with no gtol, or check that no parameter sits where its slope is 0"
     )
     return [{"code": "unchecked", "message": message, "variables": []}]
+
+
+def _plain_miss(scatter: Scatter) -> str | None:
+    rows = scatter.observations.rows
+    if scatter.observations.loss is not None:
+        count = _outliers(scatter)
+        return (
+            f"it treats {count:,} of the {rows:,} rows as outliers"
+            if count > _TOO_MANY_OUTLIERS * rows
+            else None
+        )
+    if scatter.is_convex:
+        return None
+    if scatter.r_squared < 0 and not scatter.held.at_bound.any():
+        return "it fits worse than a constant"
+    return (
+        "its residuals run in long stretches"
+        if scatter.r_squared < _POOR and scatter.pattern > _PLAIN_PATTERN
+        else None
+    )
+
+
+def _outliers(scatter: Scatter) -> int:
+    return int(np.count_nonzero(np.abs(scatter.residuals) > _OUTLYING * (scatter.loss_scale or math.inf)))
+
+
+def _poor_fit(cause: str) -> ResultWarning:
+    message = (
+        f"the curve plainly misses the data, as {cause}: the model is wrong, or a better fit was not found"
+    )
+    return {"code": "poor_fit", "message": message, "variables": []}
 
 
 def _goodness(scatter: Scatter) -> dict[str, Any]:
@@ -131,17 +161,24 @@ def _goodness(scatter: Scatter) -> dict[str, Any]:
     }
 
 
-def _of_the_search(searched: list[str], was_cut_short: bool) -> list[str]:
-    if not searched:
+def _of_the_search(outcome: Outcome, was_cut_short: bool) -> list[str]:
+    if not outcome.searched.any():
         return []
     how = "A search that the budget cut short" if was_cut_short else "A search"
-    return [f"{how} found the starts, which is no proof that no better fit exists"]
+    notes = [f"{how} found the starts, which is no proof that no better fit exists"]
+    if outcome.displaced is not None:
+        notes.insert(0, f"The given starts led only to f = {outcome.displaced:.6g}, and were set aside")
+    return notes
 
 
 def _notes(scatter: Scatter, has_errors: bool) -> list[str]:
     if not has_errors:
         return ["There are no errors, as the best fit was not reached"]
-    notes = []
+    notes, inputs = [], scatter.observations.inputs
+    if len(inputs) > 1 and min(map(len, inputs)) <= _LETTERS:
+        notes.append(f"The names {in_words(inputs)} are columns of the data, and so were not fitted")
+    if scatter.observations.loss is not None and (count := _outliers(scatter)):
+        notes.append(f"The loss treats {count:,} row{'s' * (count > 1)} as outlying")
     if scatter.held.at_bound.any():
         notes.append("The errors are those with each parameter that ended on a bound held there")
     if scatter.observations.loss is None and scatter.r_squared < 0:

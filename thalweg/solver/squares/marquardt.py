@@ -21,6 +21,8 @@ _SHRINKING, _RETREAT, _BLUNDER = 0.5, 0.2, 4
 _MOST_TRIALS = 60
 # The linear parameters are solved for again if that would add this share to a step's gain.
 _WORTH_PROJECTING = 0.1
+# At a start, they get a move of their own if they alone can remove this share of f.
+_FAR_OFF = 0.9
 # One solution loses the digits by which it lowers the residuals, so it may have to be refined.
 _MOST_PROJECTIONS, _RELIABLE_FALL = 6, 1e-10
 # Where f is too coarse to judge a step, it must bring the offset below this share.
@@ -64,7 +66,7 @@ class LevenbergMarquardt(Rule):
         if afresh:
             self._radius = math.nan
             self._scales.fill(0.0)
-            if self._linear_gain(here) > max(_WORTH_PROJECTING * here.rss, here.rss_noise):
+            if self._linear_gain(here) > max(_FAR_OFF * here.rss, here.rss_noise):
                 point, rss = self._try(self._projected(here), here.rss, 0.0)
                 if rss < here.rss:
                     return point
@@ -122,6 +124,8 @@ class LevenbergMarquardt(Rule):
         """
         point, there = self._evaluate(x)
         for _ in range(_MOST_PROJECTIONS):
+            if 0 < _GOOD * predicted < rss - there.rss:
+                break
             least = max(_WORTH_PROJECTING * min(rss - there.rss, there.rss), there.rss_noise)
             # What all the parameters could gain is needed anyway, and bounds what the linear ones could.
             if not (there.is_finite and there.offset(self._all) ** 2 > least):
