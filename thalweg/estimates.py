@@ -54,6 +54,7 @@ class Fit(TypedDict):
     errors_rescaled: bool | None
     aic: float | None
     bic: float | None
+    has_errors: bool
     loss_scale: float | None
     remaining_step: float | None
     response: str | None

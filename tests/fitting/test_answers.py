@@ -134,6 +134,37 @@ def test_vector_parameters_and_matrices_of_data():
     assert list(result.fit["parameters"]) == ["b[0]", "b[1]", "b[2]"]
 
 
+@pytest.mark.parametrize(
+    ("model", "fixed", "y"),
+    [
+        ("y ~ a*(t - 4)^n + c", {"n": 2}, 2 * (T - 4) ** 2 + 1),
+        ("y ~ a*sqrt(t - m) + c", {"m": 0}, 2 * T**0.5 + 1),
+    ],
+)
+def test_a_fixed_parameter_needs_no_slope(model, fixed, y):
+    result = fit(model, {"y": y}, fixed=fixed)
+    assert (result.status, result.warnings) == ("converged", [])
+    assert result.variables == pytest.approx({"a": 2, "c": 1} | fixed)
+
+
+@pytest.mark.parametrize("starts", [None, {"d": 1, "c": 0}, {"d": 0, "c": 0}])
+@pytest.mark.parametrize(("slope", "d"), [(-1, 0), (2, 4)])
+def test_an_infinite_slope_on_a_bound_is_no_obstacle(starts, slope, d):
+    result = fit("y ~ sqrt(d)*t + c", {"y": slope * T}, variables=starts, bounds={"lower": {"d": 0}})
+    assert (result.status, result.variables["d"]) == ("converged", pytest.approx(d))
+
+
+@pytest.mark.parametrize("limit", range(4, 40, 3))
+@pytest.mark.parametrize("budget", ["max_iterations", "max_evaluations"])
+def test_a_robust_fit_converges_only_once_its_scale_has_settled(budget, limit):
+    options = {"data": {"y": Y + 9 * (np.arange(40) % 13 == 2)}, "loss": "cauchy", "search": False}
+    whole, cut = (
+        fit(variables={"a": 1, "k": 1, "c": 0}, stop=stop, **options)
+        for stop in (None, Stop(**{budget: limit}))
+    )
+    assert cut.status == budget or (cut.status, cut.f) == ("converged", whole.f)
+
+
 def test_a_power_of_a_zero_in_the_data_has_a_slope():
     result = fit("y ~ a*t^b", {"y": 2 * T**0.6}, variables={"a": 1, "b": 1})
     assert result.variables == pytest.approx({"a": 2, "b": 0.6}, rel=1e-12)

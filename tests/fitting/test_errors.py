@@ -7,6 +7,7 @@ from scipy import stats
 from support.fits import STARTS, T, Y, decay, errors, fit, fit_and_model, fitted, noise
 
 from thalweg import InputError
+from thalweg.solver import Stop
 
 SIGMA = 0.02 + 0.03 * decay()
 
@@ -47,7 +48,7 @@ def test_a_line_has_the_textbooks_intervals_and_bands():
     assert result.fit["parameters"]["b"]["interval"] == pytest.approx(line.slope + ends * line.stderr)
     variance = np.sum((Y - line.intercept - line.slope * T) ** 2) / 38
     leverage = 1 / 40 + (12 - T.mean()) ** 2 / np.sum((T - T.mean()) ** 2)
-    value, confidence, prediction = model.fitted(result.x).predict({"t": [12]})
+    value, confidence, prediction = model.fitted(result.x, result.fit).predict({"t": [12]})
     assert value[0] == pytest.approx(line.intercept + 12 * line.slope)
     assert confidence[0] == pytest.approx(value + ends * np.sqrt(variance * leverage))
     assert prediction[0] == pytest.approx(value + ends * np.sqrt(variance * (1 + leverage)))
@@ -69,7 +70,7 @@ def test_intervals_and_bands_cover_95_per_cent(options, spread, repeats):
     for _ in range(repeats):
         y, fresh = decay() + rng.normal(0, spread, (2, 40))
         result, model = fit_and_model(data={"y": y}, variables=STARTS, search=False, **options)
-        _, confidence, prediction = model.fitted(result.x, result.fit["loss_scale"]).predict({"t": T})
+        _, confidence, prediction = model.fitted(result.x, result.fit).predict({"t": T})
         intervals = np.array([entry["interval"] for entry in result.fit["parameters"].values()])
         pairs = ((intervals, [5, 0.4, 0.3]), (confidence, decay()), (prediction, fresh))
         hits.append([np.mean((ends[:, 0] <= truth) & (truth <= ends[:, 1])) for ends, truth in pairs])
@@ -115,6 +116,15 @@ def test_a_new_rows_error_bar_is_never_made_up():
 def test_a_prediction_that_cannot_be_made_says_why(model, data, words):
     with pytest.raises(InputError, match=words):
         fitted(model, {"u": noise()}).predict(data)
+
+
+def test_a_fit_without_errors_has_no_bands():
+    model = fitted(variables={"a": 5, "k": 0.41, "c": 0.3}, stop=Stop(max_iterations=1))
+    assert np.isnan(model.predict({"t": [1]}).confidence).all()
+
+
+def test_a_loss_far_narrower_than_the_noise_gives_no_errors():
+    assert errors(fit(loss="huber", loss_scale=1e-5)) == {}
 
 
 def test_the_curve_follows_a_fast_wave():

@@ -41,6 +41,11 @@ def test_a_report_may_use_the_objectives_assignments(last):
     assert result.report["r"]["standard_error"] is None
 
 
+def test_a_report_sees_the_last_assignment():
+    result = solve("f = (a - 3)^2\nf = f + 1 + (a == 9)", variables={"a": 0}, report={"q": "f"})
+    assert result.report["q"]["value"] == pytest.approx(1)
+
+
 def test_a_reports_error_has_its_own_line():
     with pytest.raises(InputError) as caught:
         solve("r = x - 1\nsum(r^2)", x0=[0], report={"bad": "2 + rr"})

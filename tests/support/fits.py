@@ -33,7 +33,7 @@ def fit(*args, **options):
 
 def fitted(*args, **options):
     result, model = fit_and_model(*args, **options)
-    return model.fitted(result.x, result.fit["loss_scale"])
+    return model.fitted(result.x, result.fit)
 
 
 def errors(result):

@@ -31,6 +31,7 @@ from thalweg.solver.warnings import in_words
 _LISTED_SIGMA = "the sigma"
 # With room for the rounding of an exact fit at one end, and for many rows at the other.
 _LARGEST = 1e135
+_SPARE_BYTES, _COPIES = 1 << 24, 32
 Limits = Mapping[str, int]
 
 
@@ -75,10 +76,11 @@ def define_model(
         observed=observed,
         data=complete.data,
         kept=complete.kept,
-        sigma=_sigma(sigma, complete, len(observed), limits),
+        sigma=_sigma(sigma, complete, observed, limits),
         sigma_text=sigma if isinstance(sigma, str) else None,
         absolute_sigma=bool(absolute_sigma),
         loss=_loss(loss, loss_scale),
+        box=None if parameters.bounds is None else parameters.bounds.box(len(parameters.start)),
     )
     return Model(
         objective=lambda: observations.misfit().formula,
@@ -155,6 +157,11 @@ def _of_data(text: str, data: Mapping[str, Array], limits: Limits, others: list[
     formula = compile_vector(text, dict.fromkeys(others, ()), data, **limits)
     if formula.source.result.varies:
         raise InputError("the left side of ~ is the measured data, and cannot hold a parameter")
+    # This is worked out while the spec is checked, before any limit on a run's memory applies.
+    if formula.value_bytes > _SPARE_BYTES + _COPIES * sum(
+        data[name].nbytes for name in formula.names & data.keys()
+    ):
+        raise InputError("this formula's arrays are far larger than its data: work it out beforehand")
     return formula.values(np.zeros(len(others))).reshape(formula.shape)
 
 
@@ -166,13 +173,20 @@ def _observed(statement: Statement, complete: Complete, limits: Limits) -> Array
         observed = _of_data(statement.left, complete.data, limits, others)
         if observed.ndim != 1:
             raise InputError(f"the left side of ~ must be one column, but it is {describe(observed.shape)}")
+        if not observed.size:
+            raise InputError(f"{statement.response} has no rows")
+        if complete.kept is not None and observed.size != complete.kept.sum():
+            remedy = "select the rows beforehand, or fill the gaps"
+            raise InputError(f"rows with gaps cannot be left out, as the left side picks its own: {remedy}")
         if not math.isfinite(size := largest(observed)):
             _refuse_rows(~np.isfinite(observed), complete, f"{statement.response} is not a finite number")
-        if size and not 1 / _LARGEST < size < _LARGEST:
-            raise InputError(
-                f"{statement.response} reaches {size:.3g}, so its squares leave float64: rescale it"
-            )
+        _check_size(statement.response, size)
     return observed
+
+
+def _check_size(what: str, size: float) -> None:
+    if size and not 1 / _LARGEST < size < _LARGEST:
+        raise InputError(f"{what} reaches {size:.3g}, so its squares leave float64: rescale it")
 
 
 def _refuse_rows(wrong: NDArray[np.bool_], complete: Complete, what: str) -> None:
@@ -228,7 +242,7 @@ def _check_rows(rows: int, parameters: int, complete: Complete) -> None:
         )
 
 
-def _sigma(given: Any, complete: Complete, rows: int, limits: Limits) -> Array | None:
+def _sigma(given: Any, complete: Complete, observed: Array, limits: Limits) -> Array | None:
     if given is None:
         return None
     with _blaming("sigma"):
@@ -237,9 +251,11 @@ def _sigma(given: Any, complete: Complete, rows: int, limits: Limits) -> Array |
             raise InputError(f"sigma must be a number or one column, but it is {describe(sigma.shape)}")
         if not sigma.ndim and not 0 < sigma < math.inf:
             raise InputError(f"sigma must be above 0, not {sigma:g}")
-        sigma = sigma if sigma.ndim else np.full(rows, sigma)
-        _check_length("sigma", len(sigma), rows)
+        sigma = sigma if sigma.ndim else np.full(len(observed), sigma)
+        _check_length("sigma", len(sigma), len(observed))
         _refuse_rows(~((sigma > 0) & (sigma < math.inf)), complete, "sigma must be above 0, but is not")
+        with np.errstate(over="ignore"):
+            _check_size("the response over sigma", largest(observed / sigma))
     return sigma
 
 
@@ -250,6 +266,13 @@ def _loss(name: str | None, scale: Any) -> Loss | None:
     if scale is not None:
         if spelled not in ROBUST:
             raise InputError(f"loss_scale goes with a robust loss: one of {', '.join(ROBUST)}", "loss_scale")
-        if isinstance(scale, bool) or not isinstance(scale, Real) or not 0 < float(scale) < math.inf:
-            raise InputError(f"loss_scale must be a number above 0, not {scale!r:.60}", "loss_scale")
+        if (
+            isinstance(scale, bool)
+            or not isinstance(scale, Real)
+            or not 1 / _LARGEST < float(scale) < _LARGEST
+        ):
+            raise InputError(
+                f"loss_scale must be a number above 0 and of the residuals' size, not {scale!r:.60}",
+                "loss_scale",
+            )
     return ROBUST.get(spelled)

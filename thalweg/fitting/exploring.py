@@ -188,7 +188,7 @@ class Explorer:
         return replace(first, result=self._rounds.totalled(first.result))
 
     def _second_opinion(self, first: Outcome) -> Outcome:
-        """Search for all the starts. Where no fit is good, the user may have meant the minimum that they got."""
+        """Search for all the starts. Where no fit is good, the user may have meant their own minimum."""
         own = first.result
         is_linear = (self.squares.residuals.linear | ~np.isnan(self._nothing)).all()
         starts = [] if is_linear and math.isfinite(own.f) else self._search([self._nothing])

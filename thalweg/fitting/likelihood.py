@@ -68,7 +68,9 @@ class Likelihood(Problem):
     def _uncertainty(self, x: Array, free: Mask, in_valley: bool) -> Uncertainty | None:
         """None if the point is no minimum."""
         if not free.any():
-            return None
+            return Uncertainty.of(
+                free, np.ones(self.size), np.empty((0, 0)), np.empty(0), np.empty((0, 0)), _TILT, 0.0
+            )
         hessian = self.formula.curvature()(x, np.eye(self.size)[:, free]) * (-1 if self.maximize else 1)
         if not np.isfinite(hessian).all():
             return None

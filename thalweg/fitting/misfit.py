@@ -10,13 +10,21 @@ from thalweg.aliases import Array
 from thalweg.fitting.losses import Loss
 from thalweg.formula import Formula, VectorFormula
 from thalweg.formula.derivatives.copying import Source
+from thalweg.formula.derivatives.jacobian import Block
 from thalweg.formula.entrywise import Entrywise
 from thalweg.formula.graph.linearity import linear_entries
+from thalweg.solver import Box
 from thalweg.solver.blas import dot, length
 from thalweg.solver.squares.residuals import Residuals
 
 # A block and the arrays that make it should stay in the cache, and be long enough to hide Python's overhead.
 _BLOCK_ENTRIES, _FEWEST_ROWS = 1 << 15, 2048
+# Joining two triangles costs as much as a block of twice as many rows as parameters.
+_TALLNESS = 4
+
+
+def block_height(parameters: int) -> int:
+    return max(_BLOCK_ENTRIES // (parameters + 1), _FEWEST_ROWS, _TALLNESS * parameters)
 
 
 class Rows:
@@ -27,13 +35,12 @@ class Rows:
         self._entrywise = Entrywise.of(source)
         self._general = VectorFormula(source).blocks() if self._entrywise is None else None
         self._careful = False
-        height = max(_BLOCK_ENTRIES // (self._size + 1), _FEWEST_ROWS)
+        self._height = height = block_height(self._size)
         self._slices = [slice(top, min(top + height, self._count)) for top in range(0, self._count, height)]
 
     def blocks(self, x: Array) -> Iterator[Array]:
         if self._general is not None:
-            for _, values, jacobian in self._general(x):
-                yield np.vstack((jacobian.T, values)).T
+            yield from self._gathered(self._general(x))
             return
         for rows in self._slices:
             block = self._block(x, rows)
@@ -46,6 +53,16 @@ class Rows:
                 self._careful = True
                 block = self._block(x, rows)
             yield block
+
+    def _gathered(self, parts: Iterator[Block]) -> Iterator[Array]:
+        """Many parameters come in short blocks, and each would cost a whole factorisation."""
+        held: list[Array] = []
+        top = 0
+        for rows, values, jacobian in parts:
+            held.append(np.vstack((jacobian.T, values)))
+            if rows.stop - top >= self._height or rows.stop == self._count:
+                yield np.hstack(held).T
+                held, top = [], rows.stop
 
     def values(self, x: Array) -> Array:
         return np.concatenate([block[:, -1].copy() for block in self.blocks(x)])
@@ -66,6 +83,7 @@ class Misfit:
         model: Source,
         observed: Array,
         weights: Array | None,
+        box: Box | None,
         loss: Loss | None = None,
         scale: float = 1.0,
     ) -> None:
@@ -82,7 +100,7 @@ class Misfit:
         linear = np.zeros(x.size, bool)
         linear[linear_entries(residual, x, range(x.size))] = True
         norm = length(observed if weights is None else observed * weights)
-        self.residuals = Residuals(self.rows.blocks, len(observed), norm, linear)
+        self.residuals = Residuals(self.rows.blocks, len(observed), norm, linear, box)
 
     @cached_property
     def formula(self) -> Formula:

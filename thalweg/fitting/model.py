@@ -6,11 +6,13 @@ from typing import ClassVar
 import numpy as np
 
 from thalweg.aliases import Array
+from thalweg.estimates import Fit
 from thalweg.fitting.exploring import Explorer
+from thalweg.fitting.misfit import block_height
 from thalweg.fitting.observations import Observations
 from thalweg.fitting.report.fitted import Fitted
 from thalweg.fitting.report.scatter import Scatter
-from thalweg.fitting.report.summary import FARTHEST, remaining_step, summarise
+from thalweg.fitting.report.summary import summarise
 from thalweg.fitting.robust import RobustExplorer
 from thalweg.formula.graph.nodes import ancestors
 from thalweg.problem import Problem
@@ -50,25 +52,25 @@ class Model(Problem):
         largest = max((node.size for node in nodes), default=0)
         # Rows that depend on each other are differentiated whole, a few parameters at a time.
         slopes = 0 if self.observations.row_nodes is not None else self.size + _VECTORS**2
-        return 8 * (_VECTORS * self.rows + (_VECTORS + slopes) * largest) + reports_bytes(self.reports)
+        longest = max([min(self.rows, block_height(self.size)), *(f.length for f in self.reports.values())])
+        matrices = _VECTORS * self.size * (longest + _VECTORS * self.size)
+        entries = _VECTORS * self.rows + (_VECTORS + slopes) * largest + matrices
+        return 8 * entries + reports_bytes(self.reports)
 
     def solve(self, method: MethodChoice, rounds: Rounds, start: Array | None) -> Result:
         kind = Explorer if self.observations.loss is None else RobustExplorer
         given = self.start() if start is None else start
         explorer = kind(self.observations, given, self.box(), self.name_of, method, rounds, self.loss_scale)
         outcome = explorer.explore(self.search)
-        if rounds.was_cancelled and outcome.result.status != "cancelled":
-            message = (
-                f"stopped before all its starts were tried; the best point has f = {outcome.result.f:.10g}"
-            )
-            ended = replace(outcome.result, status="cancelled", message=message, warnings=[])
-            outcome = replace(outcome, result=ended)
+        if rounds.was_cancelled:
+            outcome = replace(outcome, result=rounds.cut_short(outcome.result, "all its starts were tried"))
         scatter = explorer.scatter(outcome.result.x, outcome.loss_scale)
         return summarise(self, scatter, outcome, rounds.was_cut_short)
 
-    def fitted(self, x: Array, loss_scale: float | None = None) -> Fitted:
+    def fitted(self, x: Array, fit: Fit) -> Fitted:
+        """The model at the answer `x`, of which the run's result said `fit`."""
         with np.errstate(all="ignore"), one_thread():
             scatter = Scatter(
-                self.observations, self.observations.misfit(), np.array(x), self.box(), loss_scale
+                self.observations, self.observations.misfit(), np.array(x), self.box(), fit["loss_scale"]
             )
-            return Fitted(scatter, has_errors=remaining_step(scatter) <= FARTHEST)
+        return Fitted(scatter, fit["has_errors"])

@@ -14,6 +14,7 @@ from thalweg.fitting.misfit import Misfit
 from thalweg.formula import VectorFormula
 from thalweg.formula.graph.nodes import Node
 from thalweg.formula.rows import row_data
+from thalweg.solver import Box
 
 # From this many of its scales on, no loss cares how far an outlier is.
 _FAR = 1e6
@@ -35,6 +36,7 @@ class Observations:
     sigma_text: str | None
     absolute_sigma: bool
     loss: Loss | None
+    box: Box | None
 
     @property
     def rows(self) -> int:
@@ -82,11 +84,11 @@ class Observations:
 
     def misfit(self, loss: Loss | None = None, scale: float = 1.0) -> Misfit:
         """With buffers of its own, for one thread."""
-        return Misfit(self.curve.source, self.observed, self.weights, loss, scale)
+        return Misfit(self.curve.source, self.observed, self.weights, self.box, loss, scale)
 
     def robust_misfit(self, x: Array, scale: float) -> Misfit:
         """With each far outlier drawn in towards the curve at `x`, lest its size hide the other rows."""
-        return Misfit(self.curve.source, self._drawn_in(x, scale), self.weights, self.loss, scale)
+        return Misfit(self.curve.source, self._drawn_in(x, scale), self.weights, self.box, self.loss, scale)
 
     def is_drawn_in(self, x: Array, scale: float) -> bool:
         return not np.array_equal(self._drawn_in(x, scale), self.observed)

@@ -26,7 +26,7 @@ _TIED = 0.25
 # A spike stands so many deviations from the median of a window of so many rows (Hampel's filter).
 _SPIKE, _WINDOW = 5.0, 7
 # The scale is settled once it moves by less than this share.
-_SETTLED, _MOST_SCALES = 1e-4, 60
+_SETTLED, _ROUGHLY_SETTLED, _MOST_SCALES = 1e-4, 0.05, 80
 # Fits whose scales are within this factor of the least are told apart by their loss.
 _ALIKE = 1.5
 
@@ -79,10 +79,16 @@ class RobustExplorer(Explorer):
     def _settle(self, result: Result, start: Array, scale: float) -> tuple[Result, float]:
         """Fit again until the scale, and the point from which far outliers are measured, stop moving."""
         observations = self._observations
-        for _ in range(_MOST_SCALES):
+        for turn in range(_MOST_SCALES + 1):
             better = self._given_scale or self._estimate(result.x)
             was_stale = observations.is_drawn_in(start, scale) and not np.array_equal(start, result.x)
-            if (abs(better - scale) <= _SETTLED * scale and not was_stale) or not self._rounds.can_go_on:
+            # A median can hop between two rows for ever, so later turns ask for less.
+            allowed = _SETTLED if turn < _MOST_SCALES // 2 else _ROUGHLY_SETTLED
+            if abs(better - scale) <= allowed * scale and not was_stale:
+                break
+            if turn == _MOST_SCALES or not self._rounds.can_go_on:
+                if result.status == "converged":
+                    result = self._rounds.cut_short(result, "the loss's scale had settled")
                 break
             start, scale = result.x, better
             result = self._rounds.run(self._solver_at(start, scale), start)

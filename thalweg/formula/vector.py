@@ -8,6 +8,7 @@ import numpy as np
 from thalweg.aliases import Array, Shape
 from thalweg.formula.derivatives.copying import Source
 from thalweg.formula.derivatives.jacobian import Block, Jacobian
+from thalweg.formula.graph.nodes import ancestors
 from thalweg.formula.graph.operations import evaluate
 from thalweg.formula.objective import read_formula
 from thalweg.formula.text.syntax import MAX_DEPTH, MAX_LENGTH
@@ -29,6 +30,11 @@ class VectorFormula:
     @cached_property
     def _jacobian(self) -> Jacobian:
         return Jacobian(self.source)
+
+    @property
+    def value_bytes(self) -> int:
+        """An upper estimate of the memory for `values`."""
+        return 8 * sum(n.size for n in ancestors([self.source.result]) if n.op != "data" and n.owner is n)
 
     def values(self, x: Array) -> Array:
         """Without derivatives, so that it suits an x of any length."""

@@ -1,6 +1,7 @@
 """Quantities that a problem asks to have worked out at its answer."""
 
 import math
+import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
@@ -11,12 +12,12 @@ from thalweg.aliases import Array, Shape
 from thalweg.errors import InputError
 from thalweg.estimates import Quantity
 from thalweg.formula import VectorFormula, compile_vector, free_names, parse
-from thalweg.formula.graph.nodes import ancestors
 
 Reports = Mapping[str, VectorFormula]
 
 # A result is read whole, so its report must stay small.
 _MOST_QUANTITIES, _MOST_NUMBERS, _LONGEST_NAME = 100, 10_000, 100
+_ASSIGNMENT = re.compile(r"\w+\s*=(?!=)")
 
 
 def compile_reports(
@@ -67,8 +68,7 @@ def _check(given: Any) -> None:
 
 def _assignments(objective: str, limits: Mapping[str, int]) -> str:
     last = parse(objective, **limits)[-1].offset
-    is_named = objective[last:].partition("=")[0].strip().isidentifier() and "==" not in objective[last:]
-    text = objective if is_named and "=" in objective[last:] else objective[:last]
+    text = objective if _ASSIGNMENT.match(objective, last) else objective[:last]
     return f"{text}\n;\n" if text.strip() else ""
 
 
@@ -84,8 +84,7 @@ def _blaming(name: str, lines_above: int = 0) -> Iterator[None]:
 
 def reports_bytes(reports: Reports) -> int:
     """An upper estimate of the memory for working out any one of them."""
-    graphs = (ancestors([formula.source.result]) for formula in reports.values())
-    return 8 * max((sum(n.size for n in nodes if n.args and n.owner is n) for nodes in graphs), default=0)
+    return max((formula.value_bytes for formula in reports.values()), default=0)
 
 
 def values_of(reports: Reports, x: Array) -> dict[str, Quantity]:

@@ -116,6 +116,22 @@ class Rounds:
     def can_go_on(self) -> bool:
         return self._has_room(1, 1.0) and self._traced <= _or_endless(self.stop.max_iterations)
 
+    def cut_short(self, result: Result, what: str) -> Result:
+        """A round's result as that of a job which the budget or a cancel has stopped before `what`."""
+        if self.was_cancelled:
+            status = "cancelled"
+        elif self._evaluations >= _or_endless(self.stop.max_evaluations):
+            status = "max_evaluations"
+        elif self._traced > _or_endless(self.stop.max_iterations):
+            status = "max_iterations"
+        else:
+            status = "stalled" if self.can_go_on else "max_seconds"
+        if result.status == status:
+            return result
+        reason = f"reached {status}" if status.startswith("max_") else "stopped"
+        message = f"{reason} before {what}; the best point has f = {result.f:.10g}"
+        return replace(result, status=status, message=message, warnings=[])
+
     def _has_room(self, evaluations: int, share: float) -> bool:
         self.was_cancelled = self.was_cancelled or (self._cancelled is not None and self._cancelled())
         return (

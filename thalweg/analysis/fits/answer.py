@@ -33,7 +33,7 @@ class Answer:
     def at(
         cls, x: Array, text: str, model: Model, result: Mapping[str, Any], header_of: Callable[[str], str]
     ) -> "Answer":
-        return cls(text, model, model.fitted(x, result["fit"]["loss_scale"]), result, header_of)
+        return cls(text, model, model.fitted(x, result["fit"]), result, header_of)
 
     def predictions(self, data: Mapping[str, Any]) -> dict[str, Any]:
         parts = self.fitted.predict(data)._asdict()

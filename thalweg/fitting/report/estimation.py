@@ -89,6 +89,7 @@ def describe_fit(
     }
     fit: Any = {
         "parameters": parameters,
+        "has_errors": uncertainty is not None,
         "covariance": as_json(root @ root.T),
         "correlation": as_json(correlation),
         **dict.fromkeys(_NOT_OF_A_LIKELIHOOD.split()),

@@ -22,8 +22,12 @@ from thalweg.solver.warnings import in_words
 
 # Inputs that span this factor are also sampled evenly on a logarithmic axis.
 _WIDE_RANGE = 50
-# The curve gets more points while a chord misses it by this share of its height, until it has so many.
-_VISIBLE, _MOST_POINTS, _OFF_CENTRE = 0.01, 6000, 0.47
+# The curve gets more points while a chord misses it by this share of its height, up to so many times more.
+_VISIBLE, _MOST_REFINING = 0.01, 25
+# Two uneven shares of a chord, so that no wave can be in step with both.
+_PROBES = np.array([[0.31], [0.64]])
+# A single row that is given beside many is repeated, up to so many numbers.
+_MOST_REPEATED = 5_000_000
 
 
 class Curve(NamedTuple):
@@ -115,6 +119,9 @@ class Fitted:
                 raise InputError(
                     f"{name} has {len(array):,} values, and another has {count:,}", f"data.{name}"
                 )
+        repeated = sum(count * array[0].size for array in given.values() if len(array) < count)
+        if repeated > _MOST_REPEATED:
+            raise InputError(f"these rows would hold {repeated:,} numbers: ask for fewer at a time", "data")
         return {name: np.repeat(array, count // len(array), axis=0) for name, array in given.items()}
 
     @cached_property
@@ -129,7 +136,9 @@ class Fitted:
             return 1.0
         if "sigma" in given and "sigma" not in (*self.inputs, *self._sigma_names):
             return given["sigma"]
-        columns = {observations.response: value, **given}
+        # The response may be spelled in more than one way.
+        measured = [n for n in self._sigma_names if np.array_equal(observations.data[n], self.observed)]
+        columns = {**dict.fromkeys(measured, value), **given}
         if observations.sigma_text and self._sigma_names and set(self._sigma_names) <= set(columns):
             formula = compile_vector(observations.sigma_text, {}, observations.data)
             if nodes := observations.nodes_by_row(formula):
@@ -152,18 +161,20 @@ class Fitted:
         if low >= 0 and high > _WIDE_RANGE * least:
             parts.append(np.geomspace(least, high, points))
         x, name = np.unique(np.concatenate(parts)), self._observations.inputs[0]
-        while len(x) < _MOST_POINTS and (middles := self._bends(x)).size:
+        while len(x) < _MOST_REFINING * points and (middles := self._bends(x)).size:
             x = np.union1d(x, middles)
         return Curve(name, x, *self.predict({name: x}))
 
     def _bends(self, x: Array) -> Array:
         """Places between those of `x` where a straight line would visibly miss the curve."""
-        # Off centre, so that a wave in step with the grid still shows.
-        between = x[:-1] + _OFF_CENTRE * np.diff(x)
-        values = self.predict({self._observations.inputs[0]: np.concatenate((x, between))}).value
-        line = values[: len(x) - 1] + _OFF_CENTRE * np.diff(values[: len(x)])
-        missed = np.abs(values[len(x) :] - line) > _VISIBLE * np.ptp(self.fitted)
-        return between[missed & (np.diff(x) > _VISIBLE**3 * (x[-1] - x[0]))]
+        between = x[:-1] + _PROBES * np.diff(x)
+        values = self.predict({self._observations.inputs[0]: np.append(x, between)}).value
+        line = values[: len(x) - 1] + _PROBES * np.diff(values[: len(x)])
+        missed = np.abs(values[len(x) :].reshape(line.shape) - line) > _VISIBLE * np.ptp(self.fitted)
+        # A pole would otherwise be closed in on for ever.
+        bent = missed.any(axis=0) & (np.diff(x) > _VISIBLE**3 * (x[-1] - x[0]))
+        places: Array = between[:, bent].ravel()
+        return places
 
     def _is_categorical(self, along: Array) -> bool:
         """As an index or a condition, it has no values between its own."""

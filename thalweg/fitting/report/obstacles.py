@@ -60,5 +60,7 @@ def _gains_rank_nearer_zero(scatter: Scatter, origins: dict[str, float]) -> bool
         if name in origins:
             columns[node] = columns[node] - origins[name] + np.ptp(columns[node])
     shifted = on_other_rows(observations.curve.source, observations.rows, columns)
-    there = Misfit(shifted, observations.observed, observations.weights).residuals.at(scatter.x)
+    there = Misfit(shifted, observations.observed, observations.weights, observations.box).residuals.at(
+        scatter.x
+    )
     return there.is_finite and len(there.among(free).null) < len(scatter.here.among(free).null)

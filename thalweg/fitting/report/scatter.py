@@ -16,6 +16,9 @@ from thalweg.solver.box import Mask
 
 # The correlation of neighbouring residuals must reach this, and so many of its standard errors.
 _PATTERN, _PATTERN_SIGNIFICANCE = 0.3, 2.5
+# A robust fit has errors only if this share of its spare rows lie within the loss's scale.
+_FEWEST_INSIDE = 0.25
+# Rounding tilts a null vector by the first over the least singular value, and by no more than the second.
 _ROUNDING_IN_NULL, _MOST_TILT = 1e-11, 1e-6
 # Residuals within so many roundings of 0 have no pattern worth the name.
 _CLEAR_OF_NOISE = 100
@@ -65,7 +68,9 @@ class Scatter:
         # Huber, Robust Statistics, equation 7.6.5 of the first edition, with its correction for few rows.
         z = self.residuals / self.loss_scale
         pull, bend = z * loss.weight(z), loss.bend(z)
-        if not (mean := float(bend.mean())) > 0:
+        # A fit can pass through as many rows as it has parameters, so those say nothing of the noise.
+        inside = np.count_nonzero(np.abs(z) <= 1) - self.parameter_count
+        if inside < _FEWEST_INSIDE * freedom or not (mean := float(bend.mean())) > 0:
             return math.nan
         correction = 1 + self.parameter_count / len(z) * float(bend.var()) / mean**2
         return self.loss_scale * correction * math.sqrt(pull @ pull / freedom) / mean

@@ -20,7 +20,7 @@ from thalweg.solver import Result, ResultWarning
 from thalweg.solver.warnings import in_words
 
 # Errors mean nothing at a point that is more than this many of them from the minimum.
-FARTHEST = 1.0
+_FARTHEST = 1.0
 # A gradient's rule can be met far from the minimum. This many standard errors are worth a warning.
 _SHORT_OF_THE_MINIMUM = 0.1
 _SPARE = "the data do not fix {}: the term cannot be told from zero, so drop it, or give it a start"
@@ -38,7 +38,7 @@ _NO_FREEDOM: ResultWarning = {
 }
 
 
-def remaining_step(scatter: Scatter) -> float:
+def _remaining_step(scatter: Scatter) -> float:
     """To the minimum of the linearised fit, in standard errors."""
     here, observations = scatter.here, scatter.observations
     if observations.loss is not None and scatter.loss_scale is not None:
@@ -54,12 +54,12 @@ def remaining_step(scatter: Scatter) -> float:
 
 def summarise(problem: Problem, scatter: Scatter, outcome: Outcome, was_cut_short: bool) -> Result:
     result, observations = explained(outcome.result, scatter), scatter.observations
-    remaining, named = remaining_step(scatter), named_undetermined(problem, result.warnings)
+    remaining, named = _remaining_step(scatter), named_undetermined(problem, result.warnings)
     # Where a parameter runs off, the step that remains is endless, yet the others have settled.
     has_errors = (
         result.status in ("converged", "stalled")
         and math.isfinite(remaining)
-        and (remaining <= FARTHEST or bool(named.any()))
+        and (remaining <= _FARTHEST or bool(named.any()))
     )
     uncertainty = scatter.uncertainty if has_errors else None
     loose = named if uncertainty is None else named | uncertainty.loose
@@ -174,6 +174,8 @@ def _of_the_search(outcome: Outcome, was_cut_short: bool) -> list[str]:
 def _notes(scatter: Scatter, has_errors: bool) -> list[str]:
     if not has_errors:
         return ["There are no errors, as the best fit was not reached"]
+    if scatter.degrees_of_freedom and math.isnan(scatter.deviation):
+        return ["There are no errors, as too few rows lie within the loss's scale"]
     notes, inputs = [], scatter.observations.inputs
     if len(inputs) > 1 and min(map(len, inputs)) <= _LETTERS:
         notes.append(f"The names {in_words(inputs)} are columns of the data, and so were not fitted")

@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg.lapack import dgesvd
+from scipy.linalg.lapack import dgesdd, dgesvd
 
 from thalweg.aliases import Array
 from thalweg.solver.blas import EPSILON, dot
@@ -29,7 +29,9 @@ def decompose(matrix: Array, least: float | None = None) -> Decomposition:
     """`least` is the smallest singular value to keep, if not relative to the largest."""
     if not matrix.shape[1]:
         return Decomposition(matrix, np.empty(0), np.empty((0, 0)), np.empty((0, 0)))
-    left, values, right, _ = dgesvd(matrix, full_matrices=False)
+    left, values, right, failed = dgesdd(matrix, full_matrices=False)
+    if failed:  # The quicker routine is known to give up on a few matrices.
+        left, values, right, _ = dgesvd(matrix, full_matrices=False)
     least = RANK_TOLERANCE * values[0] if least is None else least
     if values[-1] > least:
         return Decomposition(left, values, right, right[:0])

@@ -29,6 +29,8 @@ from thalweg.solver.warnings import ResultWarning, about
 _SETTLED, _SETTLED_IF_STUCK = 1e-7, 1e-3
 # A fit is idle once so many moves have gained less than this share of one row's variance.
 _WINDOW, _IDLE_GAIN = 30, 1e-4
+# After so many moves, it is also idle if it gains less than this share of what its slopes promise.
+_LONG_RUN, _CRAWLING = 120, 1e-2
 # The general rule may take so many idle windows over its verdict.
 _MOST_IDLE_WINDOWS = 3
 # Beside the largest singular value, those that may be on their way to 0 as parameters run off.
@@ -94,7 +96,10 @@ class OffsetJudge(Judge):
         return self._general
 
     def _closes_idle_window(self, here: Linearised, iteration: int) -> bool:
-        is_idle = self._window_rss - here.rss < _IDLE_GAIN * self._deviation(here) ** 2
+        least = _IDLE_GAIN * self._deviation(here) ** 2
+        if iteration >= _LONG_RUN:
+            least = max(least, _CRAWLING * here.offset(self._free(here)) ** 2)
+        is_idle = self._window_rss - here.rss < least
         self._window_ends, self._window_rss = iteration + _WINDOW, here.rss
         self._idle_windows = self._idle_windows + 1 if is_idle else 0
         return is_idle
