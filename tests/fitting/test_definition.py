@@ -61,6 +61,12 @@ def test_a_column_called_e_is_never_taken_for_eulers_number():
         parameters("y ~ a*e^(-k*t)", "y", "t", "e")
 
 
+def test_a_lone_letter_is_not_quietly_taken_for_a_column():
+    with pytest.raises(InputError, match="'C' could be a parameter or a column"):
+        parameters("signal ~ a*exp(-k*time) + C", "time", "signal", "c")
+    assert parameters("Y ~ a*T + b*C", "t", "y", "c") == ["a", "b"]
+
+
 def test_a_start_says_that_a_name_is_a_parameter():
     model = define_model("y ~ u*tme + t", columns=Sheet("y", "u", "time", "t"), variables={"tme": 1, "t": 0})
     assert list(model.shapes) == ["tme", "t"]

@@ -134,6 +134,12 @@ def test_a_curve_that_plainly_misses_the_data_gets_a_warning():
     assert warned(fit(data={"y": decay() + 0.5 * np.sin(1.5 * T) + noise()})) == {"poor_fit": set()}
 
 
+def test_a_robust_fit_that_discounts_the_whole_peak_gets_a_warning():
+    t = np.arange(100.0)
+    counts = np.random.default_rng(0).poisson(200 * np.exp(-((t - 40) ** 2) / 20))
+    assert "poor_fit" in warned(fit("y ~ a*exp(-((t - m)/w)^2)", {"t": t, "y": counts}, loss="huber"))
+
+
 def test_a_pattern_in_the_residuals_is_noted_whatever_the_rows_order():
     order = np.random.default_rng(0).permutation(40)
     assert any("pattern" in note for note in fit("y ~ a + b*t", {"t": T[order], "y": Y[order]}).fit["notes"])

@@ -115,6 +115,7 @@ def _sort_names(statement: Statement, names: Names, sigma: Any, limits: Limits) 
             culprit = next(iter(strangers), statement.response)
             raise names.not_data(statement.left, culprit, "the left side of ~ is the measured data")
         rest = set(names.take(name for name in statement.right_names if name not in constants - {"pi", "e"}))
+        names.refuse_doubtful_letter(statement.right, [n for n in statement.right_names if n in names.data])
         if "e" in names.data:
             statement.refuse_doubtful_e()
         unknown = [name for name in statement.right_names if name in rest and name not in constants]

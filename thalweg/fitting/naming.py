@@ -75,6 +75,15 @@ class Names:
         message = f"{rule}, but there is no column {cause.name!r}: {hint}The columns are {self.listing}"
         return _error_at_name(text, name, message.replace(": The", ": the"))._because(cause)
 
+    def refuse_doubtful_letter(self, text: str, inputs: Sequence[str]) -> None:
+        """In a*exp(-k*time) + c, a column `C (uF)` would take the parameter's place without a word."""
+        letters = [name for name in self.data if len(name) < _SHORTEST_WORD]
+        if len(inputs) > 1 and len(letters) == 1 and letters[0] in inputs:
+            name, column = letters[0], self._column(letters[0])
+            if column not in (None, name):
+                remedy = f"write {column} for the column, or give the parameter a start or another name"
+                raise _error_at_name(text, name, f"{name!r} could be a parameter or a column: {remedy}")
+
     def refuse_mistyped(self, text: str, parameters: Sequence[str]) -> None:
         """A mistyped column would become a parameter, and the fit would quietly be of something else."""
         used = {*self.data, *self._spelling}

@@ -85,6 +85,14 @@ class Scatter:
         tilt = min(_ROUNDING_IN_NULL / values[-1], _MOST_TILT) if len(values) else _MOST_TILT
         return Uncertainty.of(free, self.here.units, right, self.deviation / values, null, tilt, reach)
 
+    def leverage(self) -> Array:
+        """Each row's share in fixing the parameters."""
+        free = self.held.free
+        _, values, right, _ = self.here.among(free)
+        axes = right.T / values / self.here.units[free, None]
+        parts = (block[:, :-1][:, free] @ axes for block in self.misfit.rows.blocks(self.x))
+        return np.concatenate([(part * part).sum(axis=1) for part in parts]) / max(len(values), 1)
+
     @cached_property
     def spare(self) -> Mask:
         """The parameters of terms that the data do not need."""

@@ -17,6 +17,7 @@ from thalweg.fitting.report.rivals import rival_warnings
 from thalweg.fitting.report.scatter import Scatter
 from thalweg.problem import Problem
 from thalweg.solver import Result, ResultWarning
+from thalweg.solver.box import Mask
 from thalweg.solver.warnings import in_words
 
 # Errors mean nothing at a point that is more than this many of them from the minimum.
@@ -29,6 +30,8 @@ _SPARE = "the data do not fix {}: the term cannot be told from zero, so drop it,
 _POOR, _PLAIN_PATTERN = 0.99, 0.6
 # A row so many of the loss's scales from the curve counts as an outlier, and this share of them is too many.
 _OUTLYING, _TOO_MANY_OUTLIERS = 3, 1 / 3
+# The errors take the noise from the other rows, so outliers must not hold over this share of the leverage.
+_TOO_MUCH_LEVERAGE = 0.5
 # Names this short are as likely to be meant for parameters as for columns.
 _LETTERS = 2
 _NO_FREEDOM: ResultWarning = {
@@ -111,12 +114,11 @@ def _doubts(scatter: Scatter, remaining: float, is_named: bool) -> list[ResultWa
 def _plain_miss(scatter: Scatter) -> str | None:
     rows = scatter.observations.rows
     if scatter.observations.loss is not None:
-        count = _outliers(scatter)
-        return (
-            f"it treats {count:,} of the {rows:,} rows as outliers"
-            if count > _TOO_MANY_OUTLIERS * rows
-            else None
-        )
+        outlying = _outlying(scatter)
+        if (count := int(outlying.sum())) > _TOO_MANY_OUTLIERS * rows:
+            return f"it treats {count:,} of the {rows:,} rows as outliers"
+        is_borne = count > 1 and scatter.leverage()[outlying].sum() > _TOO_MUCH_LEVERAGE
+        return "it treats as outliers the rows that bear most on its parameters" if is_borne else None
     if scatter.is_convex:
         return None
     if scatter.r_squared < 0 and not scatter.held.at_bound.any():
@@ -128,8 +130,8 @@ def _plain_miss(scatter: Scatter) -> str | None:
     )
 
 
-def _outliers(scatter: Scatter) -> int:
-    return int(np.count_nonzero(np.abs(scatter.residuals) > _OUTLYING * (scatter.loss_scale or math.inf)))
+def _outlying(scatter: Scatter) -> Mask:
+    return np.abs(scatter.residuals) > _OUTLYING * (scatter.loss_scale or math.inf)
 
 
 def _poor_fit(cause: str) -> ResultWarning:
@@ -179,7 +181,7 @@ def _notes(scatter: Scatter, has_errors: bool) -> list[str]:
     notes, inputs = [], scatter.observations.inputs
     if len(inputs) > 1 and min(map(len, inputs)) <= _LETTERS:
         notes.append(f"The names {in_words(inputs)} are columns of the data, and so were not fitted")
-    if scatter.observations.loss is not None and (count := _outliers(scatter)):
+    if scatter.observations.loss is not None and (count := int(_outlying(scatter).sum())):
         notes.append(f"The loss treats {count:,} row{'s' * (count > 1)} as outlying")
     if scatter.held.at_bound.any():
         notes.append("The errors are those with each parameter that ended on a bound held there")
