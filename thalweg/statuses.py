@@ -35,6 +35,7 @@ WARNING_MEANINGS = {
     "other_minimum": "The search found a different answer that is nearly as good, or better.",
     "poor_fit": "The curve plainly misses the data, so the model or the minimum may be the wrong one.",
     "rows_left_out": "Rows with missing values were not used.",
+    "unlabelled": "Rows with no label were pooled as one group, and may be several.",
     "no_degrees_of_freedom": "There are as many parameters as rows, so their errors cannot be estimated.",
 }
 

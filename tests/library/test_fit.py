@@ -143,3 +143,12 @@ def test_a_likelihood_gives_the_error_of_a_mean():
     for option, value in options.items():
         with pytest.raises(InputError, match=f"{option} needs a formula"):
             thalweg.minimize(lambda x: x[0] ** 2, [1], **{option: value})
+
+
+def test_series_with_different_indexes_are_not_paired_by_position():
+    x, y = pd.Series([0.0, 1, 2]), pd.Series([4.0, 2, 0], index=[2, 1, 0])
+    for data, options in (({"x": x, "y": y}, {}), (pd.DataFrame({"x": x, "y": y}), {"sigma": y + 1})):
+        with pytest.raises(thalweg.InputError, match="different indexes"):
+            thalweg.fit("y ~ a + b*x", data, **options)
+    found = thalweg.fit("y ~ a + b*x", {"x": x, "y": y.sort_index(), "unused": y})
+    assert found.variables["b"] == pytest.approx(2)

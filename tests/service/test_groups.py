@@ -123,3 +123,27 @@ def test_a_matrix_of_variables_keeps_its_shape(api):
     found = job["result"]["variables"]["W"]
     assert np.array(found) == pytest.approx(np.array([[1, 1, 3], [4, 5, 2]]))
     assert api.json(f"/v1/jobs/{job['id']}/solution")["variables"]["W"] == found
+
+
+def test_a_group_speaks_of_its_rows_as_the_table_does(api, source):
+    problem = {"model": "log(y) ~ a + b*t", "by": "well"} | source
+    rows = api.json(api.study({"problems": [problem]}) + "/parameters")["rows"]
+    assert "row 10 of the data" in rows[1]["message"]
+    residuals = api.json(f"/v1/jobs/{rows[0]['job']}/residuals")["rows"]
+    assert [row["row"] for row in residuals] == [1, 3, 5, 7, 9]
+
+
+def test_a_word_fails_its_own_group_and_unlabelled_rows_are_doubted(api):
+    dataset = api.upload(b"well,t,y\nA,1,2\nB,1,OVER\nA,2,4\nB,2,1\n,1,3\n,2,6.5\n")["id"]
+    study = api.study({"problems": [{"model": "y ~ k*t", "by": "well", "dataset": dataset}]})
+    good, bad, pooled = api.json(f"{study}/parameters")["rows"]
+    assert good["parameters"]["k"]["value"] == pytest.approx(2)
+    assert bad["status"] == "failed"
+    assert "row 3, column 'y': 'OVER'" in bad["message"]
+    assert [warning["code"] for warning in pooled["warnings"]] == ["unlabelled"]
+
+
+@pytest.mark.parametrize("wrong", [{"row_numbers": [1]}, {"row_numbers": [0] * 18}, {"group": None}])
+def test_row_numbers_must_fit_the_group(keyless, wrong):
+    problem = {"model": LINE, "data": DATA, "by": "well", "group": "B2", "row_numbers": [1] * 18} | wrong
+    assert refusal(keyless.post("/v1/jobs", json={"problem": problem}), 422)["field"] == "problem.row_numbers"

@@ -119,6 +119,8 @@ def test_groups_that_cannot_be_meant_are_refused(plan):
     with pytest.raises(InputError, match="missing in every row"):
         groups_of(plan, [None, None])
     with pytest.raises(InputError, match="in each group"):
+        groups_of(plan, ["a", "a", "b", "b"], sigma=0)
+    with pytest.raises(InputError, match=r"in row 1 .*in group 'a', and no other"):
         groups_of(plan, ["a", "a", "b", "b"], sigma="0*y")
     with pytest.raises(InputError, match="in group 'b', and no other can be used"):
         groups_of(plan, ["a", "a", "b", "b", "b"], sigma="0*y")
@@ -133,7 +135,9 @@ def test_a_bad_first_group_does_not_refuse_the_study(plan):
 def test_each_job_holds_only_its_own_rows(plan):
     study = groups_of(plan, [row % 200 for row in range(20_000)], sigma=[2] * 20_000)
     assert study.problems[7]["data"]["t"] == list(range(7, 20_000, 200))
-    assert len(json.dumps(study.problems)) < 1.2 * len(json.dumps(study.spec))
+    assert study.problems[7]["row_numbers"] == list(range(8, 20_001, 200))
+    unnumbered = [problem | {"row_numbers": None} for problem in study.problems]
+    assert len(json.dumps(unnumbered)) < 1.2 * len(json.dumps(study.spec))
 
 
 def test_two_models_of_the_same_groups_are_told_apart(plan):

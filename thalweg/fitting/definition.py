@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from thalweg.aliases import Array, Shape
+from thalweg.aliases import Array, Indices, Shape
 from thalweg.errors import InputError, unknown_name
 from thalweg.fitting.losses import LOSSES, ROBUST, Loss
 from thalweg.fitting.model import Model
 from thalweg.fitting.naming import Columns, Names
-from thalweg.fitting.observations import Observations
+from thalweg.fitting.observations import Observations, number_rows
 from thalweg.fitting.parameters import read_parameters
 from thalweg.fitting.statement import Statement, split_model
 from thalweg.formula import VectorFormula, compile_vector, free_names
@@ -47,6 +47,7 @@ def define_model(
     search: bool | None = None,
     missing: str | None = None,
     report: Mapping[str, str] | None = None,
+    row_numbers: Indices | None = None,
     **limits: int,
 ) -> Model:
     with _blaming("model"):
@@ -59,7 +60,7 @@ def define_model(
     needed = list(names.data)
     names.take([name for name in names_in_reports(report, limits) if name not in unknown], respelled=True)
     complete = _complete(names.data, needed, statement, drops_rows(missing, True))
-    observed = _observed(statement, complete, limits)
+    observed = _observed(statement, complete, row_numbers, limits)
     parameters = read_parameters(unknown, variables or {}, fixed or {}, bounds, search)
     curve = _curve(statement, names, parameters.shapes, complete.data, len(observed), limits)
     _check_rows(len(observed), parameters.free_count, complete)
@@ -71,7 +72,8 @@ def define_model(
         observed=observed,
         data=complete.data,
         kept=complete.kept,
-        sigma=_sigma(sigma, complete, len(observed), limits),
+        numbering=row_numbers,
+        sigma=_sigma(sigma, complete, row_numbers, len(observed), limits),
         sigma_text=sigma if isinstance(sigma, str) else None,
         absolute_sigma=bool(absolute_sigma),
         loss=_loss(loss, loss_scale),
@@ -154,7 +156,7 @@ def _of_data(text: str, data: Mapping[str, Array], limits: Limits, others: list[
     return formula.values(np.zeros(len(others))).reshape(formula.shape)
 
 
-def _observed(statement: Statement, complete: Complete, limits: Limits) -> Array:
+def _observed(statement: Statement, complete: Complete, numbering: Indices | None, limits: Limits) -> Array:
     others = [
         name for name in statement.left_names if name not in {*complete.data, *statement.constants, "e"}
     ]
@@ -163,7 +165,9 @@ def _observed(statement: Statement, complete: Complete, limits: Limits) -> Array
         if observed.ndim != 1:
             raise InputError(f"the left side of ~ must be one column, but it is {describe(observed.shape)}")
         if not math.isfinite(size := largest(observed)):
-            _refuse_rows(~np.isfinite(observed), complete, f"{statement.response} is not a finite number")
+            _refuse_rows(
+                ~np.isfinite(observed), complete, numbering, f"{statement.response} is not a finite number"
+            )
         if size and not 1 / _LARGEST < size < _LARGEST:
             raise InputError(
                 f"{statement.response} reaches {size:.3g}, so its squares leave float64: rescale it"
@@ -171,12 +175,11 @@ def _observed(statement: Statement, complete: Complete, limits: Limits) -> Array
     return observed
 
 
-def _refuse_rows(wrong: NDArray[np.bool_], complete: Complete, what: str) -> None:
+def _refuse_rows(wrong: NDArray[np.bool_], complete: Complete, numbering: Indices | None, what: str) -> None:
     if count := int(wrong.sum()):
-        first = int(wrong.argmax())
-        row = first if complete.kept is None else int(np.flatnonzero(complete.kept)[first])
+        row = number_rows(len(wrong), complete.kept, numbering)[wrong.argmax()]
         more = f" and {count - 1:,} more" * (count > 1)
-        raise InputError(f"{what} in row {row + 1:,} of the data{more}")
+        raise InputError(f"{what} in row {row:,} of the data{more}")
 
 
 def _curve(
@@ -211,7 +214,9 @@ def _check_rows(rows: int, parameters: int, complete: Complete) -> None:
         )
 
 
-def _sigma(given: Any, complete: Complete, rows: int, limits: Limits) -> Array | None:
+def _sigma(
+    given: Any, complete: Complete, numbering: Indices | None, rows: int, limits: Limits
+) -> Array | None:
     if given is None:
         return None
     with _blaming("sigma"):
@@ -222,7 +227,9 @@ def _sigma(given: Any, complete: Complete, rows: int, limits: Limits) -> Array |
             raise InputError(f"sigma must be above 0, not {sigma:g}")
         sigma = sigma if sigma.ndim else np.full(rows, sigma)
         _check_length("sigma", len(sigma), rows)
-        _refuse_rows(~((sigma > 0) & (sigma < math.inf)), complete, "sigma must be above 0, but is not")
+        _refuse_rows(
+            ~((sigma > 0) & (sigma < math.inf)), complete, numbering, "sigma must be above 0, but is not"
+        )
     return sigma
 
 

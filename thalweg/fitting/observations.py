@@ -8,12 +8,18 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from thalweg.aliases import Array
+from thalweg.aliases import Array, Indices
 from thalweg.fitting.losses import Loss
 from thalweg.fitting.misfit import Misfit
 from thalweg.formula import VectorFormula
 from thalweg.formula.graph.nodes import Node
 from thalweg.formula.rows import row_data
+
+
+def number_rows(count: int, kept: NDArray[np.bool_] | None, numbering: Indices | None) -> Indices:
+    """Each row's place in its table, from 1. The rows of a response such as diff(y) are only counted."""
+    places, given = (np.arange(count), count) if kept is None else (np.flatnonzero(kept), len(kept))
+    return numbering[places] if numbering is not None and len(numbering) == given else places + 1
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -32,6 +38,7 @@ class Observations:
     sigma_text: str | None
     absolute_sigma: bool
     loss: Loss | None
+    numbering: Indices | None = None  # of the rows that were given, if they are part of a table
 
     @property
     def rows(self) -> int:
@@ -39,8 +46,7 @@ class Observations:
 
     @cached_property
     def row_numbers(self) -> NDArray[np.intp]:
-        """Each row's place among those that were given, from 1."""
-        return 1 + (np.arange(self.rows) if self.kept is None else np.flatnonzero(self.kept))
+        return number_rows(self.rows, self.kept, self.numbering)
 
     @cached_property
     def weights(self) -> Array | None:

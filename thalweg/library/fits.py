@@ -33,13 +33,14 @@ class Question:
     group: str | None = None
 
     def define(self) -> Model:
-        (named, table), options, rows = self.data, dict(self.options), None
+        (named, table), options = self.data, self.options
         if self.by is not None and self.group is not None:
-            groups = find_groups(self.by, named, table)
-            rows = groups.rows_of(self.group)
-            named = {name: groups.part(value, rows) for name, value in named.items()}
-            options["sigma"] = groups.part(options.get("sigma"), rows)
-        columns = None if table is None else TableColumns(table, rows, options.get("missing") != "refuse")
+            from thalweg.library.groups import define_group
+
+            return define_group(
+                self.text, find_groups(self.by, named, table), self.group, named, table, options
+            )
+        columns = None if table is None else TableColumns(table, None, options.get("missing") != "refuse")
         return define_model(self.text, data=named, columns=columns, **options)
 
 

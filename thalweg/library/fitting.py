@@ -70,7 +70,7 @@ def fit(  # type: ignore[misc]  # The overloads say only what `by` changes.
         "variables": variables,
         "fixed": fixed,
         "bounds": bounds,
-        "sigma": own_copy(sigma, "sigma"),
+        "sigma": own_copy(sigma, "sigma", by_groups=by is not None),
         "absolute_sigma": absolute_sigma,
         "loss": loss,
         "loss_scale": loss_scale,

@@ -8,9 +8,10 @@ from thalweg.analysis.parameters import ParameterRow, parameter_row
 from thalweg.errors import InputError
 from thalweg.fitting import Model, define_model
 from thalweg.problem import run
+from thalweg.problem.parts import naming_rows, without_label
 from thalweg.solver import MethodChoice, Result, Stop
 from thalweg.tabular import Table, TableColumns
-from thalweg.tabular.groups import find_groups
+from thalweg.tabular.groups import UNLABELLED, Groups, find_groups
 
 
 @dataclass(frozen=True)
@@ -21,6 +22,27 @@ class GroupFit:
     model: Model | None
     result: Result | None
     row: ParameterRow
+
+
+def define_group(
+    model: str,
+    groups: Groups,
+    group: str,
+    data: Mapping[str, Any],
+    table: Table | None,
+    options: Mapping[str, Any],
+) -> Model:
+    rows = groups.rows_of(group)
+    given = {
+        **options,
+        "model": model,
+        "data": {name: groups.part(value, rows) for name, value in data.items()},
+        "sigma": groups.part(options.get("sigma"), rows),
+    }
+    columns = None if table is None else TableColumns(table, rows, options.get("missing") != "refuse")
+    with naming_rows(given, rows + 1):
+        defined = define_model(**given, columns=columns, row_numbers=rows + 1)
+    return without_label(defined, groups.by, rows + 1) if group == UNLABELLED else defined
 
 
 def fit_groups(
@@ -42,14 +64,7 @@ def fit_groups(
     groups.check(is_model=True, missing=options.get("missing"))
 
     def define(group: str) -> Model:
-        rows = groups.rows_of(group)
-        allow_gaps = options.get("missing") != "refuse"
-        return define_model(
-            model,
-            data={name: groups.part(value, rows) for name, value in (data or {}).items()},
-            columns=None if table is None else TableColumns(table, rows, allow_gaps),
-            **options | {"sigma": groups.part(options.get("sigma"), rows)},
-        )
+        return define_group(model, groups, group, data or {}, table, options)
 
     def fit(group: str) -> GroupFit:
         try:

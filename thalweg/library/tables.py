@@ -4,7 +4,8 @@ import os
 import re
 import unicodedata
 import warnings
-from collections.abc import Callable, Collection, Iterable, Mapping
+from collections.abc import Callable, Collection, Mapping, Sequence
+from numbers import Real
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -13,7 +14,7 @@ import numpy as np
 from thalweg.aliases import Array
 from thalweg.errors import InputError
 from thalweg.tabular import Table, read_table
-from thalweg.tabular.column import Column
+from thalweg.tabular.column import Column, Spoiled
 from thalweg.tabular.groups import cell_label
 from thalweg.tabular.labels import read_labels
 from thalweg.tabular.names import column_names, key, keys_of
@@ -29,7 +30,7 @@ class Data(NamedTuple):
     table: Table | None = None
 
 
-def read_data(data: Any, texts: Iterable[Any], by: str | None, reader: Mapping[str, str | None]) -> Data:
+def read_data(data: Any, texts: Sequence[Any], by: str | None, reader: Mapping[str, str | None]) -> Data:
     """Only what the formulas in `texts` may use is converted, to copies that later changes cannot reach."""
     if isinstance(data, str | os.PathLike):
         return Data({}, _read_file(Path(data), reader))
@@ -37,6 +38,7 @@ def read_data(data: Any, texts: Iterable[Any], by: str | None, reader: Mapping[s
         raise InputError(f"{option} says how to read a file, but data is not a path", option)
     spelled = unicodedata.normalize("NFKC", " ".join(text for text in texts if isinstance(text, str)))
     used = set(_NAME.findall(spelled))
+    _refuse_other_indexes(data, texts, used, by)
     if isinstance(data, Mapping):
         return _from_mapping(data, used, by)
     if isinstance(data, np.ndarray) and data.dtype.names:
@@ -49,6 +51,24 @@ def read_data(data: Any, texts: Iterable[Any], by: str | None, reader: Mapping[s
         (lambda place: data.iloc[:, place]) if hasattr(data, "iloc") else lambda place: data[headers[place]]
     )
     return Data({}, _as_table(headers, fetch, len(data), used, by))
+
+
+def _refuse_other_indexes(data: Any, texts: Sequence[Any], used: set[str], by: str | None) -> None:
+    """We pair rows by position, and pandas by index. Of the `texts`, sigma may be a Series."""
+    wanted = {key(name) for name in (*used, by) if name}
+    parts = [("the DataFrame", data)]
+    if isinstance(data, Mapping):
+        parts = [(repr(name), value) for name, value in data.items() if keys_of(str(name)) & wanted]
+    first_of_length: dict[int, tuple[str, Any]] = {}
+    for name, value in [*parts, *(("sigma", text) for text in texts)]:
+        if hasattr(index := getattr(value, "index", None), "equals"):
+            other, first = first_of_length.setdefault(len(value), (name, index))
+            if not first.equals(index):
+                raise InputError(
+                    f"{other} and {name} have different indexes, so their rows may not belong together: "
+                    "join them in one DataFrame, or pair them by position with .to_numpy()",
+                    "sigma" if name == "sigma" else "data",
+                )
 
 
 def _read_file(path: Path, reader: Mapping[str, str | None]) -> Table:
@@ -69,7 +89,7 @@ def _from_mapping(data: Mapping[Any, Any], used: set[str], by: str | None, as_ta
     named = {
         name: np.array(value, dtype=object)
         if name == by
-        else own_copy(value, name)
+        else own_copy(value, name, by_groups=by is not None)
         if name in used
         else value
         for name, value in data.items()
@@ -81,8 +101,11 @@ def _from_mapping(data: Mapping[Any, Any], used: set[str], by: str | None, as_ta
     return Data(named, _as_table(headers, lambda place: data[headers[place]], rows, used, by))
 
 
-def own_copy(value: Any, name: str) -> Any:
-    """An array of any library as NumPy's, with NaN for what is missing or masked."""
+def own_copy(value: Any, name: str, *, by_groups: bool = False) -> Any:
+    """An array of any library as NumPy's, with NaN for what is missing or masked.
+
+    With `by_groups`, a bad cell among numbers is kept, to be refused with its own group.
+    """
     if isinstance(value, np.ma.MaskedArray):
         return np.where(np.ma.getmaskarray(value), np.nan, value.data)
     if isinstance(value, list | tuple | range):
@@ -93,6 +116,8 @@ def own_copy(value: Any, name: str) -> Any:
     if array.dtype.kind in "biuf" or array.ndim != 1:
         return array
     values, problem = _numbers(value)
+    if values is None and by_groups and _spoiled(value):
+        return _cells(value)
     if values is None:
         raise InputError(f"the formula uses {name!r}, but {problem}", f"data.{name}")
     return values
@@ -110,19 +135,39 @@ def _as_table(
     columns = []
     for place, (name, header) in enumerate(zip(names, texts, strict=True)):
         keys = {key(name), *keys_of(header)}
-        values, problem, labels = None, "it was not read", None
+        values, problem, labels, spoiled = None, "it was not read", None, None
         if keys & wanted or splitting in keys:
             cells = fetch(place)
             if len(cells) != rows:
                 raise InputError(f"{header!r} has {len(cells):,} rows, but another has {rows:,}", "data")
             values, problem = _numbers(cells)
+            if values is None and by is not None and keys & wanted:
+                spoiled = _spoiled(cells)
             if splitting in keys and (values is None or np.asarray(cells).dtype.kind != "f"):
                 labels = read_labels(map(cell_label, np.array(cells, dtype=object).tolist()))
                 # Labels name the groups exactly, but a formula that reads the column needs its numbers.
                 values = values if keys & wanted else None
         said = None if values is not None else f"column {header!r}, {problem}"
-        columns.append(Column(name, header, values, said, values is None, [], labels=labels))
+        columns.append(Column(name, header, values, said, values is None, [], labels=labels, spoiled=spoiled))
     return Table(columns, rows, [], [])
+
+
+def _cells(column: Any) -> list[Any]:
+    """With None for what is masked, or what pandas counts as missing."""
+    absent = column.isna() if hasattr(column, "isna") else np.ma.getmaskarray(column)
+    return list(np.where(absent, np.array(None), np.array(column, dtype=object)))
+
+
+def _spoiled(column: Any) -> Spoiled | None:
+    """None if no cell is a number. One that is held as text is none, as its notation is unknown."""
+    if np.asarray(column).dtype.kind in "Mm":
+        return None
+    values = np.array(
+        [np.nan if cell is None else cell if isinstance(cell, Real) else np.inf for cell in _cells(column)],
+        dtype=np.float64,
+    )
+    lines = 1 + np.flatnonzero(~np.isfinite(values)).astype(np.int32)
+    return Spoiled(values, lines) if len(lines) < len(values) else None
 
 
 def _numbers(cells: Any) -> tuple[Array | None, str]:

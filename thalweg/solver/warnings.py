@@ -14,6 +14,7 @@ Code = Literal[
     "other_minimum",
     "poor_fit",
     "rows_left_out",
+    "unlabelled",
     "no_degrees_of_freedom",
 ]
 # A warning lists so many variables, and its message so many. Both give the count of the rest.

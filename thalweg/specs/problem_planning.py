@@ -16,13 +16,14 @@ from thalweg.formula import free_names, parse
 from thalweg.problem.arrays import as_data
 from thalweg.problem.definition import Problem, define_problem
 from thalweg.problem.gaps import has_gaps
+from thalweg.problem.parts import naming_rows, without_label
 from thalweg.problem.reports import names_in_reports
 from thalweg.specs.limits import Limits, format_bytes, format_count
 from thalweg.specs.requests import MODEL_OPTIONS
 from thalweg.specs.values import is_text_list, under
 from thalweg.tabular import CONSTANTS, Table, TableColumns
 from thalweg.tabular.column import Rows
-from thalweg.tabular.groups import Groups, find_groups
+from thalweg.tabular.groups import UNLABELLED, Groups, find_groups
 
 
 class Sources(Protocol):
@@ -57,6 +58,14 @@ def with_rows(given: dict[str, Any], groups: Groups, rows: Rows) -> dict[str, An
     return cut
 
 
+def _row_numbers(given: dict[str, Any], groups: Groups, rows: Rows) -> Rows:
+    if "row_numbers" not in given:
+        return rows + 1
+    if (count := len(given["row_numbers"])) != groups.total:
+        raise InputError(f"there are {count:,} row numbers for {groups.total:,} rows", "row_numbers")
+    return np.array(given["row_numbers"], np.intp)[rows]
+
+
 class ProblemBuilder:
     """Builds one problem spec at any size. Data are fetched and converted once, however many sizes follow."""
 
@@ -66,9 +75,11 @@ class ProblemBuilder:
         self._limits = limits
         self._table = fetch_table(given, sources)
         self._rows: Rows | None = None
+        self._row_numbers: Rows | None = None
         if "group" in given:
             groups = find_groups(given["by"], given.get("data", {}), self._table)
             self._rows = groups.rows_of(given["group"])
+            self._row_numbers = _row_numbers(given, groups, self._rows)
             given = with_rows(given, groups, self._rows)
         self._given = given
         self._start: Array | None = None
@@ -81,7 +92,8 @@ class ProblemBuilder:
             with _blaming("start_from"):
                 self._start = sources.solution(given["start_from"])
         if "objective" in given:
-            self._data = self._objective_data()
+            with naming_rows(given, self._row_numbers):
+                self._data = self._objective_data()
 
     def build(self, n: int | None) -> PreparedProblem:
         given, spec = self._given, self._spec
@@ -97,6 +109,8 @@ class ProblemBuilder:
             problem = self._define_model()
         else:
             problem = self._define_objective(n)
+        if self._row_numbers is not None and given["group"] == UNLABELLED:
+            problem = without_label(problem, given["by"], self._row_numbers)
         named = "variables" in given or "model" in given
         check_size(problem.size, self._limits, "variables" if named else "x0")
         need = problem.peak_bytes
@@ -130,8 +144,10 @@ class ProblemBuilder:
         allow_gaps = given.get("missing") != "refuse"
         columns = None if self._table is None else TableColumns(self._table, self._rows, allow_gaps)
         options = self._options("variables", "bounds", "missing", "report", *MODEL_OPTIONS)
-        with _reading():
-            return define_model(given["model"], data=self._data, columns=columns, **options)
+        with _reading(), naming_rows(given, self._row_numbers):
+            return define_model(
+                given["model"], data=self._data, columns=columns, row_numbers=self._row_numbers, **options
+            )
 
     def _options(self, *fields: str) -> dict[str, Any]:
         return {field: self._given[field] for field in fields if field in self._given} | self._limits.formula

@@ -205,6 +205,9 @@ class _ProblemFields(Spec):
         None, description="A column whose values split the rows into groups. A study runs a job for each"
     )
     group: values.Group | None = Field(None, description="Use only the rows whose `by` has this value")
+    row_numbers: values.RowNumbers | None = Field(
+        None, description="Beside `group`, what to call each row. A study sets it when it splits inline data"
+    )
 
     def _check_kind(self, kinds: dict[str, tuple[str, ...]]) -> None:
         """Require exactly one of the fields in `kinds`, and none of those that it rules out."""
@@ -221,6 +224,8 @@ class _ProblemFields(Spec):
                 raise InputError(f"a problem given by {kind!r} takes no {field!r}{remedy}", field)
         if self.group is not None and self.by is None:
             raise InputError("'group' needs 'by', the column that holds it", "group")
+        if self.row_numbers is not None and self.group is None:
+            raise InputError("'row_numbers' numbers the rows of a group, so it needs 'group'", "row_numbers")
 
 
 # After an operand on the same line, outside a comment, ~ cannot mean "not".

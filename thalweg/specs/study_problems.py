@@ -198,7 +198,8 @@ def _of_group(given: dict[str, Any], groups: Groups, group: str, rows: Rows) -> 
     """A group's job holds only its own rows of inline data, so that it never reads or stores the others."""
     if groups.inline and "dataset" in given:  # The whole list is needed, to pick the rows of the dataset.
         return given | {"group": group}
-    return with_rows(given, groups, rows) | {"group": group}
+    numbered = {"row_numbers": (rows + 1).tolist()} if groups.inline else {}
+    return with_rows(given, groups, rows) | {"group": group} | numbered
 
 
 def _check_stored_size(total: int, unit: str, field: str, limits: Limits) -> None:

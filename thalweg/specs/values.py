@@ -217,6 +217,12 @@ def _sizes(value: Any) -> int | list[int]:
     return sizes
 
 
+def _row_numbers(value: Any) -> list[int]:
+    if not isinstance(value, list) or not all(type(v) is int and 0 < v <= _LARGEST_BUDGET for v in value):
+        raise expected("a list of whole numbers from 1", value)
+    return value
+
+
 def _method(value: Any) -> Any:
     """The solver knows each method's options, and checks them when the spec is planned."""
     if not isinstance(value, str | dict):
@@ -253,6 +259,7 @@ Number = Annotated[float, PlainValidator(number), WithJsonSchema(_NUMBER)]
 Count = Annotated[int, PlainValidator(_budget), WithJsonSchema({"type": "integer", "minimum": 0})]
 Size = Annotated[int, PlainValidator(_one_size), WithJsonSchema(_SIZE)]
 Sizes = Annotated[int | list[int], PlainValidator(_sizes), WithJsonSchema(_one_or_list(_SIZE))]
+RowNumbers = Annotated[list[int], PlainValidator(_row_numbers), WithJsonSchema(_list_of(_SIZE))]
 Text = Annotated[str, PlainValidator(text), WithJsonSchema(_TEXT)]
 Label = Annotated[
     str, PlainValidator(label), WithJsonSchema({"type": "string", "maxLength": _MAX_LABEL_LENGTH})

@@ -29,6 +29,27 @@ class Gaps:
 
 
 @dataclass(frozen=True, eq=False)
+class Spoiled:
+    """A column of numbers with bad cells, for the groups of rows that have none."""
+
+    values: Array  # NaN where a cell is missing, and infinite where it is bad
+    lines: NDArray[np.int32]  # the row in the file of each that is not finite
+
+    def in_rows(self, column: "Column", rows: Rows, refusal: str, allow_gaps: bool) -> Array:
+        values = self.values[rows].astype(np.float64)
+        wrong = np.isinf(values) if allow_gaps else ~np.isfinite(values)
+        if not wrong.any():
+            return values
+        index = rows[wrong.argmax()]
+        line, labels = self.lines[np.count_nonzero(~np.isfinite(self.values[:index]))], column.labels
+        code = NO_LABEL if labels is None else labels.codes[index]
+        cell = "the cell" if labels is None or code == NO_LABEL else f"{labels.levels[code]!r:.40}"
+        fault = "the value is missing" if np.isnan(self.values[index]) else f"{cell} is not a usable number"
+        place = f"row {line}, column {column.header or column.name!r}"
+        raise InputError(f"{refusal}{place}: {fault}; correct it, or delete the row")
+
+
+@dataclass(frozen=True, eq=False)
 class Column:
     name: str
     header: str
@@ -39,6 +60,7 @@ class Column:
     gaps: Gaps | None = None
     labels: Labels | None = None  # in place of values
     outdated: bool = False  # stored when neither gaps nor labels were kept
+    spoiled: Spoiled | None = None  # in place of values
 
     def describe(self) -> dict[str, Any]:
         numeric, missing, levels = self.values is not None, None, None
@@ -60,6 +82,8 @@ class Column:
     def numbers(self, spelled: str, rows: Rows | None = None, *, allow_gaps: bool = False) -> Array:
         """A copy of the values in `rows`, or in all, for a formula that calls the column `spelled`."""
         refusal = f"the formula uses {spelled!r}, but in "
+        if self.spoiled is not None and rows is not None:
+            return self.spoiled.in_rows(self, rows, refusal, allow_gaps)
         if self.values is None:
             lost = self.outdated and not self.is_text and str(self.problem).endswith(_OLD_GAP_ENDINGS)
             remedy = f" ({_UPLOAD_AGAIN.format('the columns that have gaps')})" if lost else ""

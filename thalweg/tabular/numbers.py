@@ -122,6 +122,7 @@ class Reading:
     values: Array | None = None
     bad_index: int = 0
     problem: str = ""
+    mark: str | None = None  # the decimal mark, once it is settled
     notes: list[str] = field(default_factory=list)
     is_text: bool = False
     decimal_in_doubt: bool = False
@@ -182,7 +183,7 @@ def read_columns(texts: Sequence[str], decimal: str | None, delimiter: str) -> l
     for column in columns:
         reading = Reading(is_text=column.is_text)
         try:
-            mark = decimal or _decimal_mark(column, file_mark, delimiter, reading)
+            mark = reading.mark = decimal or _decimal_mark(column, file_mark, delimiter, reading)
             if column.is_text:
                 raise _BadCellError(column.text, 0, _why_not(column.text, mark))
             _fill(reading, column, _apply_sign(column, _convert(column.text, mark), reading.notes))

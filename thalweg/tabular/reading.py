@@ -14,6 +14,7 @@ from thalweg.tabular.layout import Layout, find_layout
 from thalweg.tabular.names import CONSTANTS, column_names, key, keys_of
 from thalweg.tabular.numbers import Reading, parse_decimal, read_columns
 from thalweg.tabular.records import lines_of, parse_delimiter, shown
+from thalweg.tabular.spoiled import read_spoiled
 from thalweg.tabular.table import Table
 from thalweg.tabular.text import decode, other_readings, without_line_quotes
 
@@ -53,7 +54,11 @@ def read_table(
         # A column that starts with numbers may still name groups: 1, 2, control.
         labels = read_labels(_cells(body, index)) if problem else None
         gaps = _gaps(reading, place, body)
-        columns.append(Column(name, header, reading.values, problem, reading.is_text, others, gaps, labels))
+        spoiled = None
+        if problem and reading.mark and not reading.is_text:
+            spoiled = read_spoiled(list(_cells(body, index)), reading.mark, body.rows)
+        parts = name, header, reading.values, problem, reading.is_text, others, gaps, labels
+        columns.append(Column(*parts, spoiled=spoiled))
         warnings += _column_warnings(columns[-1], reading, place)
     warnings += _unlabelled_total(columns, body)
     if len(warnings) > _MOST_WARNINGS:

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from thalweg.tabular.column import Column, Gaps
+from thalweg.tabular.column import Column, Gaps, Spoiled
 from thalweg.tabular.labels import Labels
 
 _PREFIX = struct.Struct("<8sII")
@@ -41,6 +41,9 @@ def _blocks(column: Column) -> Iterator[tuple[str, bytes]]:
         yield "values", column.values.astype("<f8").tobytes()
     if column.gaps is not None:
         yield "gap_lines", column.gaps.lines.astype("<i4").tobytes()
+    if column.spoiled is not None:
+        yield "spoiled", column.spoiled.values.astype("<f8").tobytes()
+        yield "spoiled_lines", column.spoiled.lines.astype("<i4").tobytes()
     if column.labels is not None:
         yield "codes", column.labels.codes.astype("<i4").tobytes()
         yield "levels", bytes(column.labels.lines)
@@ -70,13 +73,17 @@ def _from_first_version(fields: list[Any], rows: int) -> dict[str, Any]:
 
 
 def _column(entry: dict[str, Any], blocks: dict[str, memoryview], *, outdated: bool) -> Column:
-    values = gaps = labels = None
+    values = gaps = labels = spoiled = None
     if "values" in blocks:
         values = np.frombuffer(blocks["values"], "<f8")
     if "gaps" in entry:
         place, first = entry["gaps"]
         gaps = Gaps(place, first, np.frombuffer(blocks["gap_lines"], "<i4"))
+    if "spoiled" in blocks:
+        spoiled = Spoiled(
+            np.frombuffer(blocks["spoiled"], "<f8"), np.frombuffer(blocks["spoiled_lines"], "<i4")
+        )
     if "codes" in blocks:
         labels = Labels(np.frombuffer(blocks["codes"], "<i4"), blocks["levels"])
     plain = {field: entry[field] for field in _PLAIN_FIELDS}
-    return Column(**plain, values=values, gaps=gaps, labels=labels, outdated=outdated)
+    return Column(**plain, values=values, gaps=gaps, labels=labels, spoiled=spoiled, outdated=outdated)
