@@ -6,6 +6,7 @@ from fastapi import APIRouter, Query, Request, Response
 from pydantic import Field
 
 from thalweg.errors import InputError
+from thalweg.specs import values
 from thalweg.specs.decoding import decode_json
 from thalweg.specs.requests import Spec, parse
 from thalweg.store import fits, jobs
@@ -18,14 +19,12 @@ from ..schemas import FitCurve, Predictions, Residuals
 
 # A reply of this many predictions is about 10 MB.
 _MOST_PREDICTIONS = 100_000
-_Number = Annotated[float, Field(strict=True)]
-_Numbers = Annotated[list[_Number], Field(fail_fast=True)]
 
 router = APIRouter(prefix="/v1/jobs/{id}", tags=["Fits"])
 
 
 class PredictRequest(Spec):
-    data: dict[str, _Number | _Numbers | Annotated[list[_Numbers], Field(fail_fast=True)]] = Field(
+    data: values.Data = Field(
         description="New values of each input of the model. One number serves every row"
     )
 
@@ -66,9 +65,9 @@ async def predict(id: str, request: Request, service: Service, owner: Owner) -> 
 
 def _check_count(value: Any) -> None:
     data = value.get("data") if isinstance(value, dict) else None
-    for name, values in data.items() if isinstance(data, dict) else ():
-        if isinstance(values, list) and len(values) > _MOST_PREDICTIONS:
-            message = f"{len(values):,} rows are too many: ask for {_MOST_PREDICTIONS:,} at a time"
+    for name, rows in data.items() if isinstance(data, dict) else ():
+        if isinstance(rows, list) and len(rows) > _MOST_PREDICTIONS:
+            message = f"{len(rows):,} rows are too many: ask for {_MOST_PREDICTIONS:,} at a time"
             raise InputError(message, f"data.{name[:60]}")
 
 

@@ -152,3 +152,31 @@ def test_series_with_different_indexes_are_not_paired_by_position():
             thalweg.fit("y ~ a + b*x", data, **options)
     found = thalweg.fit("y ~ a + b*x", {"x": x, "y": y.sort_index(), "unused": y})
     assert found.variables["b"] == pytest.approx(2)
+
+
+@pytest.mark.parametrize("spelled", ["time", "time_s"])
+@pytest.mark.parametrize("kind", [dict, pd.DataFrame])
+def test_predict_takes_any_name_of_a_column_but_not_another_unit(spelled, kind):
+    found = thalweg.fit(f"y ~ a + b*{spelled}", pd.DataFrame({"Time (s)": T, "y": Y}))
+    for name in ("time", "time_s", "Time (s)"):
+        assert found.predict(kind({name: [7]})).value == pytest.approx([6.4])
+    with pytest.raises(InputError, match="twice"):
+        found.predict({"time": [7], "time_s": [8]})
+    with pytest.raises(InputError, match="time"):
+        found.predict(kind({"time_ms": [7]}))
+
+
+@pytest.mark.parametrize("level", [0, 3, 1.5])
+def test_predict_names_a_level_that_the_model_lacks(level):
+    found = thalweg.fit("y ~ o[g - 1]", {"g": [1, 1, 2, 2, 2], "y": Y}, variables={"o": [0, 0]})
+    assert found.predict({"g": [1]}).value == pytest.approx([3])
+    with pytest.raises(InputError, match=f"no level for g = {level}:.* from 0 to 1") as refusal:
+        found.predict({"g": [2, level]})
+    assert refusal.value.field == "data.g"
+
+
+@pytest.mark.parametrize("model", ["y ~ sum(a[k]*t^k for k in range(3))", "u = b*t\ny ~ u + a [0]"])
+def test_an_indexed_parameter_is_asked_for_a_list_as_its_start(model):
+    with pytest.raises(InputError, match=r'a is indexed.*"a": \[0') as refusal:
+        thalweg.fit(model, {"t": T, "y": Y})
+    assert refusal.value.field == "model"

@@ -41,6 +41,11 @@ def test_a_report_may_use_the_objectives_assignments(last):
     assert result.report["r"]["standard_error"] is None
 
 
+def test_a_report_sees_the_last_assignment():
+    result = solve("f = (a - 3)^2\nf = f + 1 + (a == 9)", variables={"a": 0}, report={"q": "f"})
+    assert result.report["q"]["value"] == pytest.approx(1)
+
+
 def test_a_reports_error_has_its_own_line():
     with pytest.raises(InputError) as caught:
         solve("r = x - 1\nsum(r^2)", x0=[0], report={"bad": "2 + rr"})
@@ -59,6 +64,11 @@ def test_an_objective_drops_rows_only_when_told_to():
     result = solve("sum(w*(y - m)^2) + sum(k)", missing="drop", **options)
     assert result.variables["m"] == pytest.approx(4)
     assert result.warnings[0]["message"] == "2 of the 4 rows were left out because y or w is missing"
+
+
+def test_a_masked_entry_is_a_missing_one():
+    options = {"variables": {"m": 0}, "data": {"y": np.ma.masked_less([1, 2, 3, -999], 0)}}
+    assert solve("sum((y - m)^2)", missing="drop", **options).variables["m"] == pytest.approx(2)
 
 
 def test_a_matrix_variable_keeps_its_shape_in_results_bounds_and_warnings():

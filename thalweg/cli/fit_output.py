@@ -44,9 +44,23 @@ class Wishes:
         if not self.inputs and self.table_of_inputs is None:
             return None
         with refused_as("--predict"):
-            columns = self.table_of_inputs.data_for(outputs.inputs()) if self.table_of_inputs else {}
+            columns = _columns_for(outputs.inputs(), self.table_of_inputs) if self.table_of_inputs else {}
             data = {name: values.tolist() for name, values in columns.items()} | self.inputs
             return {"data": data} | outputs.predict(data)
+
+
+def _columns_for(inputs: list[str], table: "Table") -> Json:
+    """An input that the file lacks may be there with or without its unit. The fit judges whether it is."""
+    names = []
+    for name in inputs:
+        stem = f"{name.casefold()}_"
+        alike = [
+            c
+            for c in table.names
+            if f"{c.casefold()}_".startswith(stem) or stem.startswith(f"{c.casefold()}_")
+        ]
+        names.append(alike[0] if len(alike) == 1 and not table.find(name) else name)
+    return table.data_for(names)
 
 
 def report_fit(solved: Solved, wishes: Wishes) -> None:

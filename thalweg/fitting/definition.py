@@ -13,22 +13,25 @@ from thalweg.aliases import Array, Indices, Shape
 from thalweg.errors import InputError, unknown_name
 from thalweg.fitting.losses import LOSSES, ROBUST, Loss
 from thalweg.fitting.model import Model
-from thalweg.fitting.naming import Columns, Names
+from thalweg.fitting.naming import Columns, Names, asking_for_vectors
 from thalweg.fitting.observations import Observations, number_rows
 from thalweg.fitting.parameters import read_parameters
 from thalweg.fitting.statement import Statement, split_model
 from thalweg.formula import VectorFormula, compile_vector, free_names
-from thalweg.formula.graph.nodes import describe
+from thalweg.formula.graph.nodes import ancestors, describe
+from thalweg.formula.rows import picked_rows, row_data
 from thalweg.problem.arrays import as_array
 from thalweg.problem.gaps import Complete, complete_rows, drops_rows, has_gaps, refuse_gaps
 from thalweg.problem.reports import compile_reports, names_in_reports
 from thalweg.solver.blas import largest
+from thalweg.solver.box import Mask
 from thalweg.solver.warnings import in_words
 
 # A list of error bars joins the data under a name that no formula can spell.
 _LISTED_SIGMA = "the sigma"
 # With room for the rounding of an exact fit at one end, and for many rows at the other.
 _LARGEST = 1e135
+_SPARE_BYTES, _COPIES = 1 << 24, 32
 Limits = Mapping[str, int]
 
 
@@ -63,6 +66,8 @@ def define_model(
     observed = _observed(statement, complete, row_numbers, limits)
     parameters = read_parameters(unknown, variables or {}, fixed or {}, bounds, search)
     curve = _curve(statement, names, parameters.shapes, complete.data, len(observed), limits)
+    if complete.kept is not None and row_data(curve.source) is None:
+        curve = _through_all_rows(statement, parameters.shapes, names.data, complete.kept, limits)
     _check_rows(len(observed), parameters.free_count, complete)
     if absolute_sigma and sigma is None:
         raise InputError("absolute_sigma says how to read the error bars: give sigma too", "absolute_sigma")
@@ -73,10 +78,12 @@ def define_model(
         data=complete.data,
         kept=complete.kept,
         numbering=row_numbers,
-        sigma=_sigma(sigma, complete, row_numbers, len(observed), limits),
+        spelling_of=names.spelling_of(),
+        sigma=_sigma(sigma, complete, row_numbers, observed, limits),
         sigma_text=sigma if isinstance(sigma, str) else None,
         absolute_sigma=bool(absolute_sigma),
         loss=_loss(loss, loss_scale),
+        box=None if parameters.bounds is None else parameters.bounds.box(len(parameters.start)),
     )
     return Model(
         objective=lambda: observations.misfit().formula,
@@ -153,6 +160,11 @@ def _of_data(text: str, data: Mapping[str, Array], limits: Limits, others: list[
     formula = compile_vector(text, dict.fromkeys(others, ()), data, **limits)
     if formula.source.result.varies:
         raise InputError("the left side of ~ is the measured data, and cannot hold a parameter")
+    # This is worked out while the spec is checked, before any limit on a run's memory applies.
+    if formula.value_bytes > _SPARE_BYTES + _COPIES * sum(
+        data[name].nbytes for name in formula.names & data.keys()
+    ):
+        raise InputError("this formula's arrays are far larger than its data: work it out beforehand")
     return formula.values(np.zeros(len(others))).reshape(formula.shape)
 
 
@@ -164,15 +176,22 @@ def _observed(statement: Statement, complete: Complete, numbering: Indices | Non
         observed = _of_data(statement.left, complete.data, limits, others)
         if observed.ndim != 1:
             raise InputError(f"the left side of ~ must be one column, but it is {describe(observed.shape)}")
+        if not observed.size:
+            raise InputError(f"{statement.response} has no rows")
+        if complete.kept is not None and observed.size != complete.kept.sum():
+            remedy = "select the rows beforehand, or fill the gaps"
+            raise InputError(f"rows with gaps cannot be left out, as the left side picks its own: {remedy}")
         if not math.isfinite(size := largest(observed)):
             _refuse_rows(
                 ~np.isfinite(observed), complete, numbering, f"{statement.response} is not a finite number"
             )
-        if size and not 1 / _LARGEST < size < _LARGEST:
-            raise InputError(
-                f"{statement.response} reaches {size:.3g}, so its squares leave float64: rescale it"
-            )
+        _check_size(statement.response, size)
     return observed
+
+
+def _check_size(what: str, size: float) -> None:
+    if size and not 1 / _LARGEST < size < _LARGEST:
+        raise InputError(f"{what} reaches {size:.3g}, so its squares leave float64: rescale it")
 
 
 def _refuse_rows(wrong: NDArray[np.bool_], complete: Complete, numbering: Indices | None, what: str) -> None:
@@ -190,7 +209,7 @@ def _curve(
     rows: int,
     limits: Limits,
 ) -> VectorFormula:
-    with _blaming("model"):
+    with _blaming("model"), asking_for_vectors(statement.right, shapes):
         curve = compile_vector(statement.right, shapes, data, **limits)
         if not curve.shape:
             raise InputError(
@@ -205,6 +224,19 @@ def _curve(
     return curve
 
 
+def _through_all_rows(
+    statement: Statement, shapes: Mapping[str, Shape], data: Mapping[str, Array], kept: Mask, limits: Limits
+) -> VectorFormula:
+    """Where rows depend on each other, as in a running sum, an incomplete one is left out only at the end."""
+    whole = compile_vector(statement.right, shapes, data, **limits)
+    if any(node.op == "data" and has_gaps(node.detail) for node in ancestors([whole.source.result])):
+        message = (
+            "the model's rows depend on each other, so a gap in a column that it reads cannot be left out"
+        )
+        raise InputError(f"{message}: fill it in", "model")
+    return VectorFormula(picked_rows(whole.source, np.flatnonzero(kept)), whole.names, (int(kept.sum()),))
+
+
 def _check_rows(rows: int, parameters: int, complete: Complete) -> None:
     if rows < parameters:
         what = f"{rows} {'complete ' * bool(complete.warnings)}row{'s' * (rows != 1)}"
@@ -215,7 +247,7 @@ def _check_rows(rows: int, parameters: int, complete: Complete) -> None:
 
 
 def _sigma(
-    given: Any, complete: Complete, numbering: Indices | None, rows: int, limits: Limits
+    given: Any, complete: Complete, numbering: Indices | None, observed: Array, limits: Limits
 ) -> Array | None:
     if given is None:
         return None
@@ -225,11 +257,13 @@ def _sigma(
             raise InputError(f"sigma must be a number or one column, but it is {describe(sigma.shape)}")
         if not sigma.ndim and not 0 < sigma < math.inf:
             raise InputError(f"sigma must be above 0, not {sigma:g}")
-        sigma = sigma if sigma.ndim else np.full(rows, sigma)
-        _check_length("sigma", len(sigma), rows)
+        sigma = sigma if sigma.ndim else np.full(len(observed), sigma)
+        _check_length("sigma", len(sigma), len(observed))
         _refuse_rows(
             ~((sigma > 0) & (sigma < math.inf)), complete, numbering, "sigma must be above 0, but is not"
         )
+        with np.errstate(over="ignore"):
+            _check_size("the response over sigma", largest(observed / sigma))
     return sigma
 
 
@@ -240,6 +274,13 @@ def _loss(name: str | None, scale: Any) -> Loss | None:
     if scale is not None:
         if spelled not in ROBUST:
             raise InputError(f"loss_scale goes with a robust loss: one of {', '.join(ROBUST)}", "loss_scale")
-        if isinstance(scale, bool) or not isinstance(scale, Real) or not 0 < float(scale) < math.inf:
-            raise InputError(f"loss_scale must be a number above 0, not {scale!r:.60}", "loss_scale")
+        if (
+            isinstance(scale, bool)
+            or not isinstance(scale, Real)
+            or not 1 / _LARGEST < float(scale) < _LARGEST
+        ):
+            raise InputError(
+                f"loss_scale must be a number above 0 and of the residuals' size, not {scale!r:.60}",
+                "loss_scale",
+            )
     return ROBUST.get(spelled)

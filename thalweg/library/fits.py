@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Callable, Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field, fields
 from functools import cached_property
 from pathlib import Path
@@ -11,11 +12,12 @@ from numpy.typing import NDArray
 
 from thalweg.errors import InputError
 from thalweg.estimates import Prediction
-from thalweg.fitting import Model, define_model
+from thalweg.fitting import Fitted, Model, define_model
 from thalweg.library.tables import Data, read_data
 from thalweg.solver import Result
 from thalweg.tabular import TableColumns
 from thalweg.tabular.groups import cell_label, find_groups
+from thalweg.tabular.names import keys_of
 
 if TYPE_CHECKING:
     from thalweg.analysis.fits.answer import Answer
@@ -79,8 +81,14 @@ class FitResult(Result):
         `data` is of any kind that `fit` takes. A table's other columns are ignored.
         """
         fitted = self._answer.fitted
-        named, table = read_data(data, fitted.readable, None, {})
-        return fitted.predict(named | (table.data_for(fitted.readable) if table else {}))
+        old = self._question.data.table
+        spellings = [name for c in (old.columns if old else ()) for name in (c.name, *keys_of(c.header))]
+        named, table = read_data(data, [*fitted.readable, *spellings], None, {})
+        if table is None:
+            return fitted.predict(named)
+        found = [name for name in fitted.readable if table.find(name)]
+        others = [name for name in table.names if _name_for(fitted, name) not in (None, *found)]
+        return fitted.predict(named | table.data_for([*found, *others]))
 
     def residuals(self) -> dict[str, NDArray[Any]]:
         """Over the rows that were used: `row` (from 1), each input, `observed`, `fitted`, `residual`."""
@@ -152,6 +160,13 @@ class GroupFits(Mapping[str, FitResult]):
         from thalweg.analysis.fits.report import group_lines
 
         return "\n".join(group_lines(self.parameters, str(self._question.by)))
+
+
+def _name_for(fitted: Fitted, column: str) -> str | None:
+    """A column that could be several of the old ones is none of them."""
+    with suppress(InputError):
+        return fitted.name_for(column)
+    return None
 
 
 def _save(path: str | os.PathLike[str], draw: Callable[[str], bytes]) -> None:

@@ -14,7 +14,9 @@ from thalweg.estimates import Prediction
 from thalweg.fitting.misfit import Rows
 from thalweg.fitting.report.scatter import Scatter
 from thalweg.formula import VectorFormula, compile_vector, free_names
+from thalweg.formula.derivatives.copying import Source
 from thalweg.formula.graph.nodes import ancestors
+from thalweg.formula.graph.operations import evaluate
 from thalweg.formula.rows import on_other_rows
 from thalweg.problem.arrays import as_array
 from thalweg.solver.blas import one_thread
@@ -22,6 +24,12 @@ from thalweg.solver.warnings import in_words
 
 # Inputs that span this factor are also sampled evenly on a logarithmic axis.
 _WIDE_RANGE = 50
+# The curve gets more points while a chord misses it by this share of its height, up to so many times more.
+_VISIBLE, _MOST_REFINING = 0.01, 25
+# Two uneven shares of a chord, so that no wave can be in step with both.
+_PROBES = np.array([[0.31], [0.64]])
+# A single row that is given beside many is repeated, up to so many numbers.
+_MOST_REPEATED = 5_000_000
 
 
 class Curve(NamedTuple):
@@ -58,6 +66,13 @@ class Fitted:
         """The names that new rows may have."""
         return [*self.inputs, *self._sigma_names, *["sigma"] * (self.sigma is not None)]
 
+    def name_for(self, key: str) -> str | None:
+        """Which of the readable names is meant, in any letter case or by any name of its column."""
+        known = self.readable
+        by_case = {name.casefold(): name for name in known}
+        name = key if key in known else by_case.get(key.casefold()) or self._observations.spelling_of(key)
+        return name if name in known else None
+
     def predict(self, data: Mapping[str, Any]) -> Prediction:
         """`data` has each input, and may have the columns that sigma reads, or `sigma` itself."""
         nodes = self._observations.row_nodes
@@ -70,6 +85,7 @@ class Fitted:
         source = on_other_rows(
             self._observations.curve.source, count, {n: given[name] for n, name in nodes.items()}
         )
+        _check_indices(source, {id(values): name for name, values in given.items()})
         values, errors = [], []
         with np.errstate(all="ignore"), one_thread():
             uncertainty = self._scatter.uncertainty if self._has_errors else None
@@ -91,17 +107,20 @@ class Fitted:
             raise InputError(
                 f"give the new values by name: the model needs {in_words(list(self.inputs))}", "data"
             )
-        known = self.readable
-        by_case = {name.casefold(): name for name in known}
         given = {}
         for key, value in data.items():
-            if (name := key if key in known else by_case.get(str(key).casefold())) is None:
-                raise InputError(unknown_name("input", str(key), known), f"data.{key}")
+            if (name := self.name_for(str(key))) is None:
+                raise InputError(unknown_name("input", str(key), self.readable), f"data.{key}")
+            if name in given:
+                raise InputError(f"{name} is given twice, under different names: keep one", f"data.{key}")
             shape = self._observations.data[name].shape[1:] if name in self._observations.data else ()
             array = as_array(value, f"data.{key}", 1 + len(shape))
             given[name] = array if array.ndim > len(shape) else array[None]
             if given[name].shape[1:] != shape:
                 raise InputError(f"each row of {key} must have {shape[0]} numbers", f"data.{key}")
+        for name in {"sigma", self._observations.sigma_text}.intersection(given).difference(self.inputs):
+            if name is not None and given[name].min() <= 0:
+                raise InputError(f"{name} is an error bar, and must be above 0", f"data.{name}")
         if lacking := [name for name in self.inputs if name not in given]:
             raise InputError(f"the model also needs {in_words(lacking)}", "data")
         count = max(map(len, given.values()))
@@ -110,6 +129,9 @@ class Fitted:
                 raise InputError(
                     f"{name} has {len(array):,} values, and another has {count:,}", f"data.{name}"
                 )
+        repeated = sum(count * array[0].size for array in given.values() if len(array) < count)
+        if repeated > _MOST_REPEATED:
+            raise InputError(f"these rows would hold {repeated:,} numbers: ask for fewer at a time", "data")
         return {name: np.repeat(array, count // len(array), axis=0) for name, array in given.items()}
 
     @cached_property
@@ -123,8 +145,10 @@ class Fitted:
         if self.sigma is None:
             return 1.0
         if "sigma" in given and "sigma" not in (*self.inputs, *self._sigma_names):
-            return np.abs(given["sigma"])
-        columns = {observations.response: value, **given}
+            return given["sigma"]
+        # The response may be spelled in more than one way.
+        measured = [n for n in self._sigma_names if np.array_equal(observations.data[n], self.observed)]
+        columns = {**dict.fromkeys(measured, value), **given}
         if observations.sigma_text and self._sigma_names and set(self._sigma_names) <= set(columns):
             formula = compile_vector(observations.sigma_text, {}, observations.data)
             if nodes := observations.nodes_by_row(formula):
@@ -147,10 +171,41 @@ class Fitted:
         if low >= 0 and high > _WIDE_RANGE * least:
             parts.append(np.geomspace(least, high, points))
         x, name = np.unique(np.concatenate(parts)), self._observations.inputs[0]
+        while len(x) < _MOST_REFINING * points and (middles := self._bends(x)).size:
+            x = np.union1d(x, middles)
         return Curve(name, x, *self.predict({name: x}))
+
+    def _bends(self, x: Array) -> Array:
+        """Places between those of `x` where a straight line would visibly miss the curve."""
+        between = x[:-1] + _PROBES * np.diff(x)
+        values = self.predict({self._observations.inputs[0]: np.append(x, between)}).value
+        line = values[: len(x) - 1] + _PROBES * np.diff(values[: len(x)])
+        missed = np.abs(values[len(x) :].reshape(line.shape) - line) > _VISIBLE * np.ptp(self.fitted)
+        # A pole would otherwise be closed in on for ever.
+        bent = missed.any(axis=0) & (np.diff(x) > _VISIBLE**3 * (x[-1] - x[0]))
+        places: Array = between[:, bent].ravel()
+        return places
 
     def _is_categorical(self, along: Array) -> bool:
         """As an index or a condition, it has no values between its own."""
         nodes = ancestors([self._observations.curve.source.result])
         is_index = any(node.op == "integers" and node.shape == along.shape for node in nodes)
         return self.inputs[self._observations.inputs[0]].dtype == bool or is_index
+
+
+def _check_indices(source: Source, names: Mapping[int, str]) -> None:
+    """Reading the model checked only those of the fitted rows. `names` go by the id of an array."""
+    for node in ancestors([source.result]):
+        if node.op != "integers" or node.varies:
+            continue
+        indices, length = np.asarray(evaluate(node.args[0], {})), node.detail
+        wrong = ~((indices >= 0) & (indices < length) & (indices == np.floor(indices)))
+        if wrong.any():
+            place = tuple(np.argwhere(wrong)[0])
+            read = {names[id(n.detail)]: n.detail for n in ancestors([node]) if id(n.detail) in names}
+            levels = [f"{name} = {values[place[0]]:g}" for name, values in read.items() if values.ndim == 1]
+            raise InputError(
+                f"the model has no level for {in_words(levels) or 'these inputs'}: the index would be "
+                f"{indices[place]:g}, but it must be a whole number from 0 to {length - 1:,}",
+                f"data.{next(iter(read))}" if len(read) == 1 else "data",
+            )

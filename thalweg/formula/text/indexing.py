@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from thalweg.errors import NotAnArray
 from thalweg.formula.graph.nodes import Graph, Key, Mistake, Node, ancestors, common_shape, describe
 from thalweg.formula.text.checking import Checker
 from thalweg.formula.text.conditions import Condition, Marked, Negated, Positions, unmarked
@@ -148,7 +149,7 @@ class Indexer:
         used = sum(item is not None for item in items)
         if used > len(a.shape):
             if not a.shape:
-                raise Mistake("this is a single number, which has no entries: remove the index")
+                raise Mistake("this is a single number, which has no entries: remove the index", NotAnArray())
             raise Mistake(f"{used} indices are too many for {describe(a.shape)}")
         lengths = iter(a.shape)
         key: list[int | range | None] = []
