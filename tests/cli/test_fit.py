@@ -107,3 +107,11 @@ def test_solve_prints_the_errors_of_a_likelihood_and_of_a_model(command, folder)
     code, out, _ = command("solve fit.json --solution x.csv")
     assert (code, "half_life   1.386 ± " in out) == (0, True)
     assert [row["name"] for row in rows_of(folder / "x.csv")] == ["a", "k"]
+
+
+def test_a_file_of_inputs_may_name_a_column_otherwise_than_the_model(command, folder):
+    (folder / "old.csv").write_text("Time (s),y\n1,2\n2,4\n3,5\n4,4\n5,5\n")
+    (folder / "new.csv").write_text("time_s,other\n7,1\n8,1\n")
+    code, out, _ = command("fit 'y ~ a + b*time' old.csv --predict new.csv")
+    assert code == 0
+    assert "7 6.4 2.6 to 10.2" in " ".join(out.split())

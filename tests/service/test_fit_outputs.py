@@ -127,3 +127,13 @@ def test_a_matrix_keeps_its_shape_in_the_solution(keyless):
     np.testing.assert_allclose(keyless.json(f"{job}/solution")["variables"]["W"], [[1, 2, 3], [4, 5, 6]])
     rows = dict(list(csv.reader(io.StringIO(keyless.get(f"{job}/solution?format=csv").text)))[1:])
     assert (len(rows), float(rows["W[1, 0]"])) == (6, pytest.approx(4))
+
+
+def test_predictions_take_any_name_of_a_column_and_blame_a_null_on_it(api):
+    dataset = api.upload(TABLE)["id"]
+    job = fitted(api, {"model": "y_b ~ a + b*time", "dataset": dataset, "by": "well", "group": "A"})
+    for name in ("time_s", "Time (s)"):
+        assert api.post(f"{job}/predict", json={"data": {name: 7}}).json()["value"] == pytest.approx([6.4])
+    details = refusal(api.post(f"{job}/predict", json={"data": {"time": [1, None]}}), 422)
+    assert details["field"] == "data.time"
+    assert "time[1]" in details["detail"]
