@@ -7,9 +7,9 @@ import argparse
 import subprocess
 import sys
 
-SELF_CONTAINED = ("formulas", "large", "iterations", "service", "papers", "catalogue", "starts")
+SELF_CONTAINED = ("formulas", "large", "iterations", "service", "papers", "catalogue", "fitting.starts")
 # These take NIST's problems too, if they are given.
-TAKE_NIST = ("fit_answers", "fits")
+TAKE_NIST = ("fitting.answers", "fitting.speed")
 # Each benchmark that needs a list of problems, and the option that gives it.
 NEED_A_LIST = {"cutest": "cutest", "nist": "nist", "verdict": "cutest"}
 

@@ -31,6 +31,6 @@ NAMES = [
 @pytest.mark.parametrize("name", NAMES)
 def test_a_fit_with_no_start_ends_where_one_from_the_truth_does(name, monkeypatch, pytestconfig):
     monkeypatch.syspath_prepend(pytestconfig.rootpath)  # the benchmarks are not installed
-    starts = import_module("benchmarks.starts")
+    starts = import_module("benchmarks.fitting.starts")
     case = starts.make_case(name, seed=0)
     assert starts.excess(case, starts.fit(case)) == pytest.approx(0, abs=1e-6)

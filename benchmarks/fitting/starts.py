@@ -1,6 +1,6 @@
 """How often a fit with no start finds the minimum, on model families with random values, units and noise.
 
-Usage: python -m benchmarks.starts [DRAWS [PATTERN]], where the pattern picks families by name. The reference
+Usage: python -m benchmarks.fitting.starts [DRAWS [PATTERN]], where the pattern picks families by name. The reference
 is the minimum that a fit reaches from the true values. A fit is solved if its sum of squares is no higher.
 """
 
@@ -13,7 +13,7 @@ from zlib import crc32
 
 import numpy as np
 
-from benchmarks.families import FAMILIES, Draw
+from benchmarks.fitting.families import FAMILIES, Draw
 from benchmarks.report import print_table
 from thalweg.fitting import define_model
 from thalweg.formula.vector import compile_vector

@@ -1,6 +1,6 @@
 """Whether fits are right: certified digits, fits with no start in other units, and intervals' coverage.
 
-Usage: python -m benchmarks.fit_answers [NIST.json]. Each of NIST's problems has `model`, `data`, `starts`,
+Usage: python -m benchmarks.fitting.answers [NIST.json]. Each of NIST's problems has `model`, `data`, `starts`,
 `certified`, `standard_errors` and `rss`. The other fits are those of tests/fitting/fits.json.
 """
 
@@ -17,7 +17,7 @@ from benchmarks.report import print_table
 from thalweg.formula import compile_vector
 
 Case = dict[str, Any]
-OWN = Path(__file__).parents[1] / "tests" / "fitting" / "fits.json"
+OWN = Path(__file__).parents[2] / "tests" / "fitting" / "fits.json"
 SEEDS = (None, 1, 2, 3)
 REPEATS = 200
 

@@ -1,0 +1,1 @@
+"""Benchmarks of fits: their answers, their speed, and the search for their starts."""
