@@ -1,7 +1,7 @@
 """Whether fits are right: certified digits, fits with no start in other units, and intervals' coverage.
 
-Usage: python -m benchmarks.fitting.answers [NIST.json]. Each of NIST's problems has `model`, `data`, `starts`,
-`certified`, `standard_errors` and `rss`. The other fits are those of tests/fitting/fits.json.
+Usage: python -m benchmarks.fitting.answers [NIST.json]. Each of NIST's problems has `model`, `data`,
+`starts`, `certified`, `standard_errors` and `rss`. The other fits are those of tests/fitting/fits.json.
 """
 
 import json

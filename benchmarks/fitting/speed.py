@@ -1,7 +1,7 @@
 """Fits beside SciPy's curve_fit and lmfit: small ones with and without starts, and a million rows.
 
-Usage: python -m benchmarks.fitting.speed [LIST.json ...]. A list adds problems with `model`, `data` and `rss`, and
-either `starts` or the `parameters` of the answer, from which a start is drawn within 20%.
+Usage: python -m benchmarks.fitting.speed [LIST.json ...]. A list adds problems with `model`, `data` and
+`rss`, and either `starts` or the `parameters` of the answer, from which a start is drawn within 20%.
 """
 
 import json

@@ -1,7 +1,8 @@
 """How often a fit with no start finds the minimum, on model families with random values, units and noise.
 
-Usage: python -m benchmarks.fitting.starts [DRAWS [PATTERN]], where the pattern picks families by name. The reference
-is the minimum that a fit reaches from the true values. A fit is solved if its sum of squares is no higher.
+Usage: python -m benchmarks.fitting.starts [DRAWS [PATTERN]], where the pattern picks families by name. The
+reference is the minimum that a fit reaches from the true values. A fit is solved if its sum of squares is no
+higher.
 """
 
 import re
