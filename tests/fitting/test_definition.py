@@ -122,6 +122,13 @@ def test_a_mistake_is_refused_with_its_cause(model, options, field, words):
     assert caught.value.field == field
 
 
+@pytest.mark.parametrize("right", ["a*t", "a*(t - t[0])", "a*(t[0] > 1) + t", "a*t/max(t)", "a*t/len(t)"])
+def test_nothing_of_one_table_stays_in_a_model_for_the_next(right):
+    for t in (T, T + 2, T[:9] + 1):
+        curve = define_model(f"y ~ {right}", data={"t": t, "y": t}).observations.curve
+        assert curve.values(np.array([2.0])) == pytest.approx(eval(right, {"a": 2, "t": t}))
+
+
 def test_an_error_points_into_the_model_as_it_was_typed():
     with pytest.raises(InputError) as caught:
         fit("z = t/tau\nlog(y) ~ a*exq(-z)")

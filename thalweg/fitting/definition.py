@@ -20,6 +20,7 @@ from thalweg.fitting.statement import Statement, split_model
 from thalweg.formula import VectorFormula, compile_vector, free_names
 from thalweg.formula.graph.nodes import ancestors, describe
 from thalweg.formula.rows import picked_rows, row_data
+from thalweg.formula.templates import compile_for_table
 from thalweg.problem.arrays import as_array
 from thalweg.problem.gaps import Complete, complete_rows, drops_rows, has_gaps, refuse_gaps
 from thalweg.problem.reports import compile_reports, names_in_reports
@@ -211,7 +212,7 @@ def _curve(
     limits: Limits,
 ) -> VectorFormula:
     with _blaming("model"), asking_for_vectors(statement.right, shapes):
-        curve = compile_vector(statement.right, shapes, data, **limits)
+        curve = compile_for_table(statement.right, shapes, data, **limits)
         if not curve.shape:
             raise InputError(
                 f"the model uses no column, so {in_words(list(shapes))} would be fitted as constants: "

@@ -55,10 +55,11 @@ def read_data(data: Any, texts: Sequence[Any], by: str | None, reader: Mapping[s
 
 def _refuse_other_indexes(data: Any, texts: Sequence[Any], used: set[str], by: str | None) -> None:
     """We pair rows by position, and pandas by index. Of the `texts`, sigma may be a Series."""
-    wanted = {key(name) for name in (*used, by) if name}
     parts = [("the DataFrame", data)]
     if isinstance(data, Mapping):
-        parts = [(repr(name), value) for name, value in data.items() if keys_of(str(name)) & wanted]
+        indexed = {name: value for name, value in data.items() if not isinstance(value, np.ndarray | list)}
+        wanted = {key(name) for name in (*used, by) if name} if indexed else set()
+        parts = [(repr(name), value) for name, value in indexed.items() if keys_of(str(name)) & wanted]
     first_of_length: dict[int, tuple[str, Any]] = {}
     for name, value in [*parts, *(("sigma", text) for text in texts)]:
         if hasattr(index := getattr(value, "index", None), "equals"):

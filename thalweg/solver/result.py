@@ -22,12 +22,14 @@ _TRACE_TYPE = np.dtype(
         ("seconds", np.float64),
     ]
 )
+# A view as a record array would otherwise derive this anew each time.
+_RECORD_TYPE = np.dtype((np.record, _TRACE_TYPE))
 TRACE_COLUMNS: tuple[str, ...] = _TRACE_TYPE.names or ()
 TraceRow = tuple[int, float, float, float, float, int, int, float]
 
 
 def as_trace(rows: list[TraceRow]) -> np.recarray[Any, Any]:
-    return np.array(rows, dtype=_TRACE_TYPE).view(np.recarray)
+    return np.array(rows, dtype=_RECORD_TYPE).view(np.recarray)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

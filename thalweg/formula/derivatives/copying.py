@@ -1,7 +1,7 @@
 """Private copies of a formula's graph. Threads share the original, and differentiating adds nodes."""
 
-from collections.abc import Mapping
-from typing import NamedTuple
+from collections.abc import Callable, Mapping
+from typing import Any, NamedTuple
 
 from thalweg.formula.graph import scaling
 from thalweg.formula.graph.nodes import Graph, Node, ancestors
@@ -14,12 +14,14 @@ class Source(NamedTuple):
     x: Node
     meanings: Mapping[Node, tuple[str, tuple[Node, ...]]]
 
-    def copy(self, *, simple_products: bool = False, pieces: bool = False) -> tuple[Graph, Node, Node]:
+    def copy(
+        self, *, simple_products: bool = False, pieces: bool = False, data: Callable[[Any], Any] | None = None
+    ) -> tuple[Graph, Node, Node]:
         """A new graph, its result and its `x`.
 
         With `simple_products` it has no `dot` and no `prod`, and its Euclidean lengths need no repair.
         With `pieces`, abs has slope 1 at 0, where a slope of 0 would hide
-        the curvature that both sides of cosh(abs(x)) have.
+        the curvature that both sides of cosh(abs(x)) have. `data` gives the array to put in place of each.
         """
         graph = Graph()
         new: dict[Node, Node] = {}
@@ -27,7 +29,7 @@ class Source(NamedTuple):
         for node in ancestors([self.result, self.x, *meant]):
             args = tuple(new[arg] for arg in node.args)
             if node.op == "data":
-                new[node] = graph.data(node.detail)
+                new[node] = graph.data(node.detail if data is None else data(node.detail))
             elif simple_products and node.varies and node.op == "dot":
                 product = ("square", args[:1]) if args[0] is args[1] else ("multiply", args)
                 new[node] = graph.node("sum", (graph.node(*product, args[0].shape),), ())

@@ -61,6 +61,8 @@ def _read_directly(node: Node, x: Node) -> int:
     if node is x:
         return (1 << x.size) - 1
     if node.op == "index" and node.args[0] is x:
+        if not node.shape:
+            return 1 << int(node.detail[0])
         return _union(1 << int(entry) for entry in np.ravel(numpy_function(node)(np.arange(x.size))))
     return 0
 

@@ -5,6 +5,7 @@ builds a long sum as a tree too deep to walk. Here only brackets, signs and powe
 """
 
 import math
+from functools import lru_cache
 from itertools import pairwise
 from typing import Any, NamedTuple
 
@@ -16,6 +17,7 @@ __all__ = ["MAX_DEPTH", "MAX_LENGTH", "Instruction", "error_at", "parse", "quote
 
 MAX_LENGTH = 200_000
 MAX_DEPTH = 100
+_SHORT_TEXT = 2000
 
 _COMPARISON, _SIGN, _POWER = 3, 6, 7
 # `&` and `|` bind more loosely than comparisons, so that `x > 0 & x < 1` means what it seems to.
@@ -46,11 +48,19 @@ def parse(text: str, max_length: int = MAX_LENGTH, max_depth: int = MAX_DEPTH) -
     if len(text) > max_length:
         message = f"the formula has {len(text):,} characters, past the formula length limit of {max_length:,}"
         raise error_at(text, max_length, message + ": use vectors and sum(), and pass numbers as data")
+    return list((_parsed if len(text) > _SHORT_TEXT else _parsed_once)(text, max_depth))
+
+
+def _parsed(text: str, max_depth: int) -> list[Instruction]:
     parser = _Parser(text, max_depth)
     try:
         return parser.statements()
     except RecursionError:  # max_depth was set beyond what Python's stack holds
         raise parser.too_deep(parser.depth) from None
+
+
+# A text is read for its names and again for its graph, and a model again for every group.
+_parsed_once = lru_cache(maxsize=128)(_parsed)
 
 
 def _as_numpy_means(function: Token) -> Token:
