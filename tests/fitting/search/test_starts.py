@@ -155,3 +155,32 @@ def test_the_same_input_gives_the_same_bits(survey):
     text, truth, data = CASES["two sines"]
     first, second = (survey(text, truth, **data).starts() for _ in range(2))
     assert np.array_equal(first, second)
+
+
+@pytest.mark.parametrize("rows", [8, 15])
+def test_the_frequencies_of_a_beat_do_not_take_each_others_part(survey, rows):
+    t = np.sort(np.random.default_rng(rows).uniform(0, 10, 90))
+    truth = {"a": 1, "d": 6, "v": 1.1, "w": 17, "p": 0.5, "c": 0.5}
+    case = survey("a*exp(-t/d)*cos(v*t)*cos(w*t + p) + c", truth, noise=0.05, t=t)
+    for seed in (0, 1):
+        assert case.starts(seed=seed)[0] == pytest.approx(case.truth, rel=0.1)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_parameter_may_simply_lie_among_the_values_of_a_column(survey, seed):
+    case = survey("c*exp(t*log(m) - m - gammaln(t + 1))", {"c": 1000, "m": 400}, t=60 * T)
+    assert case.starts(seed=seed)[0] == pytest.approx(case.truth, rel=0.01)
+
+
+def test_a_peak_that_no_row_and_no_sample_shows_is_found_beside_a_strong_one(survey):
+    truth = {"a": 10, "m": -400, "s": 40, "b": 0.45, "k": -302, "r": 0.4}
+    text = "a*exp(-(t - m)^2/(2*s^2)) + b*exp(-(t - k)^2/(2*r^2))"
+    case = survey(text, truth, noise=0.12, t=np.linspace(-500, 500, 100_000))
+    assert case.starts()[0] == pytest.approx(case.truth, abs=0.2)
+
+
+def test_a_peak_that_the_first_sample_lacks_is_not_moved_to_a_nicer_sign(survey):
+    truth = {"a": 10, "s": 9000, "b": 0.3, "k": -37020, "r": 45}
+    t = np.arange(-40_000.0, 20_000)
+    case = survey("a*exp(-(t/s)^2) + b*maximum(0, 1 - ((t - k)/r)^2)", truth, noise=0.06, t=t)
+    assert case.starts()[0][3] == pytest.approx(-37020, abs=20)

@@ -1,6 +1,7 @@
 """The search on one sample: draw, descend, and draw parts of the best fits again while that gains."""
 
-from itertools import pairwise
+from functools import cached_property
+from itertools import combinations, pairwise
 
 import numpy as np
 
@@ -27,6 +28,9 @@ _MOST_ROUNDS = 40
 _GAIN = 1.0
 _AGREEING = 4  # descents that must end at the best fit for the search to stop soonest
 _STEPS_TO_JUDGE = 5
+_EXCHANGES_KEPT = 2
+# While no fit looks right, this share of the draws gives one parameter a value from a column.
+_FROM_COLUMNS = 0.15
 
 
 class Rounds:
@@ -46,6 +50,8 @@ class Rounds:
         self._clues = Clues(surface.observed, observed)
         self._affordable = max(4, int(_ENTRIES_A_SET / surface.cost))
         self._judged = np.inf, False
+        self._is_lost = False  # whether a round has ended with no fit that looks right
+        self._exchanged_at = np.inf  # the score of the last fit whose parameters were exchanged
         entries = sorted(self._unknown)
         terms = (term for family in self.outline.families for term in family)
         self._terms = self._distinct(list(terms))
@@ -71,6 +77,8 @@ class Rounds:
             idle = 0 if self.pool.fits and self.pool.fits[0].score < before - _GAIN else idle + 1
             if budget.work > limit or (idle and idle >= self._patience()):
                 return
+            if idle:
+                self._is_lost = not (self.pool.fits and self._looks_right(self.pool.fits[0]))
 
     def _patience(self) -> int:
         """How many rounds in a row may gain nothing."""
@@ -108,7 +116,7 @@ class Rounds:
         parts = list(dict.fromkeys(terms + self._some(self._parts, max(2, _PARTS_A_ROUND - len(terms)))))
         each = max(2, width // 2 // max(len(parts), 1))
         found = [self._best_draws(parent, part, clues, each) for part in parts]
-        found.append(self._nudged(parent))
+        found += [self._nudged(parent), self._exchanged(fits[0])]
         fresh = self._best_draws(self._centre, self._unknown, self._clues, width - 2 - each * len(parts))
         return np.concatenate([*found, fresh])
 
@@ -126,7 +134,36 @@ class Rounds:
             draw(self.outline, clues, Dice(self._rng, len(batch)), batch, unknown)
             for batch in self.surface.batches(np.tile(centre, (count, 1)), counted=False)
         ]
-        return self._chosen(np.concatenate(drawn), keep)
+        points = np.concatenate(drawn)
+        if self._is_lost:
+            self._take_from_columns(points, sorted(unknown))
+        return self._chosen(points, keep)
+
+    def _take_from_columns(self, points: Array, entries: list[int]) -> None:
+        """The formula need not show that a parameter is a place in a column, as the mean of a density is."""
+        terrain, rng, count = self.surface.terrain, self._rng, int(_FROM_COLUMNS * len(points))
+        if columns := self._plain_columns:
+            rows = np.searchsorted(self._clues.row_chances, rng.random(count))
+            values = np.array(columns)[rng.integers(len(columns), size=count), rows]
+            chosen = rng.choice(entries, count)
+            points[np.arange(count), chosen] = values.clip(terrain.lower[chosen], terrain.upper[chosen])
+
+    @cached_property
+    def _plain_columns(self) -> list[Array]:
+        return [c.values for c in self.surface.columns.values() if len(c.values) == self.surface.rows]
+
+    def _exchanged(self, fit: Fit) -> Array:
+        """Two like parameters may have taken each other's part, as the frequencies of a beat can."""
+        pairs = list(combinations(sorted(self._unknown), 2))[: min(_MOST_DRAWS, self._affordable)]
+        if not pairs or fit.score > self._exchanged_at - _GAIN:
+            return np.empty((0, len(fit.point)))
+        self._exchanged_at = fit.score
+        points, terrain = np.tile(fit.point, (len(pairs), 1)), self.surface.terrain
+        points[np.arange(len(pairs))[:, None], pairs] = fit.point[np.flip(pairs, axis=1)]
+        points, rss = self.surface.screen(points.clip(terrain.lower, terrain.upper))
+        # An exchange that leaves the sum as it was is a symmetry, and leads nowhere.
+        (new,) = (np.isfinite(rss) & ~np.isclose(rss, fit.rss, rtol=1e-9, atol=0)).nonzero()
+        return points.take(new[rss[new].argsort(kind="stable")[:_EXCHANGES_KEPT]], axis=0)
 
     def _nudged(self, parent: Array) -> Array:
         """Small moves cross the kinks and jumps at which a descent stops."""

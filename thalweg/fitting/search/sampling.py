@@ -19,6 +19,22 @@ class Sample(NamedTuple):
     rows: Indices
     fair: Indices  # the places among them of the rows that were chosen blindly
 
+    def joined(self, more: Indices) -> "Sample":
+        rows = np.union1d(self.rows, more)
+        return Sample(rows, np.searchsorted(rows, self.rows[self.fair]))
+
+
+def _columns(terrain: Terrain) -> list[Array]:
+    count, nodes = len(terrain.observed), ancestors([terrain.model.result])
+    data = (node for node in nodes if node.op == "data" and node.size == count == max(node.shape))
+    return [node.detail.ravel() for node in data][:_COLUMNS_TRIED]
+
+
+def along_main_column(terrain: Terrain) -> Indices:
+    """The rows in the order of the column that has the most different values."""
+    main = max(_columns(terrain), key=lambda column: len(np.unique(column[:_ROWS_TRIED])), default=None)
+    return np.arange(len(terrain.observed)) if main is None else np.argsort(main, kind="stable")
+
 
 def sample_rows(terrain: Terrain, signal: Array, size: int, rng: np.random.Generator) -> Sample:
     """Rows from all along the main column, at uneven steps so that no frequency gains an alias.
@@ -28,11 +44,7 @@ def sample_rows(terrain: Terrain, signal: Array, size: int, rng: np.random.Gener
     count = len(signal)
     if count <= size:
         return Sample(np.arange(count), np.arange(count))
-    nodes = ancestors([terrain.model.result])
-    data = (node for node in nodes if node.op == "data" and node.size == count == max(node.shape))
-    columns = [node.detail.ravel() for node in data][:_COLUMNS_TRIED]
-    main = max(columns, key=lambda column: len(np.unique(column[:_ROWS_TRIED])), default=np.arange(count))
-    order = np.argsort(main, kind="stable")
+    columns, order = _columns(terrain), along_main_column(terrain)
     each = min(int(size * _EXTREME_SHARE), _MOST_EXTREMES) // 4
     strata = size - 4 * each
     places = [((np.arange(strata) + rng.random(strata)) * (count / strata)).astype(np.intp)]

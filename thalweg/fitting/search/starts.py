@@ -6,6 +6,7 @@ import numpy as np
 
 from thalweg.aliases import Array
 from thalweg.fitting.search.batches.budget import Budget, SpentError
+from thalweg.fitting.search.bumps import missed_stretches
 from thalweg.fitting.search.descent import Descent
 from thalweg.fitting.search.noise import explains_little, looks_like_noise
 from thalweg.fitting.search.outline import Outline
@@ -20,6 +21,7 @@ from thalweg.fitting.search.terrain import Terrain
 _WIDE_ROWS = 20_000
 # Each sample's rows, and the array entries that the search on it may compute (about 2e8 a second).
 _STAGES = ((256, 5e8), (2048, 2e8), (_WIDE_ROWS, 1e8))
+_WORK_A_STRETCH = 1e8
 _ROWS_EACH = 10  # for each parameter, at least
 _MOST_STARTS = 4
 _POLISHING_STEPS = 40
@@ -42,7 +44,8 @@ def find_starts(terrain: Terrain, spend: Callable[[int], bool], seed: int = 0) -
 
 
 def _search(terrain: Terrain, budget: Budget, rng: np.random.Generator) -> list[Array]:
-    wide = Surface(terrain, sample_rows(terrain, terrain.observed, _WIDE_ROWS, rng), budget)
+    widest = sample_rows(terrain, terrain.observed, _WIDE_ROWS, rng)
+    wide = Surface(terrain, widest, budget)
     fits: list[Fit] = []
     symmetries = None
     for size, work in _STAGES:
@@ -61,9 +64,29 @@ def _search(terrain: Terrain, budget: Budget, rng: np.random.Generator) -> list[
     if not fits or not symmetries:
         return []
     budget.settle(fits[0].point)
-    points = np.array([symmetries.expected(fit.point, fit.twins) for fit in _contenders(fits)])
-    solved = wide.solve(points)
-    return list(solved.points[np.isfinite(solved.rss)])
+    # Where the residuals plainly follow a pattern, it is the model that misses, and in many stretches.
+    if rounds.surface is not wide and len(wide.nonlinear) and looks_like_noise(wide, fits[0].residual, False):
+        budget.charge(1, 0)
+        if stretches := missed_stretches(terrain, fits[0].point):
+            widest = widest.joined(np.concatenate(stretches))
+            wide = Surface(terrain, widest, budget)
+        for stretch in stretches:
+            sample = sample_rows(wide.terrain, wide.observed, _STAGES[0][0], rng)
+            rounds = Rounds(wide, sample.joined(np.searchsorted(widest.rows, stretch)), terrain.observed, rng)
+            rounds.run([fit.point for fit in fits], _WORK_A_STRETCH)
+            fits = _polished(wide, rounds, fits) or fits
+            budget.settle(fits[0].point)
+    return _as_expected(wide, _contenders(fits), symmetries)
+
+
+def _as_expected(wide: Surface, fits: list[Fit], symmetries: Symmetries) -> list[Array]:
+    """On a sample that has no row of a narrow peak, to move that peak looks like a symmetry."""
+    solved = wide.solve(np.array([symmetries.expected(fit.point, fit.twins) for fit in fits]))
+    points = []
+    for fit, point, rss in zip(fits, solved.points, solved.rss, strict=True):
+        is_worse = not rss <= fit.rss * (1 + 1 / wide.freedom) + wide.indistinct
+        points.append(Symmetries(Outline(wide)).expected(fit.point, []) if is_worse else point)
+    return points
 
 
 def _polished(wide: Surface, rounds: Rounds, earlier: list[Fit]) -> list[Fit]:
