@@ -70,6 +70,7 @@ def summarise(problem: Problem, scatter: Scatter, outcome: Outcome, was_cut_shor
     if has_errors and (spare := scatter.spare & ~loose).any():
         warnings = with_undetermined(problem, warnings, spare, _SPARE)
         loose = loose | spare
+    warnings = _without_repeats(warnings)
     if result.status == "converged":
         warnings += _doubts(scatter, remaining, bool(named.any()))
     if math.isfinite(remaining):
@@ -97,6 +98,12 @@ def summarise(problem: Problem, scatter: Scatter, outcome: Outcome, was_cut_shor
     report = describe_reports(problem, result.x, uncertainty, unreliable)
     remark = "".join(f". {note}" for note in search)
     return result._amended(warnings, remark, fit=fit, report=report, backend=result.backend or "numpy")
+
+
+def _without_repeats(warnings: list[ResultWarning]) -> list[ResultWarning]:
+    """As in the solver, a valley with no known end is no news where its parameters are undetermined."""
+    loose = {name for w in warnings if w["code"] == "undetermined" for name in w["variables"]}
+    return [w for w in warnings if not (w["code"] == "unchecked" and set() < set(w["variables"]) <= loose)]
 
 
 def _doubts(scatter: Scatter, remaining: float, is_named: bool) -> list[ResultWarning]:
