@@ -5,7 +5,8 @@ an error only when a formula uses it. Rows in messages are lines of the file, co
 """
 
 from thalweg.tabular.names import CONSTANTS
+from thalweg.tabular.options import OPTION_NAMES, ReadOptions
 from thalweg.tabular.reading import read_table
 from thalweg.tabular.table import Table, TableColumns
 
-__all__ = ["CONSTANTS", "Table", "TableColumns", "read_table"]
+__all__ = ["CONSTANTS", "OPTION_NAMES", "ReadOptions", "Table", "TableColumns", "read_table"]

@@ -1,7 +1,7 @@
 """One column of a table that has been read."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,6 +11,7 @@ from thalweg.errors import InputError
 from thalweg.tabular.labels import MOST_LEVELS, NO_LABEL, Labels
 
 Rows = NDArray[np.intp]
+Kind = Literal["number", "text", "boolean", "date", "duration"]
 
 # A description is part of every list of datasets. This is room for the wells of the largest plates.
 _MOST_DESCRIBED_LEVEL_BYTES = 2**15
@@ -39,6 +40,8 @@ class Column:
     gaps: Gaps | None = None
     labels: Labels | None = None  # in place of values
     outdated: bool = False  # stored when neither gaps nor labels were kept
+    kind: Kind = "number"  # what the values stand for; a column without values is described as text
+    origin: str | None = None  # the moment, in ISO form, from which dates count days
 
     def describe(self) -> dict[str, Any]:
         numeric, missing, levels = self.values is not None, None, None
@@ -52,7 +55,8 @@ class Column:
             "header": self.header,
             "numeric": numeric,
             "problem": self.problem,
-            "kind": "number" if numeric else "text",
+            "kind": self.kind if numeric else "text",
+            "origin": self.origin,
             "missing": missing,
             "levels": levels,
         }

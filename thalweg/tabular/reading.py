@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
+from typing import Unpack
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from thalweg.tabular.labels import read_labels
 from thalweg.tabular.layout import Layout, find_layout
 from thalweg.tabular.names import CONSTANTS, column_names, key, keys_of
 from thalweg.tabular.numbers import Reading, parse_decimal, read_columns
+from thalweg.tabular.options import ReadOptions
 from thalweg.tabular.records import parse_delimiter, shown
 from thalweg.tabular.table import Table
 from thalweg.tabular.text import decode, other_readings, without_line_quotes
@@ -20,10 +22,9 @@ _MOST_WARNINGS = 50
 _LONGEST_HEADER = 200
 
 
-def read_table(
-    content: bytes, *, delimiter: str | None = None, decimal: str | None = None, encoding: str | None = None
-) -> Table:
+def read_table(content: bytes, **options: Unpack[ReadOptions]) -> Table:
     """Read a text table. Each option is found from the file when it is not given."""
+    delimiter, decimal, encoding = options.get("delimiter"), options.get("decimal"), options.get("encoding")
     delimiter = parse_delimiter(delimiter) if delimiter else None
     decimal = parse_decimal(decimal) if decimal else None
     warnings: list[str] = []

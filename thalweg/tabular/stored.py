@@ -17,6 +17,7 @@ _PREFIX = struct.Struct("<8sII")
 _MAGIC = b"THALWEGT"
 _VERSION = 2
 _PLAIN_FIELDS = ("name", "header", "problem", "is_text", "aliases")
+_LATER_FIELDS = ("kind", "origin")
 # Each block starts at a multiple of this, so that numbers can be used where they lie.
 _ALIGNMENT = 8
 
@@ -25,7 +26,7 @@ def pack(head: dict[str, Any], columns: list[Column]) -> bytes:
     entries, pieces = [], []
     for column in columns:
         blocks = dict(_blocks(column))
-        entry = {field: getattr(column, field) for field in _PLAIN_FIELDS}
+        entry = {field: getattr(column, field) for field in (*_PLAIN_FIELDS, *_LATER_FIELDS)}
         if column.gaps is not None:
             entry["gaps"] = [column.gaps.place, column.gaps.first]
         entries.append(entry | {"blocks": {name: len(block) for name, block in blocks.items()}})
@@ -78,5 +79,5 @@ def _column(entry: dict[str, Any], blocks: dict[str, memoryview], *, outdated: b
         gaps = Gaps(place, first, np.frombuffer(blocks["gap_lines"], "<i4"))
     if "codes" in blocks:
         labels = Labels(np.frombuffer(blocks["codes"], "<i4"), blocks["levels"])
-    plain = {field: entry[field] for field in _PLAIN_FIELDS}
+    plain = {field: entry[field] for field in (*_PLAIN_FIELDS, *_LATER_FIELDS) if field in entry}
     return Column(**plain, values=values, gaps=gaps, labels=labels, outdated=outdated)

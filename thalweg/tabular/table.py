@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -19,6 +19,8 @@ class Table:
     rows: int
     warnings: list[str]
     doubtful_options: list[str]  # those of `read_table` that the file did not settle
+    tables: list[dict[str, Any]] = field(default_factory=list)  # all that were found, and which was read
+    preview: dict[str, Any] | None = None  # the lines around the top and the end of the one that was read
 
     @property
     def names(self) -> list[str]:
@@ -71,12 +73,13 @@ class Table:
 
     def to_bytes(self) -> bytes:
         head = {"rows": self.rows, "warnings": self.warnings, "doubtful_options": self.doubtful_options}
-        return pack(head, self.columns)
+        return pack(head | {"tables": self.tables, "preview": self.preview}, self.columns)
 
     @classmethod
     def from_bytes(cls, stored: bytes) -> "Table":
         head, columns = unpack(stored)
-        return cls(columns, head["rows"], head["warnings"], head.get("doubtful_options", []))
+        doubts, tables = head.get("doubtful_options", []), head.get("tables", [])
+        return cls(columns, head["rows"], head["warnings"], doubts, tables, head.get("preview"))
 
 
 @dataclass(frozen=True, eq=False)
