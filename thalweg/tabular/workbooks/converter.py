@@ -104,8 +104,8 @@ def _lines(sheet: CalamineSheet, voids: list[Place]) -> Iterator[str]:
     for row, column in voids:
         void_columns[row].append(column)
         bottom, right = max(bottom, row), max(right, column)
-    for (row, column), end in sheet.merged_cell_ranges or []:
-        merges[row].append((column, end))
+    for (row, column), corner in sheet.merged_cell_ranges or []:
+        merges[row].append((column, corner))
     # The library starts at the first row of the sheet, but at the first column that is used.
     rows = sheet.iter_rows()
     carried: dict[int, tuple[str, int]] = {}

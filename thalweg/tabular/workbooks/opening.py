@@ -89,9 +89,9 @@ def sheets_of(content: bytes, most_bytes: int) -> list[Sheet] | None:
         if "fault" in opened:
             raise InputError(_LOCKED if opened["fault"] == "password" else _DAMAGED)
         listed = opened["sheets"]
-        sheets += [
-            _sheet(*listed[len(sheets) + k], *record, most_bytes) for k, record in enumerate(converted)
-        ]
+        for head, text in converted:
+            name, hidden = listed[len(sheets)]
+            sheets.append(_sheet(name, hidden, head, text, most_bytes))
         if len(sheets) < len(listed):
             name, hidden = listed[len(sheets)]
             sheets.append(Sheet(name, hidden, problem=_TOO_SPREAD))
