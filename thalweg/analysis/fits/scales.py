@@ -6,12 +6,15 @@ out by the hundred.
 
 import math
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from thalweg.aliases import Array
+from thalweg.errors import InputError
+
+XScale = Literal["auto", "linear", "log"]
 
 _MARGIN = 0.04
 # Under this ratio of largest to smallest, a linear axis shows any data well enough.
@@ -110,7 +113,7 @@ class Logarithmic:
             low = math.log10(self.least) - _MARGIN
         stride = math.ceil((high - low) / most)
         powers = [power for power in range(math.ceil(low), math.floor(high) + 1) if power % stride == 0]
-        digits = (1, 3) if 2 * (high - low) <= most else (1,)
+        digits = (1, 3) if 3 * (high - low) <= most else (1,)
         around = powers if len(digits) == 1 else range(math.floor(low), math.ceil(high))
         marks = [(d, power) for power in around for d in digits if low <= power + math.log10(d) <= high]
         plain = all(power in _PLAIN_POWERS for _, power in marks)
@@ -122,8 +125,11 @@ class Logarithmic:
 Scale = Linear | Logarithmic
 
 
-def scale_of_inputs(x: Array) -> Scale:
-    return Logarithmic.over(x) if suits_log(x) else Linear.over(x)
+def scale_of_inputs(x: Array, wanted: XScale = "auto") -> Scale:
+    if wanted == "log" and ((x < 0).any() or not (x > 0).any()):
+        raise InputError("a log axis needs values above zero, and none below it", "x_scale")
+    is_log = suits_log(x) if wanted == "auto" else wanted == "log"
+    return Logarithmic.over(x) if is_log else Linear.over(x)
 
 
 def _power_of_ten(power: int) -> str:
