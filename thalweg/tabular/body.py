@@ -1,175 +1,191 @@
-"""The rows under the header, gathered into columns of text."""
+"""A table's rows, gathered into columns."""
 
-import re
-from array import array
 from collections.abc import Iterator
-from dataclasses import dataclass, field
-from itertools import dropwhile
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
 
 from thalweg.errors import InputError
-from thalweg.tabular.layout import Layout
-from thalweg.tabular.numbers import is_missing, is_number
-from thalweg.tabular.records import GAPS, NONE, SPACES, Record, is_comment, lines_of, shown
+from thalweg.tabular.finding.choice import Found
+from thalweg.tabular.finding.shapes import EMPTY, VALUES, kind_of
+from thalweg.tabular.numbers import Reading, is_missing, proves_mark
+from thalweg.tabular.plain import parse_plain
+from thalweg.tabular.records import SEPARATOR, shown
 
-_CELLS_PER_BATCH = 20_000
-_MOST_NOTES = 100
-_LAST_ROWS = 5  # where totals, means and the like would stand
-_SUMMARY = re.compile(
-    r"(?:(?:grand |sub ?-?)?totals?|sum|mean|average|avg|median|std\.? ?dev\.?|summe|gesamt|gesamtergebnis"
-    r"|mittelwert|somme|moyenne|totale|totaal|suma|summa|итого|всего|合计|合計)\s*:?",
-    re.IGNORECASE,
-)
+MAX_COLUMNS = 16_384  # as in Excel
+
+_ALL_BUT_ENDS = bytes(set(range(256)) - set(SEPARATOR + b"\n"))
+_TO_COMMAS = bytes.maketrans(SEPARATOR + b"\n,", b",,.")
+# Rows may leave out their last cells, but a few bytes must not stand for a grid of gigabytes.
+_FREE_CELLS = 2**22
+
+
+class RaggedRowError(InputError):
+    """A row has too few or too many cells."""
 
 
 @dataclass
 class Body:
-    """Each column is one string with a line for each row: far smaller than a string for each cell."""
+    """Either `texts`, each a column with a line for each row, or else `readings` of them."""
 
-    columns: list[str]
-    rows: "array[int]"
-    warnings: list[str] = field(default_factory=list)
-
-
-def read_body(text: str, layout: Layout) -> Body:
-    body = Body([], array("q"))
-    pieces: list[list[str]] = [[] for _ in layout.headers]
-    batch: list[list[str]] = []
-    batch_size = max(50, _CELLS_PER_BATCH // len(pieces))
-    for row, cells in _RowReader(layout, body.warnings).rows(text):
-        body.rows.append(row)
-        batch.append(cells)
-        if len(batch) == batch_size:
-            _flush(batch, pieces)
-    _flush(batch, pieces)
-    if not body.rows:
-        raise InputError("the file has a header but no rows of numbers")
-    while pieces:
-        body.columns.append("\n".join(pieces.pop()))
-    body.columns.reverse()
-    _refuse_summary(body)
-    return body
+    headers: list[str]
+    rows: NDArray[np.int32]
+    texts: list[str]
+    readings: list[Reading] | None = None
 
 
-def _flush(batch: list[list[str]], pieces: list[list[str]]) -> None:
-    if batch:
-        for piece, cells in zip(pieces, zip(*batch, strict=True), strict=True):
-            piece.append("\n".join(cells))
-        batch.clear()
+def read_body(found: Found, decimal: str | None) -> Body:
+    headers, rows = list(found.block.head.names), found.rows
+    shape, grid = found.block.shape, found.block.grid
+    headers += [""] * ((len(shape.kinds.rstrip(EMPTY)) if headers else shape.width) - len(headers))
+    _check_size(len(headers), len(rows), sum(map(len, grid.split.chunks)))
+    _refuse_open_quotes(found)
+    if shape.numbers.bit_count() == len(headers) and (readings := _plain_numbers(found, headers, decimal)):
+        return Body(headers, rows, [], readings)
+    columns = [bytearray() for _ in headers]
+    for some, chunk in grid.split.select(rows):
+        for piece in _at_full_width(found, headers, some, chunk):
+            cells = piece.replace(b"\n", SEPARATOR).split(SEPARATOR)
+            for index, column in enumerate(columns):
+                column += b"\n".join(cells[index : -1 : len(headers)])
+                column += b"\n"
+    columns.reverse()
+    return Body(headers, rows, [str(memoryview(columns.pop())[:-1], "utf-8") for _ in headers])
 
 
-class _RowReader:
-    """Passes on every row of data at the header's width, and accounts for every line that it does not."""
+def read_sideways(found: Found) -> Body:
+    """Each line is a column. Its `rows` are the file's columns."""
+    block, grid = found.block, found.block.grid
+    above = [] if block.head.place is None else [block.head.place, *block.head.units]
+    _check_size(len(above) + len(found.rows), 0, 0)
+    _refuse_open_quotes(found)
+    rows = [*map(grid.row, above), *found.rows.tolist()]
+    start = block.shape.value_columns[0]
+    # The names stand before the first column in which any line has a number.
+    start = min(start, *(_first_value(grid.cells_in(row)[:start], start) for row in found.rows.tolist()))
+    if block.shape.is_labelled:
+        start = max(start, 1)
+    headers, texts, lengths = [], [], []
+    for row in rows:
+        cells = grid.cells_in(row)
+        headers.append(next(filter(None, cells[:start]), ""))
+        texts.append("\n".join(cells[start:]).rstrip("\n"))
+        lengths.append(texts[-1].count("\n") + 1)
+    count = max(lengths)
+    if grid.dialect.is_spaced and min(lengths) < count:
+        row = rows[lengths.index(min(lengths))]
+        raise InputError(f"row {row} has {min(lengths)} of {count} values, and spaces do not show which is missing")
+    _check_size(len(headers), count, sum(map(len, texts)))
+    texts = [text + "\n" * (count - length) for text, length in zip(texts, lengths, strict=True)]
+    return Body(headers, np.arange(start + 1, start + count + 1, dtype=np.int32), texts)
 
-    def __init__(self, layout: Layout, warnings: list[str]) -> None:
-        self._layout = layout
-        self._width = len(layout.headers)
-        self._warnings = warnings
 
-    def rows(self, text: str) -> Iterator[tuple[int, list[str]]]:
-        width, first_row = self._width, self._layout.first_row
-        quoted = '"' in text
-        comments: list[int] = []
-        notes: list[Record] = []  # lines of prose: a footer if no data follow
-        records = self._layout.split(lines_of(text))
-        for row, cells in dropwhile(lambda record: record[0] < first_row, records):
-            whole = "".join(cells).strip()
-            if not whole:
-                continue
-            if quoted and "\n" in "".join(cells):
-                cells = self._on_one_line(row, cells)
-            if whole[0] in "#/%" and is_comment(cells) and not self._is_marked_data(cells):
-                comments.append(row)
-                continue
-            if (len(cells) != width or not cells[-1]) and self._is_note(cells) and len(notes) < _MOST_NOTES:
-                notes.append(Record(row, cells))
-                continue
-            if notes:
-                yield from ((note.row, self._fitted(*note)) for note in notes)
-                notes.clear()
-            yield row, cells if len(cells) == width else self._fitted(row, cells)
-        if comments:
-            self._warnings.append(f"skipped as comments: {_listed(comments)}")
-        if notes:
-            first = shown(" ".join(notes[0].cells))
-            self._warnings.append(f"skipped as a footer: {_listed([note.row for note in notes])} ({first})")
+def _first_value(cells: list[str], default: int) -> int:
+    return next((index for index, cell in enumerate(cells) if kind_of(cell) in VALUES), default)
 
-    def _is_marked_data(self, cells: list[str]) -> bool:
-        """Rows that only look like comments: "#N/A,5", or "#1,0.5" where the first column holds names."""
-        if is_missing(cells[0]) and len(cells[0].strip()) > 1:
-            return True
-        numeric = self._layout.numeric
-        fits = numeric[-1] < len(cells) <= self._width
-        return numeric[0] > 0 and fits and any(is_number(cells[index]) for index in numeric)
 
-    def _is_note(self, cells: list[str]) -> bool:
-        first = cells[0].strip()
-        if self._width == 1 or is_missing(first) or not re.match(r"[(*©\[]|[-=_`]{3}|[^\W\d]", first):
-            return False
-        if self._layout.delimiter in (SPACES, GAPS):
-            numeric = [cells[index] for index in self._layout.numeric if index < len(cells)]
-            # Where rows begin with a number, a long line that begins with a word is prose.
-            too_long = len(cells) > self._width and self._layout.numeric[0] == 0
-            return too_long or not any(map(is_number, numeric))
-        # Padded to the table's width, one word may as well be a row whose numbers are missing.
-        padded = len(cells) >= self._width
-        prose = " " in first and self._layout.numeric[0] == 0
-        return not any(cell.strip() for cell in cells[1:]) and (prose or not padded)
+def _check_size(width: int, rows: int, size: int) -> None:
+    if width > MAX_COLUMNS:
+        raise InputError(
+            f"the table has {width:,} columns, over the limit of {MAX_COLUMNS:,}; "
+            "if it lies on its side, set the option transpose"
+        )
+    if width * rows > _FREE_CELLS + size:
+        raise InputError(f"the table has {width:,} columns, but most of its rows stop far short: delete the unused ones")
 
-    def _fitted(self, row: int, cells: list[str]) -> list[str]:
-        """Trailing cells may be absent if they are text, and surplus if they are empty."""
-        width, layout = self._width, self._layout
-        if layout.delimiter in (SPACES, GAPS):
-            has_numbers = all(index < len(cells) and is_number(cells[index]) for index in layout.numeric)
-            if len(cells) < width and not has_numbers:
-                raise InputError(
-                    f"row {row} has {len(cells)} of {width} cells, and spaces do not show which is empty: "
-                    "fill it in, or delete the row"
-                )
-            if len(cells) > width and has_numbers and not is_number(cells[width - 1]):
-                return [*cells[: width - 1], " ".join(cells[width - 1 :])]  # a remark of several words
-        if len(cells) <= layout.numeric[-1]:
-            absent = next(index for index in layout.numeric if index >= len(cells))
-            raise InputError(
-                f"row {row} has {len(cells)} of {width} cells, so none for column {absent + 1} "
-                f"({shown(layout.headers[absent])}): fill it in, or delete the row"
+
+def _refuse_open_quotes(found: Found) -> None:
+    quotes = found.block.grid.open_quotes
+    if quotes and len(rows := found.rows[np.isin(found.rows, list(quotes))]):
+        raise InputError(
+            f'row {rows[0]}, column {quotes[rows[0]]}: a quote (") opens here and takes in the rows below; '
+            "close it or remove it"
+        )
+
+
+def _plain_numbers(found: Found, headers: list[str], decimal: str | None) -> list[Reading] | None:
+    """The usual large file, whose cells need never be taken apart. None unless all is plain and certain."""
+    grid, width = found.block.grid, len(headers)
+    mark, is_certain = decimal, decimal is not None
+    values, done = np.empty((width, len(found.rows))), 0
+    for some, whole in grid.split.select(found.rows):
+        chunk = whole.replace(SEPARATOR + b"\n", b"\n") if found.block.shape.width > width else whole
+        mark = mark or ("." if b"." in chunk else "," if b"," in chunk else None)
+        rest = chunk.translate(None, b"0123456789+-eE" + (mark or "").encode())
+        if rest.translate(None, b"NAan") != (SEPARATOR * (width - 1) + b"\n") * len(some):
+            return None
+        if mark and not is_certain:
+            is_certain = (mark == "." and found.has_points) or proves_mark(chunk.replace(SEPARATOR, b"\n").decode(), mark)
+        cells, count = chunk[:-1].translate(_TO_COMMAS), width * len(some)
+        numbers = parse_plain(cells, count, gaps=len(rest) > count or _has_empty_cell(cells))
+        if numbers is None or np.isinf(numbers).any():
+            return None
+        values[:, done : done + len(some)] = numbers.reshape(-1, width).T
+        done += len(some)
+    if mark and not is_certain:
+        return None
+    readings = list(map(Reading, values))
+    for index, reading in enumerate(readings):
+        if (absent := np.isnan(values[index])).any():
+            if absent.all():
+                return None
+            reading.note_gap(grid.cells_in(int(found.rows[absent.argmax()]))[index])
+    return readings
+
+
+def _has_empty_cell(cells: bytes) -> bool:
+    commas = np.frombuffer(cells, np.uint8) == ord(",")
+    return not cells or bool(commas[0] or commas[-1] or (commas[1:] & commas[:-1]).any())
+
+
+def _at_full_width(found: Found, headers: list[str], rows: NDArray[np.int32], chunk: bytes) -> Iterator[bytes]:
+    """Trailing cells may be absent if they are text, and surplus if they are empty."""
+    shape, width = found.block.shape, len(headers)
+    if shape.width == width + 1:
+        shorter = chunk.replace(SEPARATOR + b"\n", b"\n")
+        chunk = shorter if len(shorter) == len(chunk) - len(rows) else chunk
+    if chunk.translate(None, _ALL_BUT_ENDS) == (SEPARATOR * (width - 1) + b"\n") * len(rows):
+        yield chunk
+        return
+    lines: list[bytes] = []
+    needed, is_spaced = shape.needed, found.block.grid.dialect.is_spaced
+    for row, line in zip(rows.tolist(), chunk.split(b"\n"), strict=False):
+        count = line.count(SEPARATOR) + 1
+        if needed <= count <= width and (count == width or not is_spaced):
+            lines.append(line + SEPARATOR * (width - count))
+        else:
+            lines.append("\0".join(_fitted(found, headers, row, line.decode().split("\0"))).encode())
+        if len(lines) * width > _FREE_CELLS // 16:
+            yield b"\n".join([*lines, b""])
+            lines.clear()
+    if lines:
+        yield b"\n".join([*lines, b""])
+
+
+def _fitted(found: Found, headers: list[str], row: int, cells: list[str]) -> list[str]:
+    shape, width = found.block.shape, len(headers)
+    if found.block.grid.dialect.is_spaced:
+        is_placed = len(cells) >= shape.needed and all(
+            kind_of(cells[index]) in VALUES or is_missing(cells[index]) for index in shape.value_columns
+        )
+        if len(cells) < width and not is_placed:
+            raise RaggedRowError(
+                f"row {row} has {len(cells)} of {width} cells, and spaces do not show which is empty: "
+                "fill it in, or delete the row"
             )
-        if surplus := [cell for cell in cells[width:] if cell.strip()]:
-            raise InputError(
-                f"row {row} has {len(cells)} cells, but the table has {width} columns: "
-                f"remove {shown(surplus[0])} from column {cells.index(surplus[0], width) + 1}, "
-                "or put quotes around a cell that holds the delimiter"
-            )
-        return cells[:width] + [""] * (width - len(cells))
-
-    def _on_one_line(self, row: int, cells: list[str]) -> list[str]:
-        """A quoted cell may span lines, but a stray quote must not swallow the rows after it."""
-        for column, cell in enumerate(cells, 1):
-            for line in cell.split("\n")[1:]:
-                parts = line.split(self._layout.delimiter)
-                numeric = self._layout.numeric
-                full = len(parts) > numeric[-1] and (len(parts) > 1 or self._layout.delimiter == NONE)
-                if full and any(is_number(parts[index]) for index in numeric):
-                    raise InputError(
-                        f'row {row}, column {column}: a quote (") opens here and takes in the rows below; '
-                        "close it or remove it"
-                    )
-        return [cell.replace("\n", " ") for cell in cells]
-
-
-def _refuse_summary(body: Body) -> None:
-    """A row of totals beside a column of names would otherwise be fitted as if it had been measured."""
-    count = min(_LAST_ROWS, len(body.rows))
-    tails = [text.rsplit("\n", count)[-count:] for text in body.columns]
-    for row, cells in zip(body.rows[-count:], zip(*tails, strict=True), strict=True):
-        # Further along the row, "average" is more likely a remark.
-        column, cell = next((place, cell) for place, cell in enumerate(cells, 1) if cell.strip())
-        if _SUMMARY.fullmatch(cell.strip()) and body.columns[column - 1].count(cell) == 1:
-            raise InputError(
-                f"row {row}, column {column}: {shown(cell)} marks a row of totals, which would be fitted "
-                "like the others; delete the row (or, if it is a measurement, rename it)"
-            )
-
-
-def _listed(rows: list[int]) -> str:
-    more = f" and {len(rows) - 5:,} more" if len(rows) > 5 else ""
-    return f"row{'s' * (len(rows) > 1)} {', '.join(map(str, rows[:5]))}{more}"
+        if len(cells) > width > shape.needed and is_placed and kind_of(cells[width - 1]) not in VALUES:
+            return [*cells[: width - 1], " ".join(cells[width - 1 :])]  # a remark of several words
+    if len(cells) < shape.needed:
+        absent = next(index for index in shape.value_columns if index >= len(cells))
+        raise RaggedRowError(
+            f"row {row} has {len(cells)} of {width} cells, so none for column {absent + 1} "
+            f"({shown(headers[absent])}): fill it in, or delete the row"
+        )
+    if surplus := [cell for cell in cells[width:] if cell.strip()]:
+        raise RaggedRowError(
+            f"row {row} has {len(cells)} cells, but the table has {width} columns: "
+            f"remove {shown(surplus[0])} from column {cells.index(surplus[0], width) + 1}, "
+            "or put quotes around a cell that holds the delimiter"
+        )
+    return cells[:width] + [""] * (width - len(cells))

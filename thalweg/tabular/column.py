@@ -38,7 +38,7 @@ class Column:
     is_text: bool
     aliases: list[str]  # the keys of its header under other code pages
     gaps: Gaps | None = None
-    labels: Labels | None = None  # in place of values
+    labels: Labels | None = None  # in place of values, or beside those that are not written as numbers
     outdated: bool = False  # stored when neither gaps nor labels were kept
     kind: Kind = "number"  # what the values stand for; a column without values is described as text
     origin: str | None = None  # the moment, in ISO form, from which dates count days
@@ -77,7 +77,8 @@ class Column:
                 f"{refusal}row {self.gaps.lines[earlier]}, {self.gaps.place}: {fault}, "
                 'or leave such rows out with "missing": "drop"'
             )
-        return values
+        # As the type bool, a formula takes them for conditions.
+        return values.astype(bool) if self.kind == "boolean" and not np.isnan(values).any() else values
 
     def text(self) -> Labels:
         """The labels of a column that has no values."""

@@ -107,7 +107,7 @@ def find_groups(by: str, data: Mapping[str, Any], table: Table | None) -> Groups
         if table is None or column is None:
             raise InputError(unknown_name("column", by, [*data, *(table.names if table else ())]))
         if column not in _SPLIT:
-            values = column.values
+            values = None if column.kind != "number" and column.labels else column.values
             _SPLIT[column] = _split_labels(column.text()) if values is None else _split_numbers(values)
         return Groups(by, _SPLIT[column], table.rows, inline=False)
     except InputError as error:

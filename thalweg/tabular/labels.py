@@ -7,6 +7,8 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
+from thalweg.tabular.memo import Memo
+
 # A column with more labels than this names its rows, as a time stamp does, and is not worth its storage.
 MOST_LEVELS = 100_000
 NO_LABEL = -1
@@ -27,20 +29,17 @@ class Labels:
 
 def read_labels(cells: Iterable[str]) -> Labels | None:
     """None if there are more than MOST_LEVELS. White space counts only as a gap between words."""
-    code_of_cell: dict[str, int] = {}
     code_of_level: dict[str, int] = {}
 
     def code(cell: str) -> int:
-        if cell not in code_of_cell:
-            level = " ".join(cell.split())
-            missing = level in _MISSING
-            code_of_cell[cell] = NO_LABEL if missing else code_of_level.setdefault(level, len(code_of_level))
-            if len(code_of_level) > MOST_LEVELS:
-                raise OverflowError
-        return code_of_cell[cell]
+        level = " ".join(cell.split())
+        found = NO_LABEL if level in _MISSING else code_of_level.setdefault(level, len(code_of_level))
+        if len(code_of_level) > MOST_LEVELS:
+            raise OverflowError
+        return found
 
     try:
-        codes = np.fromiter(map(code, cells), np.int32)
+        codes = np.fromiter(map(Memo(code).__getitem__, cells), np.int32)
     except OverflowError:
         return None
     return Labels(codes, "\n".join(code_of_level).encode(errors="replace"))

@@ -1,17 +1,20 @@
 """Cells to numbers. A column is one string with a line for each cell, so the work is done in bulk."""
 
-import io
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from itertools import compress
+from itertools import compress, islice
 
 import numpy as np
 from numpy.typing import NDArray
 
 from thalweg.aliases import Array
 from thalweg.errors import InputError
-from thalweg.tabular.records import shown
+from thalweg.tabular.column import Kind
+from thalweg.tabular.labels import Labels
+from thalweg.tabular.memo import Memo
+from thalweg.tabular.plain import parse_plain
+from thalweg.tabular.records import cell_at, cells_of, pieces_of, shown
 
 _OTHER = {".": ",", ",": "."}
 _MARK_NAMES = {".": "point", ",": "comma"}
@@ -53,9 +56,13 @@ _ONLY_WITH = {
 _TWO_READINGS = {
     mark: re.compile(rf"^[-+]?[1-9][0-9]{{0,2}}[{mark}][0-9]{{3}}$", re.MULTILINE) for mark in ".,"
 }
+_DIGIT = re.compile(r"\d")
+_YEAR_FIRST = re.compile(r"\d{4}-\d\d-\d\d[-\d :T]*")
 _SURELY_GROUPED = re.compile(r"[0-9][.,][0-9]{3}[.,][0-9]")
 _HUNDREDS = re.compile(r"^[0-9]{3}$", re.MULTILINE)
 _PLAIN_CHARACTERS = b"0123456789eE+-.,\n"
+_ONES = str.maketrans("23456789", "1" * 8)
+_TO_LIST = bytes.maketrans(b",\n", b".,")
 _CELLS_THAT_TELL = 100  # whether a column is text
 
 
@@ -68,7 +75,7 @@ def parse_decimal(option: str) -> str:
 
 def is_number(cell: str) -> bool:
     """Whether the cell is a number under either decimal mark."""
-    return bool(
+    return _DIGIT.search(cell) is not None and bool(
         _EITHER.fullmatch(cell)
         or (len(cell) < 100 and _EITHER.fullmatch(_without_signs(_with_minus(_tidy(cell)))))
     )
@@ -78,8 +85,31 @@ def is_missing(cell: str) -> bool:
     return _MISSING.fullmatch(cell.strip()) is not None
 
 
+def rough_value(cell: str) -> float:
+    """Good enough to see a trend in a few cells, before the column's notation is known. NaN if it is none."""
+    try:
+        return float(re.sub(r"\D", "", cell) if _YEAR_FIRST.fullmatch(cell) else cell.replace(",", "."))
+    except ValueError:
+        return np.nan
+
+
+def proves_mark(text: str, mark: str) -> bool:
+    """Whether some line is a number under this decimal mark, and none under the other."""
+    return _ONLY_WITH[mark].search(text) is not None
+
+
+def _by_pieces(change: Callable[[str], str], text: str) -> str:
+    return "\n".join(map(change, pieces_of(text)))
+
+
 def _is_plain(text: str) -> bool:
     return text.isascii() and not text.encode().translate(None, _PLAIN_CHARACTERS)
+
+
+def _ends_all_in_digits(text: str) -> bool:
+    codes = np.frombuffer(f"\n{text}\n".encode(), np.uint8)
+    last = codes[:-1][codes[1:] == ord("\n")]
+    return bool(((last >= ord("0")) & (last <= ord("9"))).all())
 
 
 def _tidy(text: str) -> str:
@@ -96,7 +126,7 @@ def _with_minus(text: str) -> str:
     """A column that has ordinary minus signs means something else by brackets, and is left as it is."""
     if ")" not in text and "-\n" not in text and not text.endswith("-"):
         return text
-    return text if text.startswith("-") or "\n-" in text else _ACCOUNTING.sub(r"-\1\2", text)
+    return text if text.startswith("-") or "\n-" in text else _by_pieces(lambda piece: _ACCOUNTING.sub(r"-\1\2", piece), text)
 
 
 def _without_signs(text: str) -> str:
@@ -124,8 +154,14 @@ class Reading:
     problem: str = ""
     notes: list[str] = field(default_factory=list)
     is_text: bool = False
-    decimal_in_doubt: bool = False
+    doubts: list[str] = field(default_factory=list)  # the options that would settle them
     first_gap: str = ""  # what is wrong with the first cell whose value is NaN
+    kind: Kind = "number"
+    origin: str | None = None
+    labels: Labels | None = None
+
+    def note_gap(self, cell: str) -> None:
+        self.first_gap = _fault(cell, _why_not(cell, "."))
 
 
 class _Column:
@@ -133,33 +169,39 @@ class _Column:
         self.raw = raw
         self.present: NDArray[np.bool_] | None = None  # which cells `text` holds, unless it is all
         first = [cell for cell in raw[:4000].split("\n")[:_CELLS_THAT_TELL] if not is_missing(cell)]
-        self.is_text = 2 * sum(map(is_number, first)) < len(first) and not is_number(_cell(raw, 0))
+        self.is_text = 2 * sum(map(is_number, first)) < len(first) and not is_number(cell_at(raw, 0))
         text = self._first_word() if self.is_text else self._without_gaps()
-        tidy = text if _is_plain(text) else _tidy(text)
+        tidy = text if _is_plain(text) else _by_pieces(_tidy, text)
         self.signed = _with_minus(tidy)
         self.is_accounting = self.signed != tidy
-        self.text = self.signed if _is_plain(self.signed) else _without_signs(self.signed)
+        self.text = self.signed if _is_plain(self.signed) else _by_pieces(_without_signs, self.signed)
         self.proofs = {mark: found for mark in ".," if (found := self._proof(mark))}
 
     def _first_word(self) -> str:
         """Of a text column only this cell matters: it is the one that the message names."""
-        cells = self.raw.split("\n", _CELLS_THAT_TELL)[:_CELLS_THAT_TELL]
+        cells = list(islice(cells_of(self.raw), _CELLS_THAT_TELL))
         index = next((i for i, cell in enumerate(cells) if not (is_missing(cell) or is_number(cell))), 0)
         self.present = np.arange(index + 1) == index
         return cells[index]
 
     def _without_gaps(self) -> str:
-        raw = self.raw
-        ended = f"\n{raw}\n"
-        if _is_plain(raw) and not any(gap in ended for gap in ("\n\n", "-\n", ".\n")):
-            return raw
-        cells = raw.split("\n")
-        present = [not is_missing(cell) for cell in cells]
+        is_present = Memo[str, bool](lambda cell: not is_missing(cell))
+        pieces, present = [], []
+        for piece in pieces_of(self.raw):
+            if _ends_all_in_digits(piece):
+                pieces.append(piece)
+                present.append(np.ones(piece.count("\n") + 1, bool))
+                continue
+            cells = piece.split("\n")
+            found = list(map(is_present.__getitem__, piece.translate(_ONES).split("\n")))
+            present.append(np.array(found))
+            if any(found):
+                pieces.append("\n".join(compress(cells, found)))
         # A column with no value at all is refused for its first cell.
-        if all(present) or not any(present):
-            return raw
-        self.present = np.array(present)
-        return "\n".join(compress(cells, present))
+        if not pieces or all(map(np.all, present)):
+            return self.raw
+        self.present = np.concatenate(present)
+        return "\n".join(pieces)
 
     def index_of(self, place: int) -> int:
         """Which cell of the column stands at this place in `text`."""
@@ -190,8 +232,8 @@ def read_columns(texts: Sequence[str], decimal: str | None, delimiter: str) -> l
                 reading.notes.append("numbers written as (1) or 1- were read as negative")
         except _BadCellError as bad:
             reading.bad_index, reading.notes = column.index_of(bad.index), []
-            reading.decimal_in_doubt = isinstance(bad, _AmbiguousCellError)
-            reading.problem = _fault(_cell(column.raw, reading.bad_index), bad.reason)
+            reading.doubts = ["decimal"] * isinstance(bad, _AmbiguousCellError)
+            reading.problem = _fault(cell_at(column.raw, reading.bad_index), bad.reason)
         readings.append(reading)
     return readings
 
@@ -201,16 +243,11 @@ def _fill(reading: Reading, column: _Column, values: Array) -> None:
     if column.present is not None:
         reading.values = np.full(len(column.present), np.nan)
         reading.values[column.present] = values
-        cell = _cell(column.raw, int(column.present.argmin()))
-        reading.first_gap = _fault(cell, _why_not(cell, "."))
+        reading.note_gap(cell_at(column.raw, int(column.present.argmin())))
 
 
 def _fault(cell: str, reason: str) -> str:
     return f"{shown(cell)} {reason}" if cell.strip() else "the cell is empty; fill it in, or delete the row"
-
-
-def _cell(text: str, index: int) -> str:
-    return text.split("\n", index + 1)[index]
 
 
 def _decimal_mark(column: _Column, file_mark: str | None, delimiter: str, reading: Reading) -> str:
@@ -242,7 +279,7 @@ def _unproven_mark(text: str, delimiter: str, reading: Reading) -> str:
         # Semicolons come from countries where a point groups thousands, as does 980 beside 1.234.
         if delimiter == ";" or _HUNDREDS.search(text):
             raise _ambiguous(text, doubtful)
-        reading.decimal_in_doubt = True
+        reading.doubts.append("decimal")
         reading.notes.append(
             f"the point in {doubtful[0]} was read as a decimal mark; if not, set the option decimal to comma"
         )
@@ -256,14 +293,13 @@ def _ambiguous(text: str, found: re.Match[str]) -> _BadCellError:
 
 
 def _convert(text: str, mark: str) -> Array:
-    count = text.count("\n") + 1
     values = None
     if _OTHER[mark] not in text and _is_plain(text):
-        values = _floats(text.replace(",", "."), count)
+        values = _floats(text)
     if values is None:
         if bad := _NOT_A_NUMBER[mark].search(text):
             raise _BadCellError(text, bad.start(), _why_not(text[bad.start() :].partition("\n")[0], mark))
-        values = _floats(text.translate(str.maketrans(f"{mark}dD", ".ee", f"{_OTHER[mark]} '")), count)
+        values = _floats(text.translate(str.maketrans(f"{mark}dD", ".ee", f"{_OTHER[mark]} '")))
         assert values is not None
     if not np.isfinite(values).all():
         error = _BadCellError(text, 0, "is too large for float64; rescale the column")
@@ -272,11 +308,13 @@ def _convert(text: str, mark: str) -> Array:
     return values
 
 
-def _floats(text: str, count: int) -> Array | None:
-    try:
-        return np.fromiter(map(float, io.BytesIO(text.encode())), np.float64, count)
-    except ValueError:
-        return None
+def _floats(text: str) -> Array | None:
+    parts = []
+    for piece in pieces_of(text):
+        if (part := parse_plain(piece.encode().translate(_TO_LIST), piece.count("\n") + 1)) is None:
+            return None
+        parts.append(part)
+    return np.concatenate(parts)
 
 
 def _why_not(cell: str, mark: str) -> str:
@@ -284,8 +322,6 @@ def _why_not(cell: str, mark: str) -> str:
         return f"does not fit a column with decimal {_MARK_NAMES[mark]}s; write all its numbers one way"
     if is_missing(cell):
         return "is not a finite number; fill in a value, or delete the row"
-    if cell.casefold() in ("true", "false"):
-        return "is not a number; write 1 for true and 0 for false, and select rows as in y[ok == 1]"
     if is_number(cell.strip("()-")):
         return "is not a number; write a negative one with a minus sign in front"
     if re.match(r"[-+]?[\d.,]+ ?[^\W\d_]", cell):
@@ -309,12 +345,8 @@ def _apply_sign(column: _Column, values: Array, notes: list[str]) -> Array:
             )
         notes.append("percentages were read as fractions: 50% is 0.5")
         # Shifting the exponent rounds once, as reading 0.007 does; dividing 0.7 by 100 rounds twice.
-        return np.array(
-            [
-                float(f"{value!r}e-2") if 1e-4 <= abs(value) < 1e16 else value / 100
-                for value in values.tolist()
-            ]
-        )
+        shifted = (float(f"{v!r}e-2") if 1e-4 <= abs(v) < 1e16 else v / 100 for v in map(float, values))
+        return np.fromiter(shifted, np.float64, len(values))
     for other in _SIGN.finditer(column.signed):
         if other[0] != sign:
             raise _BadCellError(

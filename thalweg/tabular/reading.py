@@ -1,118 +1,125 @@
 """A file's bytes to a Table."""
 
+import re
 from collections.abc import Iterator
 from contextlib import suppress
-from itertools import chain, islice
+from dataclasses import replace
+from typing import Unpack
 
-import numpy as np
-
-from thalweg.errors import InputError
-from thalweg.tabular.body import Body, read_body
-from thalweg.tabular.column import Column, Gaps
-from thalweg.tabular.labels import read_labels
-from thalweg.tabular.layout import Layout, find_layout
-from thalweg.tabular.names import CONSTANTS, column_names, key, keys_of
-from thalweg.tabular.numbers import Reading, parse_decimal, read_columns
-from thalweg.tabular.records import lines_of, parse_delimiter, shown
+from thalweg.errors import InputError, unknown_name
+from thalweg.tabular.body import RaggedRowError, read_body, read_sideways
+from thalweg.tabular.columns import make_columns
+from thalweg.tabular.finding import account
+from thalweg.tabular.finding.choice import Found, choose, find_tables, no_table
+from thalweg.tabular.finding.dialects import other_dialects
+from thalweg.tabular.finding.lines import Lines, chunks_of
+from thalweg.tabular.options import OPTION_NAMES, Choices, ReadOptions, check_options
+from thalweg.tabular.records import Remarks, parse_delimiter
 from thalweg.tabular.table import Table
 from thalweg.tabular.text import decode, other_readings, without_line_quotes
+from thalweg.tabular.workbooks import Sheet, sheets_of
 
 _MOST_WARNINGS = 50
-_LONGEST_HEADER = 200
+_MOST_UNPACKED_BYTES = 2**30
+_DECLARED = re.compile(rb'"?sep=([^\w\n".+-])"?[,;\t ]*(?:\n|$)', re.IGNORECASE)
 
 
-def read_table(
-    content: bytes, *, delimiter: str | None = None, decimal: str | None = None, encoding: str | None = None
+def read_table(content: bytes, *, most_bytes: int = _MOST_UNPACKED_BYTES, **options: Unpack[ReadOptions]) -> Table:
+    """Read a text table, or a workbook that unpacks to at most `most_bytes`."""
+    choices = check_options(options)
+    if sheets := sheets_of(content, most_bytes):
+        return _read_workbook(sheets, replace(choices, delimiter="\t"))
+    if choices.sheet is not None:
+        raise InputError("this is a text file, which has no sheets", "sheet")
+    remarks = Remarks()
+    text = decode(content, choices.encoding, remarks.warnings)
+    if remarks.warnings:
+        remarks.doubts.add("encoding")
+    text = without_line_quotes(text, remarks.warnings)
+    if (declared := _DECLARED.match(text)) and declared[1].isascii():
+        text = b"\n" + text[declared.end() :]
+        choices = replace(choices, delimiter=choices.delimiter or parse_delimiter(declared[1].decode()))
+    raw = Lines(chunks_of(text))
+    found = find_tables(raw, choices)
+    if not found:
+        raise no_table(raw, choices.delimiter)
+    tables, chosen = choose(found, choices)
+    spellings = [] if choices.encoding else list(_headers_in_other_code_pages(content, chosen, choices))
+    try:
+        return _read(tables, chosen, choices, remarks, spellings)
+    except RaggedRowError as error:
+        for dialect in other_dialects(chosen.block):
+            with suppress(InputError):
+                if found := find_tables(raw, choices, dialect=dialect):
+                    tables, again = choose(found, choices)
+                    if again.rows[0] == chosen.rows[0] and again.rows[-1] >= chosen.rows[-1]:
+                        return _read(tables, again, choices, remarks, [])
+        raise InputError(error.message) from None
+
+
+def _read(
+    tables: list[Found], found: Found, choices: Choices, earlier: Remarks, spellings: list[list[str]], sheets: tuple[str, ...] = ()
 ) -> Table:
-    """Read a text table. Each option is found from the file when it is not given."""
-    delimiter = parse_delimiter(delimiter) if delimiter else None
-    decimal = parse_decimal(decimal) if decimal else None
-    warnings: list[str] = []
-    text = decode(content, encoding, warnings)
-    encoding_in_doubt = bool(warnings)
-    text = without_line_quotes(text, warnings)
-    layout = find_layout(text, delimiter)
-    body = read_body(text, layout)
-    del text
-    warnings += layout.warnings + body.warnings
-
-    # Spreadsheets add columns with neither name nor content.
-    kept = [index for index, header in enumerate(layout.headers) if header or body.columns[index].strip()]
-    headers = [" ".join(layout.headers[index].split())[:_LONGEST_HEADER] for index in kept]
-    names = column_names(headers, [index + 1 for index in kept])
-    readings = read_columns([body.columns[index] for index in kept], decimal, layout.delimiter)
-    respelled = [] if encoding else list(_headers_in_other_code_pages(content, layout))
-    columns = []
-    for index, name, header, reading in zip(kept, names, headers, readings, strict=True):
-        place = f"column {index + 1} ({shown(header or name)})"
-        problem = (
-            f"row {body.rows[reading.bad_index]}, {place}: {reading.problem}" if reading.problem else None
-        )
-        aliases = {alias for others in respelled for alias in keys_of(others[index][:_LONGEST_HEADER])}
-        others = sorted(aliases - keys_of(header) - CONSTANTS.keys())
-        # A column that starts with numbers may still name groups: 1, 2, control.
-        labels = read_labels(_cells(body, index)) if problem else None
-        gaps = _gaps(reading, place, body)
-        columns.append(Column(name, header, reading.values, problem, reading.is_text, others, gaps, labels))
-        warnings += _column_warnings(columns[-1], reading, place)
-    warnings += _unlabelled_total(columns, body)
+    account.refuse_faults(found, choices)
+    body = read_sideways(found) if choices.transpose else read_body(found, choices.decimal)
+    remarks = Remarks(list(earlier.warnings), set(earlier.doubts))
+    account.explain(tables, found, choices, remarks)
+    others = [names for names in (*spellings, found.block.head.spare_names) if len(names) == len(body.headers)]
+    delimiter = "," if found.has_points else found.block.grid.dialect.delimiter
+    columns = make_columns(body, choices, delimiter, [] if choices.transpose else others, remarks)
+    warnings = remarks.warnings
     if len(warnings) > _MOST_WARNINGS:
         warnings[_MOST_WARNINGS:] = [f"and {len(warnings) - _MOST_WARNINGS:,} more warnings"]
-    doubts = {
-        "delimiter": layout.delimiter_in_doubt,
-        "decimal": any(reading.decimal_in_doubt and not reading.is_text for reading in readings),
-        "encoding": encoding_in_doubt,
-    }
-    return Table(columns, len(body.rows), warnings, [option for option, doubt in doubts.items() if doubt])
+    doubts = [name for name in OPTION_NAMES if name in remarks.doubts and getattr(choices, name) is None]
+    listing, preview = account.listing(tables, found), account.preview(found, list(sheets))
+    return Table(columns, len(body.rows), warnings, doubts, listing, preview)
 
 
-def _headers_in_other_code_pages(content: bytes, layout: Layout) -> Iterator[list[str]]:
+def _headers_in_other_code_pages(content: bytes, found: Found, choices: Choices) -> Iterator[list[str]]:
     """A few words cannot settle the code page, so a formula may spell a header as any of them would."""
-    if all(header.isascii() for header in layout.headers):
+    if all(header.isascii() for header in found.block.head.names):
         return
     with suppress(InputError):
         for text in other_readings(content):
-            headers = find_layout(text, layout.delimiter).headers
-            if len(headers) == len(layout.headers):
-                yield headers
+            others = find_tables(Lines(chunks_of(text)), choices, dialect=found.block.grid.dialect)
+            yield from [each.block.head.names for each in others if each.header_row == found.header_row][:1]
 
 
-def _cells(body: Body, index: int) -> Iterator[str]:
-    """One at a time, to spare memory. An empty last cell is no line of the column's text."""
-    return islice(chain(lines_of(body.columns[index]), [""]), len(body.rows))
+def _read_workbook(sheets: list[Sheet], choices: Choices) -> Table:
+    searched = sheets if choices.sheet is None else [_named(sheets, choices.sheet)]
+    remarks = Remarks([f"the sheet {sheet.name!r} {sheet.problem}" for sheet in searched if sheet.problem])
+    searched = [sheet for sheet in searched if not sheet.problem]
+    if not searched:
+        raise InputError(remarks.warnings[0])
+    if len(searched) > 1 and (choices.header_row or choices.rows):
+        # Rows are those of the sheet that would be read without them.
+        chosen = _choose_in(searched, replace(choices, header_row=None, rows=None))[1]
+        searched = [sheet for sheet in searched if sheet.name == chosen.sheet]
+        choices = replace(choices, table=None)
+    tables, chosen = _choose_in(searched, choices)
+    remarks.warnings += next(sheet.warnings for sheet in searched if sheet.name == chosen.sheet)
+    try:
+        return _read(tables, chosen, choices, remarks, [], tuple(sheet.name for sheet in sheets))
+    except InputError as error:
+        raise InputError(f"in the sheet {chosen.sheet!r}, {error.message}", error.field) from None
 
 
-def _gaps(reading: Reading, place: str, body: Body) -> Gaps | None:
-    if reading.values is None or not reading.first_gap:
-        return None
-    lines = np.frombuffer(body.rows, np.int64)[np.isnan(reading.values)]
-    return Gaps(place, reading.first_gap, lines.astype(np.int32))
+def _choose_in(sheets: list[Sheet], choices: Choices) -> tuple[list[Found], Found]:
+    for hidden in (False, True):
+        # Hidden sheets hold a workbook's own workings, and are read if asked for or if there is nothing else.
+        texts = ((sheet.name, Lines(chunks_of(bytes(sheet.content)))) for sheet in sheets if sheet.hidden == hidden)
+        if found := [each for name, raw in texts for each in find_tables(raw, choices, name)]:
+            return choose(found, choices)
+    where = f"the sheet {sheets[0].name!r}" if len(sheets) == 1 else "this workbook"
+    raise InputError(f"{where} has no rows of numbers", "sheet")
 
 
-def _column_warnings(column: Column, reading: Reading, place: str) -> Iterator[str]:
-    if column.is_text:
-        return
-    if column.problem:
-        yield f"formulas cannot use {column.name}: {column.problem}"
-    if column.gaps:
-        count, first = len(column.gaps.lines), column.gaps.lines[0]
-        where = f"row {first}" if count == 1 else f"{count:,} rows, from row {first}"
-        yield (
-            f"{place} has no value in {where}: a model that uses it leaves such rows out, "
-            'and an objective does so with "missing": "drop"'
-        )
-    yield from (f"{place}: {note}" for note in reading.notes)
-    if key(column.header) not in ("", key(column.name)):
-        yield f"{place} shares its header with another, and is named {column.name}"
-    for constant in sorted(keys_of(column.header) & CONSTANTS.keys()):
-        yield f"{place}: in formulas, {constant} now means this column, not {CONSTANTS[constant]}"
-
-
-def _unlabelled_total(columns: list[Column], body: Body) -> Iterator[str]:
-    usable = [column.values for column in columns if column.values is not None and not column.gaps]
-    if len(body.rows) > 3 and len(usable) > 1:
-        with np.errstate(all="ignore"):
-            if all(
-                values[-1] != 0 and np.isclose(values[:-1].sum(), values[-1], 1e-9, 0) for values in usable
-            ):
-                yield f"row {body.rows[-1]} is the sum of the rows above it; if it is a total, delete it"
+def _named(sheets: list[Sheet], wanted: str | int) -> Sheet:
+    """A sheet called 2 comes before the second sheet, unless the option is an integer."""
+    names = [sheet.name for sheet in sheets]
+    for fold in (str, str.casefold):
+        if isinstance(wanted, str) and fold(wanted) in (folded := list(map(fold, names))):
+            return sheets[folded.index(fold(wanted))]
+    if str(wanted) in map(str, range(1, len(sheets) + 1)):
+        return sheets[int(wanted) - 1]
+    raise InputError(unknown_name("sheet", str(wanted), names), "sheet")

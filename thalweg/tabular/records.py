@@ -1,26 +1,35 @@
-"""Text to rows of cells, under a given delimiter."""
+"""Delimiters and comment marks, and how messages quote cells and rows."""
 
-import csv
 import re
-from collections.abc import Iterable, Iterator
-from typing import NamedTuple
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from itertools import chain, islice
 
 from thalweg.errors import InputError
 
 SPACES = " "  # any run of white space
 GAPS = "  "  # two spaces or more, so that cells may hold single ones
 NONE = "\x00"  # one column: decoded text never holds this character
-COMMENT_MARKS = ("#", "//", "%")
+COMMENT_MARKS = ("#", "//", "%", "@")
+SEPARATOR = b"\x00"  # between the cells of a line that has been split
 
 _DELIMITER_NAMES = {"comma": ",", "semicolon": ";", "tab": "\t", "\\t": "\t", "space": SPACES, "pipe": "|"}
 _WORD = re.compile(r'"([^"]*)"(?!\S)|(\S+)')
 _GAP = re.compile(r"\s{2,}|\t")
-_BLOCK = 2**20
+_PIECE = 2**18
+_MOST_LISTED = 5
 
 
-class Record(NamedTuple):
-    row: int
-    cells: list[str]
+@dataclass
+class Remarks:
+    """What was skipped or assumed, and the options that would settle it."""
+
+    warnings: list[str] = field(default_factory=list)
+    doubts: set[str] = field(default_factory=set)
+
+    def doubt(self, option: str, warning: str) -> None:
+        self.warnings.append(warning)
+        self.doubts.add(option)
 
 
 def parse_delimiter(option: str) -> str:
@@ -33,31 +42,6 @@ def parse_delimiter(option: str) -> str:
     return delimiter
 
 
-def lines_of(text: str) -> Iterator[str]:
-    """The lines, split a block at a time so that they are never all in memory."""
-    start = 0
-    while start < len(text):
-        end = text.find("\n", start + _BLOCK)
-        end = len(text) if end < 0 else end
-        yield from text[start:end].split("\n")
-        start = end + 1
-
-
-def split_rows(lines: Iterable[str], delimiter: str) -> Iterator[tuple[int, list[str]]]:
-    """Each row's number and cells. A quoted cell may span lines; it then holds their line ends."""
-    if delimiter in (SPACES, GAPS):
-        yield from enumerate(map(words if delimiter == SPACES else between_gaps, lines), 1)
-        return
-    reader = csv.reader((line + "\n" for line in lines), delimiter=delimiter, skipinitialspace=True)
-    row = 1
-    try:
-        for cells in reader:
-            yield row, cells
-            row = reader.line_num + 1
-    except csv.Error:
-        raise InputError(f'row {row} has a quote (") that is never closed, or an enormous cell') from None
-
-
 def words(line: str) -> list[str]:
     if '"' not in line:
         return line.split()
@@ -68,11 +52,39 @@ def between_gaps(line: str) -> list[str]:
     return [cell.strip('"') for cell in _GAP.split(line.strip())]
 
 
-def is_comment(cells: list[str]) -> bool:
-    return cells[0].lstrip().startswith(COMMENT_MARKS)
+def is_comment(line: str) -> bool:
+    return line.lstrip().startswith(COMMENT_MARKS)
 
 
 def shown(cell: str) -> str:
     """A cell as messages quote it."""
     cell = " ".join(cell.split())
     return repr(cell if len(cell) <= 40 else cell[:37] + "...")
+
+
+def listed(rows: Sequence[int], count: int | None = None) -> str:
+    """The first few of `count` rows."""
+    count = count or len(rows)
+    more = f" and {count - _MOST_LISTED:,} more" if count > _MOST_LISTED else ""
+    return f"row{'s' * (count > 1)} {', '.join(map(str, rows[:_MOST_LISTED]))}{more}"
+
+
+def span(first: int, last: int) -> str:
+    return f"row {first}" if first == last else f"rows {first} to {last}"
+
+
+def pieces_of(column: str) -> Iterator[str]:
+    """A column is one string with a line for each cell. Only a piece at a time is split into its cells."""
+    start = 0
+    while (end := column.find("\n", start + _PIECE)) >= 0:
+        yield column[start:end]
+        start = end + 1
+    yield column[start:]
+
+
+def cells_of(column: str) -> Iterator[str]:
+    return chain.from_iterable(piece.split("\n") for piece in pieces_of(column))
+
+
+def cell_at(column: str, index: int) -> str:
+    return next(islice(cells_of(column), index, None))

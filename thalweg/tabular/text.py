@@ -1,15 +1,13 @@
-"""A file's bytes to text with plain line ends."""
+"""A file's bytes to UTF-8 with plain line ends."""
 
 import codecs
 import re
 from collections.abc import Iterator
 
 from thalweg.errors import InputError
+from thalweg.tabular.finding.lines import chunks_of
 
-_SAVE_AS_CSV = "save the sheet as CSV (File > Save As > CSV) and use that file"
 _OTHER_FORMATS = (
-    (b"PK\x03\x04", f"this is a workbook (.xlsx, .ods) or a zip archive, not a text table: {_SAVE_AS_CSV}"),
-    (b"\xd0\xcf\x11\xe0", f"this is an Excel workbook (.xls), not a text table: {_SAVE_AS_CSV}"),
     (b"\x1f\x8b", "this file is compressed with gzip: unpack it first"),
     (b"%PDF-", "this is a PDF, not a text table: export the data as CSV"),
     (b"PAR1\x15", "this is a Parquet file, not a text table: export the data as CSV"),
@@ -28,31 +26,50 @@ _OTHER_LATIN = ["cp1250", "cp1254", "cp1257", "cp1258", "cp850", "mac-roman"]
 _PROBE_BYTES = 2**16
 # Pairs of bytes in the East Asian code pages often pass for UTF-8, but nowhere near this often.
 _LETTERS_PER_STRAY = 8
-_PADDING = re.compile(r'(?<!\x00)\x00++(?=[,;|"\s])')
+_PADDING = re.compile(rb'(?<!\x00)\x00++(?=[,;|"\s])')
 _STRAY_BYTES = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(0x80, 0x100)}
 # A spreadsheet that opened the file under the wrong delimiter saves each line as one cell.
-_ONE_CELL = re.compile(r'^"((?:[^"\n]|"")*+)"[,;]*+$', re.MULTILINE)
+_ONE_CELL = re.compile(rb'^"((?:[^"\n]|"")*+)"[,;]*+$', re.MULTILINE)
 
 
-def decode(content: bytes, encoding: str | None, warnings: list[str]) -> str:
+def decode(content: bytes, encoding: str | None, warnings: list[str]) -> bytes:
+    """Bytes, since one emoji makes a Python string four times the size."""
     for signature, message in _OTHER_FORMATS:
         if content.startswith(signature):
             raise InputError(message)
     chosen = _known_encoding(encoding) if encoding else _unicode_width(content)
-    text = _decode_as(content, chosen) if chosen else _decode_8_bit(content, warnings)
+    if chosen in (None, "utf-8") and _is_utf8(content):
+        text = content
+    else:
+        text = (_decode_as(content, chosen) if chosen else _decode_8_bit(content, warnings)).encode()
     # DOS tools end a file with Ctrl-Z, loggers pad it with NUL, and joined files keep their marks.
-    text = text.rstrip("\x1a\x00").replace("\ufeff", "")
-    if "\r" in text:
-        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
-    if "\x00" in text:
-        text = _PADDING.sub("", text)
-    if (place := text.find("\x00")) >= 0:
-        row = text.count("\n", 0, place) + 1
+    text = text.rstrip(b"\x1a\x00")
+    if codecs.BOM_UTF8[:1] in text:
+        text = text.replace(codecs.BOM_UTF8, b"")
+    if b"\r" in text:
+        is_windows = text.count(b"\r") == text.count(b"\r\n")
+        text = text if is_windows else text.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n")
+        text = text.replace(b"\r", b"" if is_windows else b"\n")
+    if b"\x00" in text:
+        text = b"".join(_PADDING.sub(b"", bytes(chunk)) for chunk in chunks_of(text))
+    if (place := text.find(b"\x00")) >= 0:
+        row = text.count(b"\n", 0, place) + 1
         raise InputError(f"row {row} holds binary data, not text: save the table as CSV")
     return text
 
 
-def other_readings(content: bytes) -> Iterator[str]:
+def _is_utf8(content: bytes) -> bool:
+    if not content.isascii():
+        decoder = codecs.getincrementaldecoder("utf-8")()
+        try:
+            for start in range(0, len(content), _PROBE_BYTES):
+                decoder.decode(content[start : start + _PROBE_BYTES], start + _PROBE_BYTES >= len(content))
+        except UnicodeDecodeError:
+            return False
+    return True
+
+
+def other_readings(content: bytes) -> Iterator[bytes]:
     """The start of a file whose code page is a guess, as every code page would have it."""
     start = content[:_PROBE_BYTES]
     if _unicode_width(content) is None and "\ufffd" in start.decode(errors="replace")[:-1]:
@@ -60,13 +77,13 @@ def other_readings(content: bytes) -> Iterator[str]:
             yield decode(start.decode(encoding, errors="replace").encode(), None, [])
 
 
-def without_line_quotes(text: str, warnings: list[str]) -> str:
+def without_line_quotes(text: bytes, warnings: list[str]) -> bytes:
     """Undo quotes around whole lines. One column headed "Length, cm" keeps them, for its decimal commas."""
-    lines = [line for line in text[:_PROBE_BYTES].split("\n", 20)[:20] if line.strip()]
-    if len(lines) < 2 or not all(map(_ONE_CELL.match, lines)) or not re.search(r"\S[,;\t]\S.*\"", lines[0]):
+    lines = [line for line in text[:_PROBE_BYTES].split(b"\n", 20)[:20] if line.strip()]
+    if len(lines) < 2 or not all(map(_ONE_CELL.match, lines)) or not re.search(rb'\S[,;\t][^\s"]', lines[0].rstrip(b",;").replace(b'""', b"'")):
         return text
     warnings.append("each line stands in quotes as a whole; it was split into cells all the same")
-    return _ONE_CELL.sub(r"\1", text).replace('""', '"')
+    return b"".join(_ONE_CELL.sub(rb"\1", bytes(chunk)).replace(b'""', b'"') for chunk in chunks_of(text))
 
 
 def _known_encoding(encoding: str) -> str:

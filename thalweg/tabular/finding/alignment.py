@@ -13,7 +13,7 @@ _LAST_HEADER_LINE = 100
 
 def find_edges(lines: Sequence[str]) -> list[int] | None:
     """A position in each gap between columns, if gaps run straight down from a line of names to the end."""
-    lines = [line.expandtabs() for line in lines if line.strip() and not is_comment([line])]
+    lines = [line.expandtabs() for line in lines if line.strip() and not is_comment(line)]
     has_numbers = [any(map(is_number, line.split())) for line in lines]
     inked = [_ink(line) if numbers else 0 for line, numbers in zip(lines, has_numbers, strict=True)]
     inked_below = list(accumulate(reversed(inked), or_))[::-1]
@@ -44,15 +44,15 @@ def _ink(line: str) -> int:
     return int(re.sub(r"\s", "0", re.sub(r"\S", "1", line))[::-1], 2)
 
 
-def split_at(lines: Iterable[str], edges: Sequence[int]) -> Iterator[tuple[int, list[str]]]:
-    """Each row's number and cells. A line that is out of line is split at its own spaces."""
+def split_at(lines: Iterable[str], edges: Sequence[int]) -> Iterator[list[str]]:
+    """Each line's cells. A line that is out of line is split at its own spaces."""
     cut = _cutter(edges)
-    for row, line in enumerate(map(str.expandtabs, lines), 1):
+    for line in map(str.expandtabs, lines):
         cells = cut(line)
         if cells is None:
             cells = between_gaps(line)
             cells = cells if len(cells) == len(edges) + 1 else words(line)
-        yield row, cells
+        yield cells
 
 
 def _cutter(edges: Sequence[int]) -> Callable[[str], list[str] | None]:

@@ -1,0 +1,116 @@
+"""A table's cells to its columns: numbers, dates, times, TRUE and FALSE, or text."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from thalweg.tabular.body import Body
+from thalweg.tabular.column import Column, Gaps
+from thalweg.tabular.disguises import unmask_codes, unmask_dates
+from thalweg.tabular.finding.ends import SUMMARY
+from thalweg.tabular.labels import NO_LABEL, Labels, read_labels
+from thalweg.tabular.moments import read_moments
+from thalweg.tabular.names import CONSTANTS, column_names, key, keys_of
+from thalweg.tabular.numbers import Reading, is_missing, read_columns
+from thalweg.tabular.options import Choices
+from thalweg.tabular.records import Remarks, cell_at, cells_of, shown
+
+_LONGEST_HEADER = 200
+_MOST_TRUTH_LEVELS = 20
+# As Excel writes them in English, German, French, Spanish, Italian, Dutch and Russian.
+_TRUTHS = dict.fromkeys(("true", "wahr", "vrai", "verdadero", "vero", "waar", "истина"), 1.0) | dict.fromkeys(
+    ("false", "falsch", "faux", "falso", "onwaar", "ложь"), 0.0
+)
+
+
+def tidy_header(header: str) -> str:
+    return " ".join(header[: 4 * _LONGEST_HEADER].split())[:_LONGEST_HEADER]
+
+
+def make_columns(body: Body, choices: Choices, delimiter: str, spellings: list[list[str]], remarks: Remarks) -> list[Column]:
+    """`spellings` are other lists of headers, by which a formula may name the columns too."""
+    # Spreadsheets add columns with neither name nor content.
+    kept = [at for at, header in enumerate(body.headers) if header or body.readings or body.texts[at].strip()]
+    headers = [tidy_header(body.headers[index]) for index in kept]
+    names = column_names(headers, [index + 1 for index in kept])
+    readings = body.readings or read_columns([body.texts[index] for index in kept], choices.decimal, delimiter)
+    across, down = ("column", "variable") if choices.transpose else ("row", "column")
+    columns = []
+    for index, name, header, found in zip(kept, names, headers, readings, strict=True):
+        reading = _with_meaning(found, body.texts[index] if body.texts else "", header, choices)
+        place = f"{down} {index + 1} ({shown(header or name)})"
+        problem = f"{across} {body.rows[reading.bad_index]}, {place}: {reading.problem}" if reading.problem else None
+        aliases = {alias for others in spellings for alias in keys_of(tidy_header(others[index]))}
+        others = sorted(aliases - keys_of(header) - CONSTANTS.keys())
+        gaps = None
+        if reading.values is not None and reading.first_gap:
+            gaps = Gaps(place, reading.first_gap, body.rows[np.isnan(reading.values)])
+        column = Column(
+            name, header, reading.values, problem, reading.is_text, others, gaps, reading.labels,
+            kind=reading.kind, origin=reading.origin,
+        )
+        columns.append(column)
+        if not column.is_text:
+            remarks.warnings += _warnings(column, reading, place)
+            remarks.doubts.update(reading.doubts)
+    _notice_totals(columns, body, remarks)
+    return columns
+
+
+def _with_meaning(reading: Reading, text: str, header: str, choices: Choices) -> Reading:
+    if reading.values is not None:
+        unmask_codes(reading, choices.missing)
+        unmask_dates(reading, header)
+        return reading
+    # A column that starts with numbers may still name groups: 1, 2, control. So may dates.
+    labels = read_labels(cells_of(text))
+    if reading.is_text:
+        reading = (labels and _truths(labels, text)) or read_moments(text, header, choices.dates) or reading
+    reading.labels = labels
+    return reading
+
+
+def _truths(labels: Labels, text: str) -> Reading | None:
+    levels = labels.levels if len(labels.lines) < 10 * _MOST_TRUTH_LEVELS else []
+    if not levels or not all(level.lower() in _TRUTHS or is_missing(level) for level in levels):
+        return None
+    values = np.array([*(_TRUTHS.get(level.lower(), np.nan) for level in levels), np.nan])[labels.codes]
+    reading = Reading(values, kind="boolean")
+    if (absent := np.isnan(values)).any():
+        reading.note_gap(cell_at(text, int(absent.argmax())))
+    return None if absent.all() else reading
+
+
+def _warnings(column: Column, reading: Reading, place: str) -> Iterator[str]:
+    if column.problem:
+        yield f"formulas cannot use {column.name}: {column.problem}"
+    if column.gaps:
+        count, first = len(column.gaps.lines), column.gaps.lines[0]
+        where = f"row {first}" if count == 1 else f"{count:,} rows, from row {first}"
+        yield (
+            f"{place} has no value in {where}: a model that uses it leaves such rows out, "
+            'and an objective does so with "missing": "drop"'
+        )
+    yield from (f"{place}: {note}" for note in reading.notes)
+    if key(column.header) not in ("", key(column.name)):
+        yield f"{place} shares its header with another, and is named {column.name}"
+    for constant in sorted(keys_of(column.header) & CONSTANTS.keys()):
+        yield f"{place}: in formulas, {constant} now means this column, not {CONSTANTS[constant]}"
+
+
+def _notice_totals(columns: list[Column], body: Body, remarks: Remarks) -> None:
+    """Those that stand among the rows, or have no label, may as well be measurements."""
+    for column in columns[:2]:
+        labels = column.labels
+        if column.values is not None or labels is None:
+            break
+        marked = [code for code, level in enumerate(labels.levels) if SUMMARY.fullmatch(level)]
+        rows = body.rows[np.isin(labels.codes, marked or [NO_LABEL - 1])]
+        if 0 < len(rows) < len(body.rows):
+            label = shown(labels.levels[marked[0]])
+            remarks.doubt("rows", f"row {rows[0]} is labelled {label}, but was read like the others; if such rows are statistics, delete them")
+    usable = [column.values for column in columns if column.values is not None and not column.gaps]
+    if len(body.rows) > 3 and len(usable) > 1:
+        with np.errstate(all="ignore"):
+            if all(values[-1] != 0 and np.isclose(values[:-1].sum(), values[-1], 1e-9, 0) for values in usable):
+                remarks.doubt("rows", f"row {body.rows[-1]} is the sum of the rows above it; if it is a total, delete it")

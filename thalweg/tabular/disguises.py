@@ -1,0 +1,85 @@
+"""Numbers that are no measurements: codes such as -999 for a missing value, and dates such as 20231231."""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+
+from thalweg.aliases import Array
+from thalweg.tabular.labels import read_labels
+from thalweg.tabular.moments import days_of, since_earliest
+from thalweg.tabular.numbers import Reading, rough_value
+
+_SURE_CODE = re.compile(r"-(?:9{3,}(?:\.9+)?|99\.99+|9\.99+e\+\d\d)")
+_LIKELY_CODE = re.compile(r"-?(?:9{3,}(?:\.9+)?|99\.9+|(?:1|9\.9\d*)e\+3\d)|-99|-9\.99+|-32768|-8{3,}|-7{3,}")
+# A code is several times as far from zero as any measurement on its side.
+_APART = 4
+_MOST_CODES = 3
+_DATED = re.compile(r"dat[eu]|day|time|ymd|yyyy|stamp|month|jour|fecha|tag\b", re.IGNORECASE)
+_YEARS = range(1700, 2200)
+_STAMP_LENGTHS = (8, 10, 12, 14)  # from yyyymmdd to yyyymmddhhmmss
+
+
+def unmask_codes(reading: Reading, given: Sequence[str] | None) -> None:
+    """The codes that are `given` are missing. If none is given, so is one that leaves no doubt."""
+    for code in given or ():
+        _blank(reading, rough_value(code))
+    for _ in range(_MOST_CODES):
+        if reading.values is None or (suspect := _suspect(reading.values)) is None:
+            return
+        code = f"{suspect:.10g}"
+        if given is None:
+            reading.doubts.append("missing")
+        if given is not None or not _SURE_CODE.fullmatch(code):
+            if given is None or _SURE_CODE.fullmatch(code):
+                reading.notes.append(f"{code} was read as a number; if it marks a gap, give it in the option missing")
+            return
+        _blank(reading, suspect)
+        reading.notes.append(f"{code} was read as a missing value; if it is none, set the option missing to NA")
+
+
+def _suspect(values: Array) -> float | None:
+    for extreme in (float(np.fmin.reduce(values)), float(np.fmax.reduce(values))):
+        if _LIKELY_CODE.fullmatch(f"{extreme:.10g}"):
+            others = values[(values != extreme) & ~np.isnan(values)]
+            # Two codes may stand in one column.
+            near = np.unique(others[others * np.sign(extreme) > abs(extreme) / _APART])
+            if len(near) < min(_MOST_CODES, len(others)) and all(_SURE_CODE.fullmatch(f"{v:.10g}") for v in near):
+                return extreme
+    return None
+
+
+def _blank(reading: Reading, code: float) -> None:
+    if reading.values is not None and (coded := reading.values == code).any():
+        if not np.isnan(reading.values[: coded.argmax()]).any():
+            reading.first_gap = f"{code:.10g} stands for a missing value; fill in a value, or delete the row"
+        reading.values = np.where(coded, np.nan, reading.values)
+
+
+def unmask_dates(reading: Reading, header: str) -> None:
+    """Digits are dates if the header says so, or if they count on from a month's end to the next month."""
+    values = reading.values
+    if values is None or not 1e5 <= (lowest := np.fmin.reduce(values)) < 1e14 or lowest % 1:
+        return
+    length, present = len(str(int(lowest))), ~np.isnan(values)
+    known = np.where(present, values, lowest)
+    if length not in (6, *_STAMP_LENGTHS) or known.max() >= _YEARS.stop * 10.0 ** (length - 4) or (known % 1).any():
+        return
+    digits = known.astype(np.int64) * 10 ** (14 - length) + 10**6 * (length == 6)
+    month, day, hour, minute, second = (digits // 10**power % 100 for power in (8, 6, 4, 2, 0))
+    days, valid = days_of(digits // 10**10, month, day)
+    if digits.min() // 10**10 not in _YEARS or not (valid & (hour <= 24) & (minute < 60) & (second < 60)).all():
+        return
+    steps, turns = np.diff(days[present]), np.diff(month[present]) != 0
+    runs_on = len(steps) > 1 and (steps >= 0).all() and (turns & (steps == 1)).any()
+    first = f"{values[present.argmax()]:.0f}"
+    if length == 6 or not (runs_on or _DATED.search(header)):
+        if length == 6 and (_DATED.search(header) or len(np.unique(month)) > 3):
+            reading.notes.append(f"{first} looks like a year and a month, but was read as a number; write it as 2024-01")
+        elif length > 6:
+            reading.notes.append(f"{first} looks like a date, but was read as a number; if it is one, put date in the header")
+        return
+    dated = since_earliest(86_400 * days + 3600 * hour + 60 * minute + second, np.zeros(1, np.int32), present, "")
+    reading.labels = read_labels("" if value != value else f"{value:.0f}" for value in values)
+    reading.values, reading.kind, reading.origin = dated.values, dated.kind, dated.origin
+    reading.notes.append(f"digits such as {first} were read as dates, in days since {dated.origin}")

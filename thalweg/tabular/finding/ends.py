@@ -1,0 +1,136 @@
+"""Where a block's rows end: settings and statistics under them have their shape, and a bad row has not."""
+
+import re
+from collections.abc import Callable
+
+import numpy as np
+
+from thalweg.aliases import Array
+from thalweg.tabular.finding.block import Block
+from thalweg.tabular.finding.grid import Grid
+from thalweg.tabular.finding.shapes import EMPTY, WORD
+from thalweg.tabular.numbers import rough_value
+from thalweg.tabular.records import shown
+
+SUMMARY = re.compile(
+    r"(?:(?:grand |sub ?-?)?totals?|sum|mean|average|avg|median|std\.? ?dev\.?|summe|gesamt|gesamtergebnis"
+    r"|mittelwert|somme|moyenne|totale|totaal|suma|summa|итого|всего|合计|合計)\s*:?",
+    re.IGNORECASE,
+)
+# These may be names too: Max, South Dakota, nitrogen.
+_STATISTIC = re.compile(
+    r"(?:%s|m(?:in|ax)(?:imum|imo)?|s\.?[de]\.?m?|st(?:an)?d?(?:ard)?[. _]*(?:dev|err|abw)[\w.]*|std|var(?:iance)?"
+    r"|%%? ?(?:cv|rsd)|n|count|anzahl|range|mode|iqr|q[13]|[257][05]%%|skew\w*|kurt\w*|[ée]cart[- ]?type|media"
+    r"|promedio|desv[\w. ]*|среднее|平均)\.?(?: ?[(\[].*| ?%%| values?)?\s*[:=]?" % SUMMARY.pattern,
+    re.IGNORECASE,
+)
+_MOST_STATISTICS = 20
+_MOST_CHECKED = 10_000
+_CHECKS: tuple[Callable[[Array], float], ...] = (
+    *(np.min, np.max, len, np.ptp, np.std, np.var),
+    lambda values: float(np.std(values, ddof=1)),
+    lambda values: float(np.var(values, ddof=1)),
+    lambda values: float(np.std(values, ddof=1) / np.sqrt(len(values))),
+)
+_ROUNDING = 0.01  # of a statistic written with two or three digits
+
+
+def settle_end(grid: Grid, block: Block, end: int) -> int:
+    """Move the block's last row, to no further than `end`. Gives the place from which to look on."""
+    reached = block.last
+    _drop_labelled(grid, block)
+    if _drop_statistics(grid, block, reached):
+        return reached + 1
+    if block.last == reached:
+        _take_bad_rows(grid, block, end)
+    return block.last + 1
+
+
+def _label(grid: Grid, place: int) -> str:
+    return next(filter(None, grid.cells(place)), "")
+
+
+def _drop_labelled(grid: Grid, block: Block) -> None:
+    shape = block.shape
+    if not shape.leads_with_value:
+        # A note that a spreadsheet padded to the table's width.
+        while block.last > block.first and not grid.shape(block.last).kinds[1:].strip(EMPTY):
+            if not (grid.follows_blank(block.last) or re.search(r"[ :\[*]", _label(grid, block.last))):
+                break
+            block.last -= 1
+        return
+    if not grid.shape(block.last).is_labelled:
+        return
+    unlabelled = grid.where(lambda line: not line.is_labelled, block.first, block.last + 1)
+    start = block.last + 1 - int(unlabelled[::-1].argmax())
+    if start > block.last:
+        return
+    label, line = _label(grid, start), grid.shape(start)
+    is_slip = re.match(r"[-+<>~.]?\d", label) is not None
+    is_named_row = shape.values.bit_count() > 2 and line.values == shape.values - 1 and label[-1] not in ":="
+    if not (is_slip or is_named_row) or grid.follows_blank(start) > grid.follows_blank(start - 1):
+        block.last = start - 1
+
+
+def _drop_statistics(grid: Grid, block: Block, reached: int) -> bool:
+    tail = range(max(block.first + 1, reached + 1 - _MOST_STATISTICS), reached + 1)
+    if not any(grid.shape(place).words for place in tail):
+        return False
+    marked = [place for place in tail if _STATISTIC.fullmatch(_label(grid, place)[:60])]
+    # From the first of them on, most rows must be statistics.
+    while marked and 2 * len(marked) < reached + 1 - marked[0] and not SUMMARY.fullmatch(_label(grid, marked[0])):
+        del marked[0]
+    if not marked or marked[0] > block.last + 1:
+        return False
+    start, labels = marked[0], [_label(grid, place) for place in marked]
+    earlier = {_label(grid, place) for place in range(max(block.first, start - 10 * len(tail)), start)}
+    if earlier & set(labels) or len(set(labels)) < len(labels) or all(map(_STATISTIC.fullmatch, earlier)):
+        return False  # They are the levels of a column.
+    is_list = len(labels) > 1 and max(map(len, labels)) > 2 and 2 * len(labels) >= reached + 1 - start
+    is_apart = block.shape.leads_with_value or grid.follows_blank(start) > grid.follows_blank(start - 1)
+    if not (is_list or is_apart):
+        if SUMMARY.fullmatch(labels[0]):
+            if reached - start < 5:
+                column = grid.cells(start).index(labels[0]) + 1
+                block.fault = (
+                    f"row {grid.row(start)}, column {column}: {shown(labels[0])} marks a row of totals, which "
+                    "would be fitted like the others; delete the row, or give the rows to read in the option rows"
+                )
+            return False
+        if not _is_computed(grid, block, start):
+            return False
+    block.last, block.statistics = start - 1, range(start, reached + 1)
+    return True
+
+
+def _is_computed(grid: Grid, block: Block, place: int) -> bool:
+    """Whether one statistic of the rows above gives all the numbers in this row."""
+    if not 2 < place - block.first <= _MOST_CHECKED or block.shape.width > _MOST_STATISTICS:
+        return False
+    columns = grid.shape(place).value_columns
+    rows = [cells for cells in map(grid.cells, range(block.first, place + 1)) if len(cells) > max(columns or [0])]
+    numbers = np.array([[rough_value(cells[column]) for cells in rows] for column in columns])
+    pairs = [(values[:-1][np.isfinite(values[:-1])], values[-1]) for values in numbers]
+    if not pairs or min(len(above) for above, _ in pairs) < 2:
+        return False
+    with np.errstate(all="ignore"):
+        return any(all(np.isclose(check(a), own, _ROUNDING, 0) for a, own in pairs) for check in _CHECKS)
+
+
+def _take_bad_rows(grid: Grid, block: Block, end: int) -> None:
+    """A faulty last row stays in the table, where it is reported, so that the table is not cut short."""
+    shape, place = block.shape, block.last + 1
+    if place == end or grid.follows_blank(place) or grid.shape(place).is_comment:
+        return
+    line, label = grid.shape(place), _label(grid, place)
+    if line.is_bare:
+        after = grid.first(lambda other: not other.is_bare, place, end, or_gap=True)
+        is_cut_off = after == place + 1 and line.width < shape.width
+        if not is_cut_off and block.last - block.first >= (1 if block.head.names else 2):
+            block.last = after - 1
+    elif line.width == shape.width and block.head.names and not line.is_rule:
+        is_word = label.isalpha() and label.islower() and line.kinds.count(WORD) == 1
+        is_slip = re.match(r"[-+<>~]?\.?\d\S*$", label) is not None
+        has_name = shape.is_labelled and line.filled == shape.filled and place + 1 == end
+        if is_word or is_slip or has_name or (line.leads_with_value and not grid.dialect.is_spaced):
+            block.last = place

@@ -1,0 +1,316 @@
+"""A block's names, from the lines just above it."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from itertools import pairwise
+
+from thalweg.tabular.finding.grid import Grid
+from thalweg.tabular.finding.shapes import EMPTY, MISSING, MOMENT, NUMBER, RULE, VALUES, Shape, kind_of
+from thalweg.tabular.names import is_unit
+from thalweg.tabular.numbers import rough_value
+from thalweg.tabular.records import between_gaps, shown, words
+
+_MOST_LINES_ABOVE = 60
+_MOST_MARKERS = 2  # lines such as ">>>Begin<<<" between the names and the numbers
+_MOST_STACKED = 4  # names, units, and two more lines such as a logger's processing codes
+_ROWS_THAT_TELL = 50
+_MARK = re.compile(r"^\s*(?:[#%/!;*]+|[^\w\s\"'(\[]+(?=\s))")
+_LABEL = re.compile(
+    r"^\s*(?:(?:data|columns?(?: names| labels)?|cols|fields|variables|names|labels|header|format)\s*[:=])\s*",
+    re.IGNORECASE,
+)
+_SENTENCE = re.compile(r"[A-Z][a-z]{2,}(?: [a-z]{2,})* [a-z]{3,}\.?")
+_PLOT_LABEL = re.compile(r'@\s*(?:([xy])axis\s+label|s(\d{1,4})\s+legend|legend\s+string\s+(\d{1,4}))\s+"(.*)"')
+
+
+@dataclass
+class Head:
+    """`first` is the place of the block's first row, which the lines above may have moved."""
+
+    first: int
+    names: list[str] = field(default_factory=list)
+    place: int | None = None  # of the line of names
+    units: list[int] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    in_doubt: bool = False
+    spare_names: list[str] = field(default_factory=list)  # the words of a title that could be names
+    misfit: int | None = None  # a line that would be the header, if it had a name for every column
+
+
+class HeadFinder:
+    """For the block that starts at `first`, whose first unbroken rows end at `last`."""
+
+    def __init__(self, grid: Grid, shape: Shape, first: int, last: int) -> None:
+        self._grid, self._shape, self._first = grid, shape, first
+        self._columns = shape.value_columns
+        self._sample = range(first, min(last + 1, first + _ROWS_THAT_TELL))
+        self._spaced = grid.dialect.is_spaced
+
+    def given(self, place: int) -> Head:
+        """The user has named the line. Lines that could be rows are then rows."""
+        head = Head(self._first, place=place)
+        while head.first - 1 > place and self._is_stray_row(head.first - 1):
+            head.first -= 1
+        head.names = next(self._readings(place), self._grid.cells(place))
+        if len(head.names) < self._shape.needed or (self._spaced and len(head.names) > self._width):
+            head.misfit = place
+        head.units = [at for at in range(place + 1, head.first)[:_MOST_STACKED] if self._are_units(at)]
+        return head
+
+    def find(self, floor: int) -> Head:
+        grid, shape = self._grid, self._shape
+        top, markers, comments = self._first, 0, []
+        for place in range(self._first - 1, max(floor, self._first - _MOST_LINES_ABOVE) - 1, -1):
+            line = grid.shape(place)
+            if line.is_rule:
+                continue
+            if place == top - 1 and self._is_stray_row(place):
+                top = place
+            elif line.is_comment:
+                comments.append(place)
+            elif (names := self._names(place)) and not (markers and self.is_setting(place)):
+                head = self._stacked(Head(top, names, place), floor)
+                head.in_doubt = bool(markers) or (self._spaced and self._is_sentence(place))
+                return head
+            elif markers == _MOST_MARKERS or line.is_bare or (line.values and line.filled > 1 and not self._spaced):
+                break
+            else:
+                markers += 1
+        head = self._from_comments(comments, top, floor) or self._of_numbers(floor)
+        if head is None:
+            # With no names above them, lines of another width are a title, such as the count of points.
+            head = Head(self._first)
+            while head.first > top and shape.admits(grid.shape(head.first - 1)):
+                head.first -= 1
+            self._explain_lack(head, floor)
+        return head
+
+    def is_setting(self, place: int) -> bool:
+        """Whether a line is one of a list of settings, such as "Operator;Ann"."""
+        grid = self._grid
+        if grid.cells(place)[0].endswith((":", "=")):
+            return not self._spaced
+        above = grid.shape(place - 1) if place and not grid.follows_blank(place) else None
+        return above is not None and not above.is_comment and 1 < above.filled == grid.shape(place).filled
+
+    @property
+    def _width(self) -> int:
+        return self._shape.width
+
+    def _is_stray_row(self, place: int) -> bool:
+        """A first row that the block did not start with: it has no values, or too few or too many."""
+        line, shape = self._grid.shape(place), self._shape
+        if line.is_bare and not shape.admits(line):
+            return not self._grid.follows_blank(place + 1) and not line.moments & shape.numbers
+        if line.values:
+            return line.is_comment and shape.admits(line) and " " not in self._grid.cells(place)[0]
+        return shape.admits(line) and MISSING in line.kinds
+
+    def _readings(self, place: int) -> Iterator[list[str]]:
+        """The ways to split a line that give a name to each column."""
+        grid, width = self._grid, self._width
+        cells, text, is_comment = grid.cells(place), grid.text(place), grid.shape(place).is_comment
+        if is_comment:
+            cells[0] = cells[0].lstrip("#/% ")
+            cells = cells[self._spaced and not cells[0] :]
+        if not self._spaced:
+            if grid.dialect.delimiter == "\t" and len(cells) > len(named := list(filter(None, cells))) == width == self._shape.filled and cells[-1]:
+                yield named  # Tabs line the names up.
+            if len(cells) == width - 1 and self._has_row_names(place):
+                yield ["", *cells]
+            if len(cells) == width or (len(cells) >= self._shape.needed and not is_comment):
+                yield cells
+            # Names are often typed with spaces, above rows that a program wrote.
+            if len(cells) > 1 or not (grid.dialect.delimiter == "\t" or (is_comment and self._has_points())):
+                return
+        elif len(cells) == width:
+            yield cells
+        unmarked = _MARK.sub("", text)
+        texts = dict.fromkeys([_LABEL.sub("", unmarked), unmarked, *[text] * (not is_comment)])
+        ways = [way for t in texts for way in (words(t), _with_units(words(t)), between_gaps(t))]
+        if is_comment:
+            ways += [[name.strip() for name in t.split(",")] for t in texts if "," in t][:1]
+        yield from ([name.rstrip(",") for name in way] for way in ways if len(way) == width)
+        if self._has_row_names(place):
+            yield from (["", *way] for way in ways if len(way) == width - 1)
+        # The last columns may be remarks that the first rows do not have.
+        if self._spaced and self._shape.words >> self._shape.needed and self._shape.needed < len(cells) < width:
+            yield cells
+
+    def _names(self, place: int) -> list[str] | None:
+        if self._grid.text(place).lstrip().startswith("@"):
+            return None
+        retyped = self._grid.shape(place).is_comment or self._grid.shape(place).width != self._width
+        if retyped and self._width > 1 and self._is_sentence(place):
+            return None
+        names = next(filter(self._could_name, self._readings(place)), None)
+        is_setting = names and names[0].endswith(":") and not all(name.endswith(":") for name in names if name)
+        return None if is_setting and not self._shape.is_labelled and (retyped or self._spaced) else names
+
+    def _could_name(self, names: list[str]) -> bool:
+        kinds = [kind_of(names[column]) for column in self._columns]
+        if any(kind in (NUMBER, self._shape.kinds[at]) for at, kind in zip(self._columns, kinds, strict=True)):
+            return False
+        # Spreadsheets pad a title with empty cells to the table's width.
+        return bool(set(kinds) - {EMPTY, MISSING, RULE}) and (self._width == 1 or any(names[1:]))
+
+    def _is_sentence(self, place: int) -> bool:
+        return _SENTENCE.fullmatch(_MARK.sub("", self._grid.text(place)).strip()) is not None
+
+    def _has_points(self) -> bool:
+        """If not, the commas of a comma-separated block may be decimal marks."""
+        texts = map(self._grid.text, self._sample)
+        return self._grid.dialect.delimiter != "," or any("." in text for text in texts)
+
+    def _has_row_names(self, header: int) -> bool:
+        """R writes no name over its rows' names, which are words, or in quotes, or count the rows."""
+        grid = self._grid
+        if self._width < 2 or grid.shape(header).is_comment or self._shape.kinds[-1] == EMPTY:
+            return False
+        names = [grid.cells(place)[0] for place in self._sample]
+        if len(set(names)) < len(names) or not self._shape.values >> 1:
+            return False
+        quoted = grid.text(self._first).startswith('"') and grid.text(header).startswith('"')
+        indented = self._spaced and grid.text(header)[:1].isspace() and not grid.text(self._first)[0].isspace()
+        if self._shape.is_labelled:
+            return quoted or indented or not self._shape.words >> self._shape.needed
+        if not all(name.isdecimal() for name in names):
+            return False
+        counted = names == [str(count) for count in range(1, len(names) + 1)]
+        return quoted or indented or (counted and self._width > 2 and self._has_points())
+
+    def _stacked(self, head: Head, floor: int) -> Head:
+        """A line of units or codes defers to the line above it."""
+        grid = self._grid
+        assert head.place is not None
+        lowest, lower = head.place, head.names
+        for place in range(lowest - 1, max(floor, lowest - _MOST_STACKED + 1) - 1, -1):
+            upper = next(self._readings(place), None)
+            if upper is None or grid.shape(place).is_rule or grid.shape(place).is_bare:
+                break
+            if grid.follows_blank(place + 1) and not grid.follows_blank(self._first):
+                break
+            if grid.shape(place).is_comment != grid.shape(lowest).is_comment:
+                break
+            if self._defers(lower, upper) and not grid.text(place).lstrip().startswith("@"):
+                head.place, head.names, head.units = place, upper, list(range(place + 1, lowest + 1))
+            lower = upper
+        if not head.units:
+            # Units with nothing to tell them from a row of gaps, such as "-".
+            head.units = [at for at in range(lowest + 1, head.first)[:1] if self._are_units(at)]
+        return head
+
+    def _defers(self, lower: list[str], upper: list[str]) -> bool:
+        named = [upper[column] for column in self._columns]
+        under = [lower[column] for column in self._columns]
+        if _mostly_units(lower) and self._could_name(upper) and all(is_unit(cell) for cell in lower if cell):
+            return len(lower) <= len(upper)
+        if not all(named[1:]) or abs(len(upper) - len(lower)) > 1 or kind_of(upper[0]) in VALUES:
+            return False
+        if not self._could_name(upper):
+            return all(map(is_unit, under)) and len(set(under)) < len(under)
+        is_better = len(set(named) - {""}) == len(named) > len(set(under) - {""}) + (not under[0])
+        return _mostly_units(lower) or (is_better and any(map(is_unit, under)) and len(named) > 2)
+
+    def _are_units(self, place: int) -> bool:
+        line = self._grid.shape(place)
+        return not line.is_rule and _mostly_units(self._grid.cells(place))
+
+    def _from_comments(self, comments: list[int], top: int, floor: int) -> Head | None:
+        """numpy.savetxt and gnuplot write the header as a comment, and Grace as commands."""
+        labels: dict[str, str] = {}
+        for place in comments:
+            if found := _PLOT_LABEL.match(self._grid.text(place).strip()):
+                labels[found[1] or str(int(found[2] or found[3]))] = found[4]
+        if labels:
+            only = labels.get("y", "") if self._width == 2 else ""
+            series = [labels.get(str(number), only) for number in range(self._width - 1)]
+            return Head(top, [labels.get("x", ""), *series])
+        for place in comments:
+            if names := self._names(place):
+                head = self._stacked(Head(top, names, place), floor)
+                head.in_doubt = any(map(str.isalnum, "".join(map(self._grid.text, range(place + 1, top)))))
+                return head
+        return None
+
+    def _of_numbers(self, floor: int) -> Head | None:
+        """Names that are numbers, such as wavelengths, stand in the line above the block or in its first."""
+        grid, first = self._grid, self._first
+        above = grid.shape(first - 1) if first > floor else None
+        if (
+            above is not None
+            and not self._shape.is_labelled
+            and above.is_labelled
+            and not above.is_comment
+            and (above.values & self._shape.values)
+            and (names := next(self._readings(first - 1), None))
+            and len(names) == self._width
+            and all(names[column] for column in self._columns)
+            and not (self._width == 2 and (self.is_setting(first - 1) or names[0].endswith((":", "="))))
+        ):
+            head = Head(first, names, first - 1)
+        elif len(self._sample) > 1 and self._heads_its_own_block():
+            head = Head(first + 1, grid.cells(first), first)
+        else:
+            return None
+        head.notes.append(f"row {grid.row(head.first - 1)} was read as the header, although it holds numbers")
+        head.in_doubt = True
+        return head
+
+    def _heads_its_own_block(self) -> bool:
+        own, shape = self._grid.shape(self._first), self._shape
+        if own.width != shape.width:
+            return False
+        if own.is_labelled and own.words & shape.values:
+            return True  # a word over a column of numbers
+        top, *rest = (cells for cells in map(self._grid.cells, self._sample) if len(cells) == own.width)
+        columns = [column for column in self._columns if own.kinds[column] == NUMBER]
+        values = [rough_value(top[column]) for column in columns]
+        steps = [after - before for before, after in pairwise(values)]
+        if not rest or not steps or not (all(s > 0 for s in steps) or all(s < 0 for s in steps)):
+            return False
+        if not top[0] and all(cells[0] for cells in rest):
+            return len(rest) > 1  # the empty corner of a matrix
+        is_plainer = all(top[at].isdecimal() and not any(c[at].isdecimal() for c in rest) for at in columns)
+        if not own.is_labelled:
+            return is_plainer and own.width > 2 and values == list(range(own.width))  # as pandas numbers them
+        stems = [cells[0].rstrip("0123456789") for cells in (top, *rest)]
+        if stems[0] in stems[1:] or len(rest) < 2 or MOMENT in own.kinds:
+            return False
+        below = [rough_value(cells[column]) for cells in rest for column in columns]
+        is_apart = min(values) > 2 * max(below) or (min(values) > max(below) and len(set(steps)) == 1)
+        is_even = len(steps) > 1 and len(set(steps)) == 1
+        return is_plainer or is_apart or (is_even and all(top[column].isdecimal() for column in columns))
+
+    def _explain_lack(self, head: Head, floor: int) -> None:
+        grid, place = self._grid, head.first - 1
+        if place < floor:
+            head.in_doubt = self._shape.is_labelled
+            return
+        line = grid.shape(place)
+        head.in_doubt = not line.values and not line.is_rule
+        if self._is_sentence(place) and (names := next(filter(self._could_name, self._readings(place)), None)):
+            head.spare_names = names
+            title = f"row {grid.row(place)} ({shown(grid.text(place))})"
+            head.notes.append(f"{title} was taken for a title, but a formula may use its words as names")
+        elif head.in_doubt and not line.is_comment and 1 < line.filled < self._width and not self._has_points():
+            head.misfit = place
+
+
+def _mostly_units(cells: list[str]) -> bool:
+    filled = [cell for cell in cells if cell]
+    return 2 * sum(is_unit(cell) or cell == "#" or is_unit(cell.split()[0]) for cell in filled) > len(filled)
+
+
+def _with_units(cells: list[str]) -> list[str]:
+    """Between spaces, "Time (s)" falls into two cells; put the unit back."""
+    names: list[list[str]] = []
+    depth = 0
+    for cell in cells:
+        if names and (depth > 0 or cell.startswith(("(", "["))):
+            names[-1].append(cell)
+        else:
+            names.append([cell])
+        depth = max(0, depth + sum(map(cell.count, "([")) - sum(map(cell.count, ")]")))
+    return list(map(" ".join, names))
