@@ -4,16 +4,19 @@ python -m benchmarks.tables [ROWS]
 """
 
 import io
+import resource
 import sys
 import time
-import tracemalloc
 from collections.abc import Callable, Iterator
+from concurrent.futures import ProcessPoolExecutor
 from contextlib import suppress
 from functools import partial
+from multiprocessing import get_context
 from typing import Any
 
 import numpy as np
 import pandas as pd
+import psutil
 
 from thalweg import InputError
 from thalweg.tabular import read_table
@@ -33,12 +36,20 @@ def usual_files(rows: int) -> Iterator[tuple[str, bytes, dict[str, Any]]]:
     yield "four decimals", clean, {}
     yield "17 digits", file("t,y,z", (",".join(map(repr, row)) for row in numbers)), {}
     yield "Windows line ends", clean.replace(b"\n", b"\r\n"), {}
-    yield "semicolons, decimal commas", clean.replace(b",", b";").replace(b".", b","), {"sep": ";", "decimal": ","}
+    yield (
+        "semicolons, decimal commas",
+        clean.replace(b",", b";").replace(b".", b","),
+        {"sep": ";", "decimal": ","},
+    )
     lined_up = ("".join(f"{value:15.6e}" for value in row) for row in numbers)
     yield "lined up with spaces", file("t y z", lined_up), {"sep": r"\s+"}
     gapped = (line if row % 1000 else line.rpartition(",")[0] + "," for row, line in enumerate(short, 1))
     yield "a gap in 1,000 rows", file("t,y,z", gapped), {}
-    yield "a column of text", file("t,y,z,well", (f"{line},A{row % 96}" for row, line in enumerate(short))), {}
+    yield (
+        "a column of text",
+        file("t,y,z,well", (f"{line},A{row % 96}" for row, line in enumerate(short))),
+        {},
+    )
     stamps = np.datetime_as_string(np.datetime64("2024-01-01T00:00:00") + np.arange(rows)).tolist()
     dated = map(",".join, zip(stamps, short, strict=True))
     yield "a column of dates", file("when,t,y,z", dated), {"parse_dates": ["when"]}
@@ -63,22 +74,26 @@ def _seconds(work: Callable[[], object]) -> float:
     return time.process_time() - start
 
 
+def _cost(content: bytes) -> tuple[float, int]:
+    """Seconds, and the growth of a new process's peak memory in bytes (on Linux)."""
+    before = psutil.Process().memory_info().rss
+    seconds = _seconds(partial(read_table, content))
+    return seconds, 1024 * resource.getrusage(resource.RUSAGE_SELF).ru_maxrss - before
+
+
 def main(rows: int = 10**6) -> None:
-    print("| file | MB | Thalweg, s | pandas, s | ratio |\n|---|--:|--:|--:|--:|")
+    print("| file | MB | seconds | further memory, in files |\n|---|--:|--:|--:|")
+    for name, content in hostile_files(50 * rows):
+        with ProcessPoolExecutor(1, get_context("fork")) as pool:
+            seconds, peak = pool.submit(_cost, content).result()
+        print(f"| {name} | {len(content) / 1e6:.0f} | {seconds:.1f} | {peak / len(content):.1f} |")
+    print("\n| file | MB | Thalweg, s | pandas, s | ratio |\n|---|--:|--:|--:|--:|")
     for name, content, options in usual_files(rows):
         if read_table(content).rows != rows:
             raise SystemExit(f"{name}: not every row was read")
         ours = min(_seconds(partial(read_table, content)) for _ in range(_REPEATS))
         theirs = min(_seconds(partial(pd.read_csv, io.BytesIO(content), **options)) for _ in range(_REPEATS))
         print(f"| {name} | {len(content) / 1e6:.0f} | {ours:.2f} | {theirs:.2f} | {ours / theirs:.1f} |")
-    print("\n| file | MB | seconds | peak memory, in files |\n|---|--:|--:|--:|")
-    for name, content in hostile_files(20 * rows):
-        seconds = _seconds(partial(read_table, content))
-        tracemalloc.start()
-        _seconds(partial(read_table, content))
-        peak = tracemalloc.get_traced_memory()[1]
-        tracemalloc.stop()
-        print(f"| {name} | {len(content) / 1e6:.0f} | {seconds:.1f} | {peak / len(content):.1f} |", flush=True)
 
 
 if __name__ == "__main__":

@@ -83,18 +83,43 @@ LAYOUTS = {
     "prose under the names": ("% x y\n% Raw readings\n" + SPACED, "x", "y", "header_row"),
     "a title": ("Run of the third of May\n\n" + SPACED, "", "", "header_row"),
     "a count of points": ("Iron oxide, annealed\n3\n" + SPACED, "", "", ""),
-    "Fortran": ("  x  y\n 0.1000D+01 0.5000D+00\n 0.2000D+01 0.2500+000\n 0.3000D+01 0.7500D+00\n", "x", "y", ""),
+    "Fortran": (
+        "  x  y\n 0.1000D+01 0.5000D+00\n 0.2000D+01 0.2500+000\n 0.3000D+01 0.7500D+00\n",
+        "x",
+        "y",
+        "",
+    ),
     "a label in a comment": ("#Fields: x y\n" + SPACED, "x", "y", ""),
     "a printed data frame": ("  x    y\n" + rows("{0} {0} {1:>4}"), "x", "y", ""),
     "row names and commas": ('"x","y"\n' + rows('"car {0}",{0},{1}'), "x", "y", ""),
     "row names and tabs": ("x\ty\n" + rows("gene{0}\t{0}\t{1}"), "x", "y", ""),
-    "JCAMP": ("##TITLE=a\n##NPOINTS=3\n##XYPOINTS=(XY..XY)\n" + rows("{}, {}") + "##END=\n", "", "", "header_row"),
+    "JCAMP": (
+        "##TITLE=a\n##NPOINTS=3\n##XYPOINTS=(XY..XY)\n" + rows("{}, {}") + "##END=\n",
+        "",
+        "",
+        "header_row",
+    ),
     "markers": ("Pixels: 3\nx;y\n[Data]\n" + rows("{};{}") + "[EndOfFile]\n", "x", "y", "header_row"),
     "settings right above": ("Gain,2\nRate,50\nPoints,3\n" + COMMAS, "", "", ""),
     "settings right below": ("x,y\n" + COMMAS + "Gain,2\nRate,50\nLamp,on\n", "x", "y", "rows"),
-    "more settings than rows": ("x,y\n" + COMMAS + "\n" + "".join(f"P{i},{i}\n" for i in range(40)), "x", "y", "rows"),
-    "legends": ('@ xaxis label "x"\n@ yaxis label "kJ"\n@ s0 legend "y"\n@ s1 legend "z"\n' + rows("{} {} 9"), "x", "y", ""),
-    "tables of two shapes": ("[Peaks]\nn,h,w\n1,2,3\n2,3,4\n\n[Trace]\nx,y,a,b\n" + rows("{},{},0,0"), "x", "y", "table"),
+    "more settings than rows": (
+        "x,y\n" + COMMAS + "\n" + "".join(f"P{i},{i}\n" for i in range(40)),
+        "x",
+        "y",
+        "rows",
+    ),
+    "legends": (
+        '@ xaxis label "x"\n@ yaxis label "kJ"\n@ s0 legend "y"\n@ s1 legend "z"\n' + rows("{} {} 9"),
+        "x",
+        "y",
+        "",
+    ),
+    "tables of two shapes": (
+        "[Peaks]\nn,h,w\n1,2,3\n2,3,4\n\n[Trace]\nx,y,a,b\n" + rows("{},{},0,0"),
+        "x",
+        "y",
+        "table",
+    ),
     "pages": ("Page 1\nx y\n1 0.5\n2 0.25\n\x0cPage 2\nx y\n3 0.75\n", "x", "y", ""),
     "a logger": (
         '"TOA5","Hill","CR1000","1","Std"\n"TIMESTAMP","x","y"\n"TS","RN","Deg C"\n"","","Avg"\n'
@@ -102,16 +127,23 @@ LAYOUTS = {
         *("x", "y", ""),
     ),
     "a buoy": ("#YY  x   y  GST\n#yr  m/s m/s m/s\n" + rows("2020 {} {} 7"), "x", "y", ""),
-    "an oscilloscope": ("X,CH1,Start,Increment,\nSequence,Volt,-6e-03,1e-05\n" + rows("{},{},"), "X", "CH1", ""),
+    "an oscilloscope": (
+        "X,CH1,Start,Increment,\nSequence,Volt,-6e-03,1e-05\n" + rows("{},{},"),
+        "X",
+        "CH1",
+        "",
+    ),
     "settings beside the rows": ("Length,3,,1,0.5,\nSource,CH1,,2,0.25,\n,,,3,0.75,\n", "", "", "header_row"),
     "a potentiostat": (
         "EXPLAIN\nTAG\tCV\nDATE\tLABEL\t3/6/2019\tDate\nVINIT\tPOTEN\t0.0\tF\tInitial E (V)\n"
         "SCAN\tQUANT\t1.0E+002\tScan Rate\nSTEP\tQUANT\t2.0E+000\tStep Size\nCURVE\tTABLE\t3\n"
-        "\tPt\tVf\tOver\n\t#\tV vs. Ref.\tbits\n" + rows("\t{}\t{}\t...........") + "ABORTED\tTOGGLE\tT\tAborted\n",
+        "\tPt\tVf\tOver\n\t#\tV vs. Ref.\tbits\n"
+        + rows("\t{}\t{}\t...........")
+        + "ABORTED\tTOGGLE\tT\tAborted\n",
         *("Pt", "Vf", ""),
     ),
     "a battery tester": (
-        "ASCII FILE\nNb header lines : 8\n\nEi (V)              0,000               \nN                   20   \n"
+        "ASCII FILE\nNb header lines : 8\n\nEi (V)              0,000        \nN                   20   \n"
         "Ns                  0       1\n\nmode\ttime/s\tEwe/V\t\n" + rows("2\t{},0E+000\t{}E+000", ","),
         *("time/s", "Ewe/V", ""),
     ),

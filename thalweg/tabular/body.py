@@ -1,16 +1,16 @@
 """A table's rows, gathered into columns."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import NDArray
 
 from thalweg.errors import InputError
 from thalweg.tabular.finding.choice import Found
-from thalweg.tabular.finding.shapes import EMPTY, VALUES, kind_of
+from thalweg.tabular.finding.shapes import EMPTY, NUMBER, VALUES, kind_of
 from thalweg.tabular.numbers import Reading, is_missing, proves_mark
-from thalweg.tabular.plain import parse_plain
+from thalweg.tabular.plain import parse_with_gaps
 from thalweg.tabular.records import SEPARATOR, shown
 
 MAX_COLUMNS = 16_384  # as in Excel
@@ -19,6 +19,7 @@ _ALL_BUT_ENDS = bytes(set(range(256)) - set(SEPARATOR + b"\n"))
 _TO_COMMAS = bytes.maketrans(SEPARATOR + b"\n,", b",,.")
 # Rows may leave out their last cells, but a few bytes must not stand for a grid of gigabytes.
 _FREE_CELLS = 2**22
+_MOST_SET_ASIDE = 20  # columns of text, each of which costs a pass over the file
 
 
 class RaggedRowError(InputError):
@@ -27,12 +28,13 @@ class RaggedRowError(InputError):
 
 @dataclass
 class Body:
-    """Either `texts`, each a column with a line for each row, or else `readings` of them."""
+    """Each column is a text with a line for each row, unless it is among the `readings` already."""
 
     headers: list[str]
     rows: NDArray[np.int32]
     texts: list[str]
-    readings: list[Reading] | None = None
+    readings: dict[int, Reading] = field(default_factory=dict)
+    mark: str | None = None  # the decimal mark of those
 
 
 def read_body(found: Found, decimal: str | None) -> Body:
@@ -41,8 +43,8 @@ def read_body(found: Found, decimal: str | None) -> Body:
     headers += [""] * ((len(shape.kinds.rstrip(EMPTY)) if headers else shape.width) - len(headers))
     _check_size(len(headers), len(rows), sum(map(len, grid.split.chunks)))
     _refuse_open_quotes(found)
-    if shape.numbers.bit_count() == len(headers) and (readings := _plain_numbers(found, headers, decimal)):
-        return Body(headers, rows, [], readings)
+    if body := _read_plain(found, headers, decimal):
+        return body
     columns = [bytearray() for _ in headers]
     for some, chunk in grid.split.select(rows):
         for piece in _at_full_width(found, headers, some, chunk):
@@ -50,8 +52,13 @@ def read_body(found: Found, decimal: str | None) -> Body:
             for index, column in enumerate(columns):
                 column += b"\n".join(cells[index : -1 : len(headers)])
                 column += b"\n"
+    return Body(headers, rows, _decoded(columns))
+
+
+def _decoded(columns: list[bytearray]) -> list[str]:
+    """Each is let go as soon as it is done."""
     columns.reverse()
-    return Body(headers, rows, [str(memoryview(columns.pop())[:-1], "utf-8") for _ in headers])
+    return [str(memoryview(columns.pop())[:-1], "utf-8") for _ in range(len(columns))]
 
 
 def read_sideways(found: Found) -> Body:
@@ -75,7 +82,9 @@ def read_sideways(found: Found) -> Body:
     count = max(lengths)
     if grid.dialect.is_spaced and min(lengths) < count:
         row = rows[lengths.index(min(lengths))]
-        raise InputError(f"row {row} has {min(lengths)} of {count} values, and spaces do not show which is missing")
+        raise InputError(
+            f"row {row} has {min(lengths)} of {count} values, and spaces do not show which is empty"
+        )
     _check_size(len(headers), count, sum(map(len, texts)))
     texts = [text + "\n" * (count - length) for text, length in zip(texts, lengths, strict=True)]
     return Body(headers, np.arange(start + 1, start + count + 1, dtype=np.int32), texts)
@@ -92,60 +101,84 @@ def _check_size(width: int, rows: int, size: int) -> None:
             "if it lies on its side, set the option transpose"
         )
     if width * rows > _FREE_CELLS + size:
-        raise InputError(f"the table has {width:,} columns, but most of its rows stop far short: delete the unused ones")
+        raise InputError(
+            f"the table has {width:,} columns, but most rows stop far short: delete those unused"
+        )
 
 
 def _refuse_open_quotes(found: Found) -> None:
     quotes = found.block.grid.open_quotes
     if quotes and len(rows := found.rows[np.isin(found.rows, list(quotes))]):
         raise InputError(
-            f'row {rows[0]}, column {quotes[rows[0]]}: a quote (") opens here and takes in the rows below; '
+            f'row {rows[0]}, column {quotes[rows[0]]}: a quote (") opens here and takes in rows below; '
             "close it or remove it"
         )
 
 
-def _plain_numbers(found: Found, headers: list[str], decimal: str | None) -> list[Reading] | None:
-    """The usual large file, whose cells need never be taken apart. None unless all is plain and certain."""
+def _read_plain(found: Found, headers: list[str], decimal: str | None) -> Body | None:
+    """The usual large file, whose numbers need never be taken apart. None unless all are plain and certain."""
     grid, width = found.block.grid, len(headers)
-    mark, is_certain = decimal, decimal is not None
-    values, done = np.empty((width, len(found.rows))), 0
-    for some, whole in grid.split.select(found.rows):
-        chunk = whole.replace(SEPARATOR + b"\n", b"\n") if found.block.shape.width > width else whole
-        mark = mark or ("." if b"." in chunk else "," if b"," in chunk else None)
-        rest = chunk.translate(None, b"0123456789+-eE" + (mark or "").encode())
-        if rest.translate(None, b"NAan") != (SEPARATOR * (width - 1) + b"\n") * len(some):
-            return None
-        if mark and not is_certain:
-            is_certain = (mark == "." and found.has_points) or proves_mark(chunk.replace(SEPARATOR, b"\n").decode(), mark)
-        cells, count = chunk[:-1].translate(_TO_COMMAS), width * len(some)
-        numbers = parse_plain(cells, count, gaps=len(rest) > count or _has_empty_cell(cells))
-        if numbers is None or np.isinf(numbers).any():
-            return None
-        values[:, done : done + len(some)] = numbers.reshape(-1, width).T
-        done += len(some)
-    if mark and not is_certain:
+    numeric = [index for index, kind in enumerate(found.block.shape.kinds) if kind == NUMBER]
+    others = sorted(set(range(width)) - set(numeric))
+    if not numeric or len(others) > _MOST_SET_ASIDE:
         return None
-    readings = list(map(Reading, values))
-    for index, reading in enumerate(readings):
-        if (absent := np.isnan(values[index])).any():
-            if absent.all():
+    texts = [bytearray() for _ in headers]
+    mark, is_certain = decimal, decimal is not None
+    values, done = np.empty((len(numeric), len(found.rows))), 0
+    for some, lines in grid.split.select(found.rows):
+        is_usual = not others and found.block.shape.width == width
+        for chunk in [lines] if is_usual else _at_full_width(found, headers, some, lines):
+            cells = _set_aside(chunk, others, texts) if others else chunk
+            mark = mark or ("." if b"." in cells else "," if b"," in cells else None)
+            ends = cells.translate(None, b"0123456789+-eENAan" + (mark or "").encode())
+            count = len(ends) // len(numeric)
+            if ends.translate(None, SEPARATOR + b"\n") or (is_usual and ends != _ends(width, len(some))):
                 return None
-            reading.note_gap(grid.cells_in(int(found.rows[absent.argmax()]))[index])
-    return readings
+            if mark and not is_certain:
+                is_certain = mark == "." and found.has_points
+                is_certain = is_certain or proves_mark(cells.replace(SEPARATOR, b"\n").decode(), mark)
+            numbers = parse_with_gaps(cells.translate(_TO_COMMAS)[:-1], len(ends))
+            if numbers is None or np.isinf(numbers).any():
+                return None
+            values[:, done : done + count] = numbers.reshape(count, -1).T
+            done += count
+    readings = dict(zip(numeric, map(Reading, values), strict=True))
+    for index, column in zip(numeric, values, strict=True):
+        if (absent := np.isnan(column)).any():
+            readings[index].note_gap(grid.cells_in(int(found.rows[absent.argmax()]))[index])
+        if absent.all() or (mark and not is_certain):
+            return None
+    return Body(headers, found.rows, _decoded(texts), readings, mark)
 
 
-def _has_empty_cell(cells: bytes) -> bool:
-    commas = np.frombuffer(cells, np.uint8) == ord(",")
-    return not cells or bool(commas[0] or commas[-1] or (commas[1:] & commas[:-1]).any())
+def _set_aside(chunk: bytes, others: list[int], texts: list[bytearray]) -> bytes:
+    """Move these columns' cells to their texts, and give the rest."""
+    codes = np.frombuffer(chunk, np.uint8)
+    lengths = np.diff(np.flatnonzero((codes == SEPARATOR[0]) | (codes == ord("\n"))), prepend=-1)
+    owners = np.zeros(len(texts), np.uint8)
+    owners[others] = range(1, len(others) + 1)
+    owner = np.repeat(np.tile(owners, len(lengths) // len(texts)), lengths)
+    for number, index in enumerate(others, 1):
+        texts[index] += codes[owner == number].tobytes().replace(SEPARATOR, b"\n")
+    return bytes(codes[owner == 0].data)
 
 
-def _at_full_width(found: Found, headers: list[str], rows: NDArray[np.int32], chunk: bytes) -> Iterator[bytes]:
+def _ends(width: int, count: int) -> bytes:
+    return (SEPARATOR * (width - 1) + b"\n") * count
+
+
+def _at_full_width(
+    found: Found, headers: list[str], rows: NDArray[np.int32], chunk: bytes
+) -> Iterator[bytes]:
     """Trailing cells may be absent if they are text, and surplus if they are empty."""
     shape, width = found.block.shape, len(headers)
-    if shape.width == width + 1:
+    if shape.width == width - 1 and not found.block.grid.dialect.is_spaced:
+        longer = chunk.replace(b"\n", SEPARATOR + b"\n")
+        chunk = longer if longer.translate(None, _ALL_BUT_ENDS) == _ends(width, len(rows)) else chunk
+    elif shape.width == width + 1:
         shorter = chunk.replace(SEPARATOR + b"\n", b"\n")
         chunk = shorter if len(shorter) == len(chunk) - len(rows) else chunk
-    if chunk.translate(None, _ALL_BUT_ENDS) == (SEPARATOR * (width - 1) + b"\n") * len(rows):
+    if chunk.translate(None, _ALL_BUT_ENDS) == _ends(width, len(rows)):
         yield chunk
         return
     lines: list[bytes] = []

@@ -27,27 +27,47 @@ def tidy_header(header: str) -> str:
     return " ".join(header[: 4 * _LONGEST_HEADER].split())[:_LONGEST_HEADER]
 
 
-def make_columns(body: Body, choices: Choices, delimiter: str, spellings: list[list[str]], remarks: Remarks) -> list[Column]:
+def make_columns(
+    body: Body, choices: Choices, delimiter: str, spellings: list[list[str]], remarks: Remarks
+) -> list[Column]:
     """`spellings` are other lists of headers, by which a formula may name the columns too."""
     # Spreadsheets add columns with neither name nor content.
-    kept = [at for at, header in enumerate(body.headers) if header or body.readings or body.texts[at].strip()]
+    kept = [
+        at
+        for at, header in enumerate(body.headers)
+        if header or at in body.readings or body.texts[at].strip()
+    ]
     headers = [tidy_header(body.headers[index]) for index in kept]
     names = column_names(headers, [index + 1 for index in kept])
-    readings = body.readings or read_columns([body.texts[index] for index in kept], choices.decimal, delimiter)
+    unread = [index for index in kept if index not in body.readings]
+    found = read_columns([body.texts[index] for index in unread], choices.decimal, delimiter, body.mark)
+    readings = body.readings | dict(zip(unread, found, strict=True))
     across, down = ("column", "variable") if choices.transpose else ("row", "column")
     columns = []
-    for index, name, header, found in zip(kept, names, headers, readings, strict=True):
-        reading = _with_meaning(found, body.texts[index] if body.texts else "", header, choices)
+    for index, name, header in zip(kept, names, headers, strict=True):
+        reading = _with_meaning(readings[index], body.texts[index], header, choices)
         place = f"{down} {index + 1} ({shown(header or name)})"
-        problem = f"{across} {body.rows[reading.bad_index]}, {place}: {reading.problem}" if reading.problem else None
+        problem = (
+            f"{across} {body.rows[reading.bad_index]}, {place}: {reading.problem}"
+            if reading.problem
+            else None
+        )
         aliases = {alias for others in spellings for alias in keys_of(tidy_header(others[index]))}
         others = sorted(aliases - keys_of(header) - CONSTANTS.keys())
         gaps = None
         if reading.values is not None and reading.first_gap:
             gaps = Gaps(place, reading.first_gap, body.rows[np.isnan(reading.values)])
         column = Column(
-            name, header, reading.values, problem, reading.is_text, others, gaps, reading.labels,
-            kind=reading.kind, origin=reading.origin,
+            name,
+            header,
+            reading.values,
+            problem,
+            reading.is_text,
+            others,
+            gaps,
+            reading.labels,
+            kind=reading.kind,
+            origin=reading.origin,
         )
         columns.append(column)
         if not column.is_text:
@@ -82,7 +102,9 @@ def _truths(labels: Labels, text: str) -> Reading | None:
 
 
 def _warnings(column: Column, reading: Reading, place: str) -> Iterator[str]:
-    if column.problem:
+    if column.problem and (
+        column.labels is None or len(column.labels.lines)
+    ):  # An empty column misleads nobody.
         yield f"formulas cannot use {column.name}: {column.problem}"
     if column.gaps:
         count, first = len(column.gaps.lines), column.gaps.lines[0]
@@ -108,9 +130,18 @@ def _notice_totals(columns: list[Column], body: Body, remarks: Remarks) -> None:
         rows = body.rows[np.isin(labels.codes, marked or [NO_LABEL - 1])]
         if 0 < len(rows) < len(body.rows):
             label = shown(labels.levels[marked[0]])
-            remarks.doubt("rows", f"row {rows[0]} is labelled {label}, but was read like the others; if such rows are statistics, delete them")
+            remarks.doubt(
+                "rows",
+                f"row {rows[0]} is labelled {label}, but was read like the others; "
+                "if such rows are statistics, delete them",
+            )
     usable = [column.values for column in columns if column.values is not None and not column.gaps]
     if len(body.rows) > 3 and len(usable) > 1:
         with np.errstate(all="ignore"):
-            if all(values[-1] != 0 and np.isclose(values[:-1].sum(), values[-1], 1e-9, 0) for values in usable):
-                remarks.doubt("rows", f"row {body.rows[-1]} is the sum of the rows above it; if it is a total, delete it")
+            if all(
+                values[-1] != 0 and np.isclose(values[:-1].sum(), values[-1], 1e-9, 0) for values in usable
+            ):
+                remarks.doubt(
+                    "rows",
+                    f"row {body.rows[-1]} is the sum of the rows above it; if it is a total, delete it",
+                )

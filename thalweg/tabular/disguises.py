@@ -32,10 +32,14 @@ def unmask_codes(reading: Reading, given: Sequence[str] | None) -> None:
             reading.doubts.append("missing")
         if given is not None or not _SURE_CODE.fullmatch(code):
             if given is None or _SURE_CODE.fullmatch(code):
-                reading.notes.append(f"{code} was read as a number; if it marks a gap, give it in the option missing")
+                reading.notes.append(
+                    f"{code} was read as a number; if it marks a gap, give it in the option missing"
+                )
             return
         _blank(reading, suspect)
-        reading.notes.append(f"{code} was read as a missing value; if it is none, set the option missing to NA")
+        reading.notes.append(
+            f"{code} was read as a missing value; if it is none, set the option missing to NA"
+        )
 
 
 def _suspect(values: Array) -> float | None:
@@ -44,7 +48,9 @@ def _suspect(values: Array) -> float | None:
             others = values[(values != extreme) & ~np.isnan(values)]
             # Two codes may stand in one column.
             near = np.unique(others[others * np.sign(extreme) > abs(extreme) / _APART])
-            if len(near) < min(_MOST_CODES, len(others)) and all(_SURE_CODE.fullmatch(f"{v:.10g}") for v in near):
+            if len(near) < min(_MOST_CODES, len(others)) and all(
+                _SURE_CODE.fullmatch(f"{v:.10g}") for v in near
+            ):
                 return extreme
     return None
 
@@ -63,23 +69,36 @@ def unmask_dates(reading: Reading, header: str) -> None:
         return
     length, present = len(str(int(lowest))), ~np.isnan(values)
     known = np.where(present, values, lowest)
-    if length not in (6, *_STAMP_LENGTHS) or known.max() >= _YEARS.stop * 10.0 ** (length - 4) or (known % 1).any():
+    if (
+        length not in (6, *_STAMP_LENGTHS)
+        or known.max() >= _YEARS.stop * 10.0 ** (length - 4)
+        or (known % 1).any()
+    ):
         return
     digits = known.astype(np.int64) * 10 ** (14 - length) + 10**6 * (length == 6)
     month, day, hour, minute, second = (digits // 10**power % 100 for power in (8, 6, 4, 2, 0))
     days, valid = days_of(digits // 10**10, month, day)
-    if digits.min() // 10**10 not in _YEARS or not (valid & (hour <= 24) & (minute < 60) & (second < 60)).all():
+    if (
+        digits.min() // 10**10 not in _YEARS
+        or not (valid & (hour <= 24) & (minute < 60) & (second < 60)).all()
+    ):
         return
     steps, turns = np.diff(days[present]), np.diff(month[present]) != 0
     runs_on = len(steps) > 1 and (steps >= 0).all() and (turns & (steps == 1)).any()
     first = f"{values[present.argmax()]:.0f}"
     if length == 6 or not (runs_on or _DATED.search(header)):
         if length == 6 and (_DATED.search(header) or len(np.unique(month)) > 3):
-            reading.notes.append(f"{first} looks like a year and a month, but was read as a number; write it as 2024-01")
+            reading.notes.append(
+                f"{first} looks like a year and a month, but was read as a number; write it as 2024-01"
+            )
         elif length > 6:
-            reading.notes.append(f"{first} looks like a date, but was read as a number; if it is one, put date in the header")
+            reading.notes.append(
+                f"{first} looks like a date, but was read as a number; if it is one, put date in the header"
+            )
         return
-    dated = since_earliest(86_400 * days + 3600 * hour + 60 * minute + second, np.zeros(1, np.int32), present, "")
+    dated = since_earliest(
+        86_400 * days + 3600 * hour + 60 * minute + second, np.zeros(1, np.int32), present, ""
+    )
     reading.labels = read_labels("" if value != value else f"{value:.0f}" for value in values)
     reading.values, reading.kind, reading.origin = dated.values, dated.kind, dated.origin
     reading.notes.append(f"digits such as {first} were read as dates, in days since {dated.origin}")

@@ -23,7 +23,9 @@ _CLOCK = (
     r"(?P<hour>\d{1,6}):(?P<minute>\d\d)(?::(?P<second>\d\d))?(?:[.,](?P<fraction>\d{1,9})\d*)?"
     r"(?: ?(?P<half>[ap])\.?m\.?)?"
 )
-_ZONE = r" ?(?:(?P<zone>Z|UTC?|GMT|[A-Z]{1,3}T)?(?:(?P<east>[-+])(?P<zone_hour>\d\d)(?::?(?P<zone_minute>\d\d))?)?)"
+_ZONE = (
+    r" ?(?P<zone>Z|UTC?|GMT|[A-Z]{1,3}T)?(?:(?P<east>[-+])(?P<zone_hour>\d\d)(?::?(?P<zone_minute>\d\d))?)?"
+)
 _DAYS = (
     r"(?P<year>\d{4})(?P<mark>[-/.])(?P<month>\d\d?)(?P=mark)(?P<day>\d\d?)",
     r"(?P<one>\d\d?)(?P<mark>[-/.])(?P<other>\d\d?)(?P=mark)(?P<year>\d{4})",
@@ -45,7 +47,9 @@ _FORMS = [
 ]
 _START = re.compile(rf"-?\d|{_MONTH}", re.IGNORECASE)
 _ONES = bytes.maketrans(b"0123456789", b"1" * 10)
-_HOURS_AND_MINUTES = re.compile(r"h+:mm(?!:)|\b(?:hours?|hrs?|clock|uhrzeit|utc|gmt)\b|[(\[]h[)\]]", re.IGNORECASE)
+_HOURS_AND_MINUTES = re.compile(
+    r"h+:mm(?!:)|\b(?:hours?|hrs?|clock|uhrzeit|utc|gmt)\b|[(\[]h[)\]]", re.IGNORECASE
+)
 _FIRST_SHORT_YEAR = 69  # as in POSIX: 69 is 1969, and 68 is 2068
 _DAY = 86_400
 _NANOSECONDS = 10**9
@@ -132,7 +136,9 @@ class _Reader:
                     self._present[rows + first] = True
             first += len(starts)
 
-    def _alike(self, cell: str, codes: NDArray[np.uint8], starts: Integers, rows: Integers, forms: int) -> _Alike:
+    def _alike(
+        self, cell: str, codes: NDArray[np.uint8], starts: Integers, rows: Integers, forms: int
+    ) -> _Alike:
         form = _form(re.sub("[\u00a0\u202f]", " ", cell)) if forms < _MOST_FORMS else None
         if form is None or ("year" in form.groupdict()) != (self._NOUN == "date"):
             raise self._bad(rows[0])
@@ -181,7 +187,11 @@ class _Durations(_Reader):
         self._scan()
         notes = []
         if self._short is not None:
-            unit = "hours and minutes" if self._has_hours else "minutes and seconds (if not, put h:mm in the header)"
+            unit = (
+                "hours and minutes"
+                if self._has_hours
+                else "minutes and seconds (if not, put h:mm in the header)"
+            )
             notes.append(f"{cell_at(self._text, self._short)} was read as {unit}, and counts seconds")
         known = self._values[self._present]
         if known.max() < _DAY and (np.diff(known) < -_DAY / 2).any():
@@ -220,7 +230,9 @@ class _Dates(_Reader):
     def read(self) -> Reading:
         self._scan()
         if len(self._zones) > 1:
-            reason = "is not in the time zone of the cells above; write every zone as an offset, such as +01:00"
+            reason = (
+                "is not in the time zone of the cells above; write every zone as an offset, such as +01:00"
+            )
             raise _BadMomentError(sorted(self._zones.values())[1], reason)
         if self._may_be_seasons:
             raise _BadMomentError(int(self._present.argmax()), "could be a month or two years; add the day")
@@ -236,8 +248,14 @@ class _Dates(_Reader):
     def _way(self) -> str:
         ways = [way for way in ([self._order] if self._order else _ORDERS) if way not in self._fails_at]
         if not ways:
-            index = self._fails_at[self._order] if self._order else max(map(self._fails_at.__getitem__, _ORDERS))
-            raise self._bad(index) if not self._order else _BadMomentError(index, f"is not a {self._order} date")
+            index = (
+                self._fails_at[self._order] if self._order else max(map(self._fails_at.__getitem__, _ORDERS))
+            )
+            raise (
+                self._bad(index)
+                if not self._order
+                else _BadMomentError(index, f"is not a {self._order} date")
+            )
         days = self._days[ways[0]]
         if len(ways) == 2 and (differs := days != self._days[ways[1]]).any():
             reason = "could have the day or the month first; set the option dates to day-first or month-first"
@@ -245,7 +263,9 @@ class _Dates(_Reader):
         if not self._order and "year-first" not in self._fails_at:
             rival = self._days["year-first"]
             if np.ptp(rival[self._present]) < np.ptp(days[self._present]):
-                reason = "could have the year first; write it in full, or else set the option dates to " + ways[0]
+                reason = (
+                    "could have the year first; write it in full, or else set the option dates to " + ways[0]
+                )
                 raise _BadMomentError(int((rival != days).argmax()), reason, doubt=True)
         return ways[0]
 
@@ -262,7 +282,9 @@ class _Dates(_Reader):
             name = parts.get("month_name")
             month = np.full(len(rows), _MONTH_OF[name.lower()]) if name else alike["month"]
             ways = dict.fromkeys(self._days, (year, month, alike["day"] + ("day" not in parts)))
-        self._may_be_seasons &= parts.keys() == {"year", "month"} and bool((alike["month"] == (year + 1) % 100).all())
+        self._may_be_seasons &= parts.keys() == {"year", "month"} and bool(
+            (alike["month"] == (year + 1) % 100).all()
+        )
         counted = None
         for way, date in ways.items():
             days, valid = counted = days_of(*date) if counted is None or "one" in parts else counted
@@ -270,7 +292,9 @@ class _Dates(_Reader):
             if not valid.all():
                 self._fails_at[way] = min(self._fails_at.get(way, self._count), int(rows[valid.argmin()]))
         seconds, self._nanoseconds[rows] = self._clock(alike, 24)
-        offset = (3600 * alike["zone_hour"] + 60 * alike["zone_minute"]) * (-1 if parts.get("east") == "-" else 1)
+        offset = (3600 * alike["zone_hour"] + 60 * alike["zone_minute"]) * (
+            -1 if parts.get("east") == "-" else 1
+        )
         self._seconds[rows] = seconds - offset
         zone = parts.get("zone", "").upper()
         self._zones.setdefault("UTC" if "east" in parts or zone in ("Z", "UT", "GMT") else zone, int(rows[0]))
@@ -289,7 +313,9 @@ def days_of(year: Integers, month: Integers, day: Integers) -> tuple[Integers, N
     return days, (month >= 1) & (month <= 12) & (day >= 1) & (days < starts[months - earliest + 1])
 
 
-def since_earliest(seconds: Integers, nanoseconds: NDArray[np.int32], present: NDArray[np.bool_], zone: str) -> Reading:
+def since_earliest(
+    seconds: Integers, nanoseconds: NDArray[np.int32], present: NDArray[np.bool_], zone: str
+) -> Reading:
     start = int(seconds[present].min())
     origin = str(np.datetime64(start, "s")) + zone
     if not zone and not (seconds[present] % _DAY).any() and not nanoseconds.any():

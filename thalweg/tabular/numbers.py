@@ -126,7 +126,11 @@ def _with_minus(text: str) -> str:
     """A column that has ordinary minus signs means something else by brackets, and is left as it is."""
     if ")" not in text and "-\n" not in text and not text.endswith("-"):
         return text
-    return text if text.startswith("-") or "\n-" in text else _by_pieces(lambda piece: _ACCOUNTING.sub(r"-\1\2", piece), text)
+    return (
+        text
+        if text.startswith("-") or "\n-" in text
+        else _by_pieces(lambda piece: _ACCOUNTING.sub(r"-\1\2", piece), text)
+    )
 
 
 def _without_signs(text: str) -> str:
@@ -216,9 +220,13 @@ class _Column:
         return _SURELY_GROUPED.search(self.text) is not None
 
 
-def read_columns(texts: Sequence[str], decimal: str | None, delimiter: str) -> list[Reading]:
+def read_columns(
+    texts: Sequence[str], decimal: str | None, delimiter: str, known: str | None
+) -> list[Reading]:
+    """`known` is the decimal mark of the table's other columns."""
     columns = [_Column(text) for text in texts]
     proven = {mark for column in columns if len(column.proofs) == 1 for mark in column.proofs}
+    proven |= {known} if known else set()
     file_mark = proven.pop() if len(proven) == 1 else None
     readings = []
     for column in columns:

@@ -89,13 +89,17 @@ def _range(option: object) -> range | None:
         last = min(_LAST_ROW, int(found[3] or _LAST_ROW) if found[2] else first)
         if 1 <= first <= last:
             return range(first, last + 1)
-    raise InputError(f"rows cannot be {option!r:.40}: give lines of the file, as in 10-200, 10- or -200", "rows")
+    raise InputError(
+        f"rows cannot be {option!r:.40}: give lines of the file, as in 10-200, 10- or -200", "rows"
+    )
 
 
 def _codes(option: Iterable[object] | None) -> tuple[str, ...] | None:
     if option is None:
         return None
     codes = [str(code).strip() for code in ([option] if isinstance(option, str | int | float) else option)]
-    if len(codes) > _MOST_CODES or not all(len(code) <= _LONGEST_CODE and code.isprintable() for code in codes):
+    if len(codes) > _MOST_CODES or not all(
+        len(code) <= _LONGEST_CODE and code.isprintable() for code in codes
+    ):
         raise InputError(f"missing takes up to {_MOST_CODES} short codes, such as -999 or n.d.", "missing")
     return tuple(filter(None, codes))

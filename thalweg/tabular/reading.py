@@ -24,7 +24,9 @@ _MOST_UNPACKED_BYTES = 2**30
 _DECLARED = re.compile(rb'"?sep=([^\w\n".+-])"?[,;\t ]*(?:\n|$)', re.IGNORECASE)
 
 
-def read_table(content: bytes, *, most_bytes: int = _MOST_UNPACKED_BYTES, **options: Unpack[ReadOptions]) -> Table:
+def read_table(
+    content: bytes, *, most_bytes: int = _MOST_UNPACKED_BYTES, **options: Unpack[ReadOptions]
+) -> Table:
     """Read a text table, or a workbook that unpacks to at most `most_bytes`."""
     choices = check_options(options)
     if sheets := sheets_of(content, most_bytes):
@@ -58,13 +60,20 @@ def read_table(content: bytes, *, most_bytes: int = _MOST_UNPACKED_BYTES, **opti
 
 
 def _read(
-    tables: list[Found], found: Found, choices: Choices, earlier: Remarks, spellings: list[list[str]], sheets: tuple[str, ...] = ()
+    tables: list[Found],
+    found: Found,
+    choices: Choices,
+    earlier: Remarks,
+    spellings: list[list[str]],
+    sheets: tuple[str, ...] = (),
 ) -> Table:
     account.refuse_faults(found, choices)
     body = read_sideways(found) if choices.transpose else read_body(found, choices.decimal)
     remarks = Remarks(list(earlier.warnings), set(earlier.doubts))
     account.explain(tables, found, choices, remarks)
-    others = [names for names in (*spellings, found.block.head.spare_names) if len(names) == len(body.headers)]
+    others = [
+        names for names in (*spellings, found.block.head.spare_names) if len(names) == len(body.headers)
+    ]
     delimiter = "," if found.has_points else found.block.grid.dialect.delimiter
     columns = make_columns(body, choices, delimiter, [] if choices.transpose else others, remarks)
     warnings = remarks.warnings
@@ -107,7 +116,9 @@ def _read_workbook(sheets: list[Sheet], choices: Choices) -> Table:
 def _choose_in(sheets: list[Sheet], choices: Choices) -> tuple[list[Found], Found]:
     for hidden in (False, True):
         # Hidden sheets hold a workbook's own workings, and are read if asked for or if there is nothing else.
-        texts = ((sheet.name, Lines(chunks_of(bytes(sheet.content)))) for sheet in sheets if sheet.hidden == hidden)
+        texts = (
+            (sheet.name, Lines(chunks_of(bytes(sheet.content)))) for sheet in sheets if sheet.hidden == hidden
+        )
         if found := [each for name, raw in texts for each in find_tables(raw, choices, name)]:
             return choose(found, choices)
     where = f"the sheet {sheets[0].name!r}" if len(sheets) == 1 else "this workbook"

@@ -4,6 +4,8 @@ import codecs
 import re
 from collections.abc import Iterator
 
+import numpy as np
+
 from thalweg.errors import InputError
 from thalweg.tabular.finding.lines import chunks_of
 
@@ -47,7 +49,7 @@ def decode(content: bytes, encoding: str | None, warnings: list[str]) -> bytes:
     if codecs.BOM_UTF8[:1] in text:
         text = text.replace(codecs.BOM_UTF8, b"")
     if b"\r" in text:
-        is_windows = text.count(b"\r") == text.count(b"\r\n")
+        is_windows = _returns_end_lines(text)
         text = text if is_windows else text.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n")
         text = text.replace(b"\r", b"" if is_windows else b"\n")
     if b"\x00" in text:
@@ -56,6 +58,13 @@ def decode(content: bytes, encoding: str | None, warnings: list[str]) -> bytes:
         row = text.count(b"\n", 0, place) + 1
         raise InputError(f"row {row} holds binary data, not text: save the table as CSV")
     return text
+
+
+def _returns_end_lines(text: bytes) -> bool:
+    """Whether a line feed follows every carriage return. Searching for the pair is several times slower."""
+    codes = np.frombuffer(text, np.uint8)
+    pairs = (codes[start : start + _PROBE_BYTES + 1] for start in range(0, len(codes), _PROBE_BYTES))
+    return text[-1:] != b"\r" and not any(((part[:-1] == 13) & (part[1:] != 10)).any() for part in pairs)
 
 
 def _is_utf8(content: bytes) -> bool:
@@ -80,7 +89,11 @@ def other_readings(content: bytes) -> Iterator[bytes]:
 def without_line_quotes(text: bytes, warnings: list[str]) -> bytes:
     """Undo quotes around whole lines. One column headed "Length, cm" keeps them, for its decimal commas."""
     lines = [line for line in text[:_PROBE_BYTES].split(b"\n", 20)[:20] if line.strip()]
-    if len(lines) < 2 or not all(map(_ONE_CELL.match, lines)) or not re.search(rb'\S[,;\t][^\s"]', lines[0].rstrip(b",;").replace(b'""', b"'")):
+    if (
+        len(lines) < 2
+        or not all(map(_ONE_CELL.match, lines))
+        or not re.search(rb'\S[,;\t][^\s"]', lines[0].rstrip(b",;").replace(b'""', b"'"))
+    ):
         return text
     warnings.append("each line stands in quotes as a whole; it was split into cells all the same")
     return b"".join(_ONE_CELL.sub(rb"\1", bytes(chunk)).replace(b'""', b'"') for chunk in chunks_of(text))

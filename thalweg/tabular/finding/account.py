@@ -38,7 +38,11 @@ def preview(found: Found, sheets: list[str]) -> dict[str, Any]:
     grid, head = found.block.grid, found.block.head
     first, last = grid.place_of(int(found.rows[0])), grid.place_of(int(found.rows[-1]))
     roles = dict.fromkeys(head.units, "units") | ({} if head.place is None else {head.place: "header"})
-    places = {*range(first - _LINES_ABOVE, first + _FIRST_ROWS), *range(last + 1 - _LAST_ROWS, last + 1 + _LINES_BELOW), *roles}
+    places = {
+        *range(first - _LINES_ABOVE, first + _FIRST_ROWS),
+        *range(last + 1 - _LAST_ROWS, last + 1 + _LINES_BELOW),
+        *roles,
+    }
     lines = []
     for place in sorted(place for place in places if 0 <= place < len(grid)):
         row = grid.row(place)
@@ -50,24 +54,32 @@ def preview(found: Found, sheets: list[str]) -> dict[str, Any]:
 
 
 def _cut(cells: list[str]) -> list[str]:
-    return [cell if len(cell) <= _LONGEST_CELL else cell[: _LONGEST_CELL - 3] + "..." for cell in cells[:_MOST_CELLS]]
+    return [
+        cell if len(cell) <= _LONGEST_CELL else cell[: _LONGEST_CELL - 3] + "..."
+        for cell in cells[:_MOST_CELLS]
+    ]
 
 
 def refuse_faults(found: Found, choices: Choices) -> None:
     block, grid = found.block, found.block.grid
-    if block.head.misfit is not None and not choices.transpose:
+    if (misfit := block.head.misfit) is not None and not choices.transpose:
         raise InputError(
-            f"the header in row {grid.row(block.head.misfit)} has {len(grid.cells(block.head.misfit))} names, but "
-            f"row {found.rows[0]} has {block.shape.width} cells: name every column, and put quotes around cells "
+            f"the header in row {grid.row(misfit)} has {len(grid.cells(misfit))} names, but row "
+            f"{found.rows[0]} has {block.shape.width} cells: name every column, and put quotes around cells "
             "that hold the delimiter; if that row is a title, set the option header_row to 0",
             "header_row",
         )
     if choices.rows is None and block.is_cut_short:
-        raise InputError(f"the table is broken by text too often to be followed past row {found.rows[-1]}: give the option rows", "rows")
+        raise InputError(
+            f"the table has too many breaks to follow past row {found.rows[-1]}: give the option rows",
+            "rows",
+        )
     if choices.rows is None and block.fault and not choices.transpose:
         raise InputError(block.fault, "rows")
     if block.shape.width > 2 and _PACKED in bytes(grid.raw.chunks[0]):
-        raise InputError("this JCAMP-DX file packs several values into each row: export it as x and y columns")
+        raise InputError(
+            "this JCAMP-DX file packs several values into each row: export it as x and y columns"
+        )
 
 
 def explain(tables: Sequence[Found], found: Found, choices: Choices, remarks: Remarks) -> None:
@@ -78,27 +90,40 @@ def explain(tables: Sequence[Found], found: Found, choices: Choices, remarks: Re
     if choices.rows is None:
         _explain_foot(tables, found, remarks)
     dialect = found.block.grid.dialect
-    if dialect.delimiter == NONE and found.block.head.names and "," in found.block.grid.text(found.block.first):
-        remarks.doubt("delimiter", "the file was read as one column; if it has more, set the option delimiter")
+    if (
+        dialect.delimiter == NONE
+        and found.block.head.names
+        and "," in found.block.grid.text(found.block.first)
+    ):
+        remarks.doubt(
+            "delimiter", "the file was read as one column; if it has more, set the option delimiter"
+        )
     if dialect.mend == "fortran":
         chunks = found.block.grid.raw.chunks
         if any(pattern.search(chunk) for chunk in chunks for pattern in (TOUCHING, BARE_EXPONENT)):
-            remarks.warnings.append("numbers that touch, or lack the E of their exponent, were read as Fortran writes them")
+            remarks.warnings.append(
+                "numbers that touch, or lack the E of their exponent, were read as Fortran writes them"
+            )
 
 
 def _explain_choice(tables: Sequence[Found], found: Found, choices: Choices, remarks: Remarks) -> None:
     rivals = [each for each in tables if each is not found and is_rival(each, found)]
     if rivals and choices.table is None and choices.rows is None and not choices.header_row:
-        where = span(found.rows[0], found.rows[-1]) + (f" of the sheet {found.sheet!r}" if found.sheet else "")
+        where = span(found.rows[0], found.rows[-1]) + (
+            f" of the sheet {found.sheet!r}" if found.sheet else ""
+        )
         remarks.doubt(
             "table",
-            f"the file has {len(tables):,} tables or runs, and only table {tables.index(found) + 1} ({where}) was "
-            "read; choose another with the option table, or join runs with the option rows",
+            f"the file has {len(tables):,} tables or runs, and only table {tables.index(found) + 1} "
+            f"({where}) was read; choose another with the option table, or join runs with the option rows",
         )
         if any(each.sheet != found.sheet for each in rivals):
             remarks.doubts.add("sheet")
     if found.stopped_at is not None and choices.rows is None:
-        remarks.doubt("rows", f"the file has so many blocks that it was not searched from row {found.stopped_at} on; the option rows reads there")
+        remarks.doubt(
+            "rows",
+            f"the file has so many blocks that it was not searched from row {found.stopped_at} on",
+        )
 
 
 def _explain_head(found: Found, choices: Choices, remarks: Remarks) -> None:
@@ -111,27 +136,44 @@ def _explain_head(found: Found, choices: Choices, remarks: Remarks) -> None:
         text = f"; the text above them ({skipped}) was skipped" if skipped else ""
         remarks.warnings.append(f"the numbers have no header, so the columns are named by their place{text}")
     elif skipped and head.place is not None:
-        remarks.warnings.append(f"row {found.header_row} is the header; the text above it ({skipped}) was skipped")
+        remarks.warnings.append(
+            f"row {found.header_row} is the header; the text above it ({skipped}) was skipped"
+        )
     elif skipped:
         remarks.warnings.append(f"the text above the numbers ({skipped}) was skipped")
     if choices.transpose:
-        remarks.warnings.append("the table was turned on its side, so each of its rows is a column of the file")
+        remarks.warnings.append(
+            "the table was turned on its side, so each of its rows is a column of the file"
+        )
         return
     for place in head.units:
-        remarks.warnings.append(f"row {grid.row(place)} was read as units ({shown(' '.join(grid.cells(place)))})")
+        remarks.warnings.append(
+            f"row {grid.row(place)} was read as units ({shown(' '.join(grid.cells(place)))})"
+        )
     start = max([top, *head.units]) + 1
-    between = start + np.flatnonzero(grid.where(lambda line: not (line.is_comment or line.is_rule), start, first))
+    between = start + np.flatnonzero(
+        grid.where(lambda line: not (line.is_comment or line.is_rule), start, first)
+    )
     if len(between):
-        remarks.warnings.append(f"skipped under the header: {listed(grid.rows[between[:5]].tolist(), len(between))}")
+        remarks.warnings.append(
+            f"skipped under the header: {listed(grid.rows[between[:5]].tolist(), len(between))}"
+        )
     remarks.warnings += head.notes
     if head.in_doubt:
         remarks.doubts.add("header_row")
         if head.names and not head.notes:
-            remarks.warnings.append(f"row {found.header_row} was taken for the header; if it is not, set the option header_row")
+            remarks.warnings.append(
+                f"row {found.header_row} was taken for the header; if it is not, set the option header_row"
+            )
     shape = found.block.shape
-    is_wide = shape.values.bit_count() > max(3, len(found.rows)) and shape.values.bit_count() >= shape.filled - 2
+    is_wide = (
+        shape.values.bit_count() > max(3, len(found.rows)) and shape.values.bit_count() >= shape.filled - 2
+    )
     if shape.is_labelled and is_wide and (head.notes or not head.names) and choices.transpose is None:
-        remarks.doubt("transpose", "if the table lies on its side, with a variable in each row, set the option transpose")
+        remarks.doubt(
+            "transpose",
+            "if the table lies on its side, with a variable in each row, set the option transpose",
+        )
 
 
 def _explain_rows(found: Found, choices: Choices, remarks: Remarks) -> None:
@@ -141,7 +183,11 @@ def _explain_rows(found: Found, choices: Choices, remarks: Remarks) -> None:
         start = min(start, max(block.first, grid.place_of(choices.rows.start)))
         end = grid.place_of(choices.rows.stop)
     is_comment = grid.where(lambda line: line.is_comment, start, end)
-    is_read = np.ones(len(rows), bool) if end - start == len(rows) else np.isin(grid.rows[start:end], rows, kind="table")
+    is_read = (
+        np.ones(len(rows), bool)
+        if end - start == len(rows)
+        else np.isin(grid.rows[start:end], rows, kind="table")
+    )
     for lines, words in (
         (is_comment & ~is_read, "skipped as comments"),
         (~is_comment & ~is_read, "skipped as repeated headers, rules or headings"),
@@ -150,9 +196,14 @@ def _explain_rows(found: Found, choices: Choices, remarks: Remarks) -> None:
         if lines.any():
             named = grid.rows[start:end][lines]
             remarks.warnings.append(f"{words}: {listed(named[:5].tolist(), len(named))}")
-    if block.breaks and choices.rows is None:
-        starts = listed([grid.row(place) for place in block.breaks])
-        remarks.doubt("rows", f"the rows go on after a break ({starts}) and were read as one table; if they are separate runs, choose one with the option rows")
+    breaks = [grid.row(place) for place in block.breaks if place <= block.last]
+    if breaks and choices.rows is None:
+        starts = listed(breaks)
+        remarks.doubt(
+            "rows",
+            f"the rows go on after a break ({starts}) and were read as one table; "
+            "if they are separate runs, choose one with the option rows",
+        )
 
 
 def _explain_foot(tables: Sequence[Found], found: Found, remarks: Remarks) -> None:
@@ -161,9 +212,15 @@ def _explain_foot(tables: Sequence[Found], found: Found, remarks: Remarks) -> No
     if block.statistics:
         rows = listed([grid.row(place) for place in block.statistics])
         label = shown(next(filter(None, grid.cells(start))))
-        remarks.doubt("rows", f"skipped as statistics: {rows} ({label}); if they are measurements, give the option rows")
+        remarks.doubt(
+            "rows", f"skipped as statistics: {rows} ({label}); if they are measurements, give the option rows"
+        )
         start = block.statistics.stop
-    later = [each.block for each in tables if each.block.grid is grid and each.block.first >= start and is_rival(each, found)]
+    later = [
+        each.block
+        for each in tables
+        if each.block.grid is grid and each.block.first >= start and is_rival(each, found)
+    ]
     end = later[0].first if later else len(grid)
     is_comment = grid.where(lambda line: line.is_comment, start, end)
     if is_comment.any() and not later:
@@ -171,7 +228,9 @@ def _explain_foot(tables: Sequence[Found], found: Found, remarks: Remarks) -> No
         remarks.warnings.append(f"skipped as comments: {listed(rows_found[:5].tolist(), len(rows_found))}")
     if len(foot := grid.rows[start:end][~is_comment]):
         place = start + int(is_comment.argmin())
-        remarks.warnings.append(f"skipped as a footer: {listed(foot[:5].tolist(), len(foot))} ({shown(grid.text(place))})")
+        remarks.warnings.append(
+            f"skipped as a footer: {listed(foot[:5].tolist(), len(foot))} ({shown(grid.text(place))})"
+        )
         line = grid.shape(place)
         if line.is_bare or (line.values and block.shape.admits(line)):
             remarks.doubts.add("rows")

@@ -24,6 +24,7 @@ class Block:
     shape: Shape  # of its usual row
     head: Head
     last: int
+    is_firm: bool = True  # whether it has a header, which is not one of a list of settings
     skipped: list[int] = field(default_factory=list)  # repeated headers and rules among the rows
     breaks: list[int] = field(default_factory=list)  # rows at which another run may start
     statistics: range = range(0)
@@ -56,7 +57,8 @@ class Block:
     def is_settings(self) -> bool:
         shape = self.shape
         if shape.is_labelled:
-            return not self.head.names or shape.values.bit_count() < 2
+            is_assigned = any(cell.endswith(("=", ":")) for cell in self.grid.cells(self.first)[:2])
+            return not self.head.names or shape.values.bit_count() < 2 or is_assigned
         return not self.head.names and self.share_of_values < 0.5  # prose that starts with a number
 
     @property

@@ -17,6 +17,7 @@ _MOST_BREAKS = 50_000
 _MOST_PLAIN_BREAKS = 1_000  # after so many in a block, empty lines and comments are its habit
 _LONGEST_BREAK = 60  # lines of text
 _MOST_STRAY_LINES = 3  # more text than this is a heading
+_MOST_OPENING_ROWS = 1_000
 _ROWS_THAT_TELL = 50
 _ROWS_OF_A_TREND = 6
 _MOST_ROWS_OF_A_TITLE = 2
@@ -61,7 +62,7 @@ class Search:
     def _open(self, first: int, floor: int, end: int) -> Block:
         """The block's first unbroken rows, and its names."""
         grid = self._grid
-        last = self._reach(grid.shape(first), first, end)
+        last = self._reach(grid.shape(first), first, min(end, first + _MOST_OPENING_ROWS))
         shape = self._usual_shape(first, last)
         before = self.blocks[-1] if self.blocks and self.blocks[-1].first >= floor else None
         if before is None and floor:
@@ -70,14 +71,14 @@ class Search:
             floor = before.last + 1
         if self._header == -1:
             first += self._settings_on_top(first, last, None)
-            return Block(grid, self._usual_shape(first, last), Head(first), last)
+            return Block(grid, self._usual_shape(first, last), Head(first), last, is_firm=False)
         finder = HeadFinder(grid, shape, first, last)
         head = finder.find(floor)
         is_firm = head.place is not None and head.place < first and not finder.is_setting(head.place)
         if count := self._settings_on_top(first, last, head if is_firm else None):
             shape = self._usual_shape(first + count, last)
             head = HeadFinder(grid, shape, first + count, last).find(floor)
-        return Block(grid, shape, head, last)
+        return Block(grid, shape, head, last, is_firm and not head.in_doubt)
 
     def _reach(self, shape: Shape, place: int, end: int) -> int:
         return self._grid.first(lambda line: not shape.admits(line), place + 1, end, or_gap=True) - 1
@@ -94,9 +95,16 @@ class Search:
         start = grid.first(lambda line: not line.is_labelled, first, last + 1)
         if start in (first, last + 1) or not grid.shape(start).leads_with_value:
             return 0
-        if grid.where(lambda line: line.is_labelled, start, last + 1).mean() > 0.25:
-            return 0
         count, shape = start - first, grid.shape(start)
+        is_labelled = grid.where(lambda line: line.is_labelled, start, last + 1)
+        if (
+            is_labelled.any()
+            and count == 1
+            and grid.cells(start + int(is_labelled.argmax()))[0] == grid.cells(first)[0]
+        ):
+            return int(is_labelled.mean() < 1 / 3)  # the heading of the first of several runs
+        if is_labelled.mean() > 0.25:
+            return 0
         is_marked = grid.cells(first)[0].endswith((":", "=")) or grid.shape(first).width != shape.width
         # Rows may be named blank, control, 1, 2, 3; or the first may have a bad cell.
         if head is not None and not is_marked and (count == 1 or grid.cells(start)[0].isdecimal()):
@@ -105,16 +113,23 @@ class Search:
 
     def _extend(self, block: Block, end: int) -> None:
         grid, shape = self._grid, block.shape
-        run, plain_breaks = block.first, 0
+
+        def is_usual(line: Shape) -> bool:
+            """Among rows that start with a number, "Run 2" may be a heading."""
+            return shape.admits(line) and not (is_strict and line.is_labelled)
+
+        is_strict, run, plain_breaks, named_rows = shape.leads_with_value, block.first, 0, 0
+        block.last = min(block.last, grid.first(is_usual, block.first, end))
         while True:
-            block.last = self._reach(shape, block.last, end)
+            block.last = grid.first(lambda line: not is_usual(line), block.last + 1, end, or_gap=True) - 1
             if plain_breaks > _MOST_PLAIN_BREAKS:
-                stop = grid.first(lambda line: not (line.is_comment or shape.admits(line)), block.last, end)
+                stop = grid.first(lambda line: not (line.is_comment or is_usual(line)), block.last + 1, end)
                 block.last = stop - 1 - int(grid.where(shape.admits, block.last, stop)[::-1].argmax())
-            after = grid.first(lambda line: not line.is_comment or shape.admits(line), block.last + 1, end)
+            after = grid.first(lambda line: not line.is_comment or is_usual(line), block.last + 1, end)
             limit = min(end, after + _LONGEST_BREAK)
-            resumed = grid.first(shape.admits, after, limit)
+            resumed = grid.first(is_usual, after, limit)
             if resumed == limit:
+                block.last = self._reach(shape, block.last, end)
                 return
             if not self._breaks_left:
                 block.is_cut_short = True
@@ -123,6 +138,12 @@ class Search:
             if not _Break(block, run, resumed, end).join():
                 return
             plain_breaks += resumed == after
+            named_rows += (
+                resumed > after
+                and shape.admits(grid.shape(after))
+                and after not in block.skipped[-_LONGEST_BREAK:]
+            )
+            is_strict &= named_rows < _MOST_STRAY_LINES
             block.last = run = resumed
 
     def _inherit(self, block: Block) -> None:
@@ -142,7 +163,9 @@ class _Break:
         self._block, self._grid, self._run, self._resumed = block, block.grid, run, resumed
         grid = block.grid
         self._between = range(block.last + 1, resumed)[-2 * _LONGEST_BREAK :]
-        self._reach = grid.first(lambda line: not block.shape.admits(line), resumed, min(end, resumed + _ROWS_OF_A_TREND))
+        self._reach = grid.first(
+            lambda line: not block.shape.admits(line), resumed, min(end, resumed + _ROWS_OF_A_TREND)
+        )
 
     def join(self) -> bool:
         """Whether the table goes on. If so, the block is told what to skip; other lines are faulty rows."""
@@ -166,7 +189,13 @@ class _Break:
                 return False
         elif trend == "restarts" or (trend == "unknown" and self._echoes(others) and self._has_runs()):
             return False
-        if trend in ("unknown", "named") and not text and self._has_runs() and self._is_visible():
+        is_stray = block.shape.is_labelled and not self._is_double_spaced()
+        if (
+            trend in ("unknown", "named")
+            and not text
+            and (self._has_runs() or is_stray)
+            and self._is_visible()
+        ):
             block.breaks.append(self._resumed)
         block.skipped += repeats + rules
         return True
@@ -174,6 +203,10 @@ class _Break:
     def _has_runs(self) -> bool:
         is_whole = self._reach - self._resumed > 1 and not self._grid.follows_blank(self._resumed + 1)
         return self._block.last > self._run and is_whole
+
+    def _is_double_spaced(self) -> bool:
+        places = (self._block.last, self._resumed + 1)
+        return any(self._grid.follows_blank(at) for at in places if self._block.first < at < self._reach)
 
     def _is_visible(self) -> bool:
         return bool(self._between) or self._grid.follows_blank(self._resumed)
@@ -190,12 +223,31 @@ class _Break:
 
     def _changes_kind(self, has_text: bool) -> bool:
         """Settings give way to rows of numbers, or those to settings."""
-        shape, below = self._block.shape, list(map(self._grid.shape, range(self._resumed, self._reach)))
-        if shape.leads_with_value:
-            # One such line is left to the block's end, which knows statistics and bad cells.
-            return all(line.is_labelled for line in below) and (has_text or len(below) > 1)
+        shape, below = (
+            self._block.shape,
+            list(map(self._grid.shape, range(self._resumed, self._reach)[:_MOST_STRAY_LINES])),
+        )
+        is_parted = self._is_visible() and not self._is_double_spaced()
+        if is_parted and shape.is_labelled:
+            stems = (self._grid.cells(at)[0].rstrip("0123456789") for at in (self._block.last, self._resumed))
+            is_short = self._block.length <= min(_MOST_ROWS_OF_A_TITLE, len(below) - 1)
+            is_title = is_short and not self._block.is_firm and len(set(stems)) > 1
+            if is_title or all(line.words & shape.values for line in below):
+                return True
+        if has_text and not self._is_all_rows():
+            above = {(line.values, line.is_labelled) for line in (shape, self._grid.shape(self._block.last))}
+            is_other = not any((line.values, line.is_labelled) in above for line in below)
+            if is_other and (len(below) > 2 or shape.is_labelled):
+                return True
         is_settings = shape.is_labelled and (has_text or self._block.is_settings)
         return is_settings and all(line.leads_with_value for line in below)
+
+    def _is_all_rows(self) -> bool:
+        lines = map(self._grid.shape, self._between)
+        return all(
+            line.is_comment or line.is_bare or (line.values and self._block.shape.admits(line))
+            for line in lines
+        )
 
     def _is_heading(self, text: list[int], trend: Flow, *, has_header: bool) -> bool:
         """If not, the lines are rows with something wrong in them."""
@@ -204,13 +256,17 @@ class _Break:
         is_parted = any(map(grid.follows_blank, places)) and not (
             block.length > 1 and all(map(grid.follows_blank, [block.last, *places]))
         )
-        if has_header or is_parted:
+        if has_header or (is_parted and not (trend == "continues" and self._is_all_rows())):
             return True
-        if all(grid.shape(place).leads_with_value and not grid.shape(place).words for place in text):
-            return trend == "restarts" or (len(text) > block.length and not block.head.names)
+        if self._is_all_rows():
+            is_echo = trend != "continues" and self._echoes(text)
+            return trend == "restarts" or is_echo or (len(text) > block.length and not block.head.names)
         if trend == "continues":
             return False
-        is_slight = not block.head.names and (block.length <= _MOST_ROWS_OF_A_TITLE or block.is_settings)
+        is_short = block.length <= _MOST_ROWS_OF_A_TITLE
+        is_slight = not block.is_firm and (
+            block.is_settings or (is_short and (block.shape.is_labelled or not block.head.names))
+        )
         is_rows = all(grid.shape(place).width == block.shape.width for place in text)
         if is_rows and block.shape.is_labelled and not is_slight:
             return False
@@ -222,5 +278,7 @@ class _Break:
         if not places:
             return False
         above = [at for at in range(max(0, first - _HEADING_LINES), first) if at != self._block.head.place]
-        ours, theirs = ({_FIRST_WORD.findall(grid.text(at)[:80])[0] for at in some} for some in (places, above))
+        ours, theirs = (
+            {_FIRST_WORD.findall(grid.text(at)[:80])[0] for at in some} for some in (places, above)
+        )
         return bool(ours & theirs - {""})

@@ -46,11 +46,15 @@ class Found:
         return None if place is None else self.block.grid.row(place)
 
 
-def find_tables(raw: Lines, choices: Choices, sheet: str | None = None, dialect: Dialect | None = None) -> list[Found]:
+def find_tables(
+    raw: Lines, choices: Choices, sheet: str | None = None, dialect: Dialect | None = None
+) -> list[Found]:
     """Every block with a value in it, however slight."""
     missing, header_row = choices.missing or (), choices.header_row
     if header_row and header_row >= raw.last_row:
-        raise InputError(f"there is no row below row {header_row}: the last is row {raw.last_row}", "header_row")
+        raise InputError(
+            f"there is no row below row {header_row}: the last is row {raw.last_row}", "header_row"
+        )
     start = header_row or max(1, choices.rows.start - _LINES_ABOVE_ROWS if choices.rows else 1)
     grid = Grid(raw, dialect or choose_dialect(raw, choices.delimiter, start, header_row, missing), missing)
     header = header_place(grid, header_row)
@@ -74,8 +78,12 @@ def choose(found: Sequence[Found], choices: Choices) -> tuple[list[Found], Found
         if not below:
             raise InputError(f"there are no rows of numbers below row {choices.header_row}", "header_row")
         best = below[0]
-    elif choices.rows:
-        best = max(found, key=lambda each: _overlap(each.block, choices.rows or range(0)))
+    elif choices.rows and choices.table is None:
+        overlaps = [_overlap(each.block, choices.rows) for each in found]
+        best = found[overlaps.index(max(overlaps))]
+        # The first of several runs has the header that is sure to be in force.
+        runs = (each for each, lines in zip(found, overlaps, strict=True) if lines > 0)
+        best = next((each for each in runs if each.block.shape.kinds == best.block.shape.kinds), best)
     if best not in tables:
         tables = [each for each in found if each is best or each in tables]
     if choices.rows:
@@ -89,7 +97,11 @@ def is_rival(other: Found, chosen: Found) -> bool:
     if block.grid is own.grid and block.shape.kinds == own.shape.kinds:
         return block.length > 1 or block.first > own.last or bool(block.head.names)
     is_settings = block.is_settings or (block.shape.is_labelled and bool(block.head.notes))
-    return block.length > 1 and (not is_settings or (block.standing > own.standing / 2 and own.shape.is_labelled))
+    if block.shape.words and block.shape.values.bit_count() == 1 and block.standing < own.standing / 2:
+        return False  # most likely prose
+    return block.length > 1 and (
+        not is_settings or (block.standing > own.standing / 2 and own.shape.is_labelled)
+    )
 
 
 def _default(found: Sequence[Found]) -> Found:
@@ -102,7 +114,10 @@ def _default(found: Sequence[Found]) -> Found:
         if each is best
         or (
             (each.block.shape.values, each.block.head.names) == (shape.values, names)
-            and (each.block.length > (1 if names else max(2, _SHORTEST_RUN * best.block.length)) or each.block.length == best.block.length)
+            and (
+                each.block.length > (1 if names else max(2, _SHORTEST_RUN * best.block.length))
+                or each.block.length == best.block.length
+            )
         )
     )
 
@@ -113,7 +128,10 @@ def _is_listed(each: Found, best: Found) -> bool:
 
 
 def _overlap(block: Block, rows: range) -> float:
-    first, end = max(block.first, block.grid.place_of(rows.start)), min(block.last + 1, block.grid.place_of(rows.stop))
+    first, end = (
+        max(block.first, block.grid.place_of(rows.start)),
+        min(block.last + 1, block.grid.place_of(rows.stop)),
+    )
     # Statistics and settings that were left out can be asked for, by the nearest table.
     return (end - first) * (block.standing / block.length if end > first else 1)
 
@@ -128,7 +146,11 @@ def _within(found: Found, rows: range) -> Found:
 
     def is_row(line: Shape) -> bool:
         fits = line.width == block.shape.width and not line.is_comment and not line.is_rule
-        return block.shape.admits(line) or line.is_bare or (fits and not grid.dialect.is_spaced and line.filled > 1)
+        return (
+            block.shape.admits(line)
+            or line.is_bare
+            or (fits and not grid.dialect.is_spaced and line.filled > 1)
+        )
 
     wanted = grid.where(is_row, start, end)
     for head in heads:
@@ -136,7 +158,10 @@ def _within(found: Found, rows: range) -> Found:
         alike = np.flatnonzero(wanted & grid.where(lambda line: line.kinds == kinds, start, end))  # noqa: B023
         wanted[[at for at in alike[:_MOST_REPEATS].tolist() if grid.cells(start + at) == cells]] = False
     if not wanted.any():
-        raise InputError(f"there are no rows of numbers from row {rows.start} to row {min(rows.stop - 1, grid.raw.last_row)}", "rows")
+        raise InputError(
+            f"there are no rows of numbers in that range; the last row is {grid.raw.last_row}",
+            "rows",
+        )
     return replace(found, chosen_rows=grid.rows[start:end][wanted])
 
 
@@ -149,5 +174,11 @@ def no_table(raw: Lines, delimiter: str | None) -> InputError:
         return InputError("this looks like JSON, XML or HTML, not a table: save the data as CSV")
     if not rest and len(raw.chunks) == 1:
         return InputError(f"the file has only one line ({shown(first)}), and no rows of numbers under it")
-    remedy = "check the option delimiter" if delimiter else "if it has an unusual delimiter, set the option delimiter"
-    return InputError(f"the file has no rows of numbers (it starts with {shown(first)}); {remedy}", "delimiter")
+    remedy = (
+        "check the option delimiter"
+        if delimiter
+        else "if it has an unusual delimiter, set the option delimiter"
+    )
+    return InputError(
+        f"the file has no rows of numbers (it starts with {shown(first)}); {remedy}", "delimiter"
+    )

@@ -1,8 +1,7 @@
 """Which way of splitting the lines finds the best table in a sample of them."""
 
 import re
-from collections.abc import Iterator, Sequence
-from contextlib import suppress
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
 from thalweg.tabular.finding.alignment import find_edges
@@ -19,7 +18,10 @@ _SAMPLE_ROWS = 400
 _SAMPLE_BYTES = 2**16
 _FEWEST_SAMPLE_ROWS = 5
 _LINES_ABOVE = 100
+_UNNAMED, _DOUBTFULLY_NAMED, _PLAINLY_NAMED = range(3)
 _WITH_DIGIT = re.compile(rb"^(?![ \t]*+(?:[%@]|//|#(?!\d)))[^\n\d]*+\d.*\n", re.MULTILINE)
+_NO_DECIMAL = re.compile(r"(?<!\d),|,(?!\d)")
+_TORN = re.compile(r"[;|\t]|\s\s|\d\s[-+]?\d")
 _LONE_DECIMAL = re.compile(r"(?<!\S)[-+]?\d+,\d+(?:[eE][-+]?\d+)?(?!\S)")
 
 
@@ -28,26 +30,54 @@ class _Trial:
     dialect: Dialect
     block: Block
     rows: range
-    is_named: bool
+    naming: int
     is_sound: bool  # whether every row has the table's shape
     values: int
 
     @property
-    def merit(self) -> tuple[bool, float, bool]:
-        return self.is_named, round(self.block.share_of_values, 1), self.is_sound
+    def is_named(self) -> bool:
+        return self.naming != _UNNAMED
+
+    def yields_to(self, others: list["_Trial"]) -> bool:
+        """Whether it splits at commas that may all be decimal marks, and another reads the same rows."""
+        block = self.block
+        rivals = [other for other in others if other is not self and other.meets(self)]
+        if self.dialect.delimiter != "," or self.naming == _PLAINLY_NAMED:
+            return False
+        if not any(
+            (other.is_sound or other.is_named) and len(other.rows) >= len(self.rows) for other in rivals
+        ):
+            return False
+        texts = [
+            block.grid.text(at).strip() for at in range(block.first, min(block.last + 2, len(block.grid)))
+        ]
+        return any(map(_TORN.search, texts)) and not any(map(_NO_DECIMAL.search, texts[: block.length]))
+
+    @property
+    def merit(self) -> tuple[int, float, bool]:
+        return self.naming, round(self.block.share_of_values, 1), self.is_sound
 
     def beats(self, earlier: "_Trial") -> bool:
-        shared = range(max(self.rows.start, earlier.rows.start), min(self.rows.stop, earlier.rows.stop))
-        if not shared:
+        if not self.meets(earlier):
             return self.block.standing > earlier.block.standing
         if self.dialect.delimiter == NONE:
             # "1,5" under a single name is one number, not two.
             is_open = not earlier.is_named and earlier.block.head.misfit is None
-            if earlier.dialect.delimiter != "," and len(self.block.head.names and words(self.block.head.names[0])) > 1:
+            if (
+                earlier.dialect.delimiter != ","
+                and len(words(" ".join(self.block.head.names).partition("(")[0])) > 1
+            ):
                 return False  # A title of several words stands above several columns.
-            return is_open and self.is_named and self.merit[1:] >= earlier.merit[1:] and self.rows == earlier.rows
+            return (
+                is_open
+                and self.is_named
+                and self.merit[1:] >= earlier.merit[1:]
+                and self.rows == earlier.rows
+            )
         if not earlier._covers(self) or not self._covers(earlier):
-            return self._covers(earlier) and (self.is_named or not earlier.is_named or self.merit[1] >= earlier.merit[1])
+            return self._covers(earlier) and (
+                self.is_named or not earlier.is_named or self.merit[1] >= earlier.merit[1]
+            )
         if self.dialect.is_spaced and earlier.is_sound and not earlier.dialect.is_spaced:
             # Splitting at spaces finds a number in "sample 3", and loses empty cells.
             own, other = self.block.share_of_values, earlier.block.share_of_values
@@ -59,23 +89,27 @@ class _Trial:
             return is_mended or (self.is_sound and len(self.rows) > len(earlier.rows))
         return self.merit > earlier.merit
 
+    def meets(self, other: "_Trial") -> bool:
+        return max(self.rows.start, other.rows.start) < min(self.rows.stop, other.rows.stop)
+
     def _covers(self, other: "_Trial") -> bool:
         return 2 * len(self.rows) >= len(other.rows)
 
 
-def choose_dialect(raw: Lines, delimiter: str | None, start: int, header_row: int | None, missing: Sequence[str]) -> Dialect:
+def choose_dialect(
+    raw: Lines, delimiter: str | None, start: int, header_row: int | None, missing: Sequence[str]
+) -> Dialect:
     """`start` is the row from which to look."""
     if delimiter not in (None, SPACES):
         return Dialect(delimiter)
     sample = _sample(raw, start)
     best = _best(sample, delimiter, header_row, missing)
-    middle = (sample.last_row + raw.last_row) // 2
-    if start == 1 and header_row is None and raw.last_row > 2 * sample.last_row:
-        if best is None or best.block.is_settings or best.block.length < _SAMPLE_ROWS // 4:
-            # The sample may have been all preamble.
-            other = _best(_sample(raw, middle), delimiter, None, missing)
-            if other and (best is None or (other.block.standing > 2 * best.block.standing and not other.block.is_settings)):
-                best = other
+    is_slight = best is None or best.block.is_settings or best.block.length < _SAMPLE_ROWS // 4
+    if is_slight and start == 1 and header_row is None and raw.last_row > 2 * sample.last_row:
+        # The sample may have been all preamble.
+        later = _best(_sample(raw, (sample.last_row + raw.last_row) // 2), delimiter, None, missing)
+        if later and not later.block.is_settings and (not best or later.block.standing > best.block.standing):
+            best = later
     return best.dialect if best else Dialect(delimiter or NONE)
 
 
@@ -96,10 +130,7 @@ def _edges_of(block: Block) -> tuple[int, ...]:
 
 
 def _edges(lines: list[str]) -> tuple[int, ...]:
-    if sum(map(len, lines)) <= 4 * _SAMPLE_BYTES:
-        with suppress(ValueError):
-            return tuple(find_edges(lines) or ())
-    return ()
+    return tuple(find_edges(lines) or ()) if sum(map(len, lines)) <= 4 * _SAMPLE_BYTES else ()
 
 
 def _sample(raw: Lines, start: int) -> Lines:
@@ -122,35 +153,49 @@ def _sample(raw: Lines, start: int) -> Lines:
     return Lines(chunks, start)
 
 
-def _best(sample: Lines, delimiter: str | None, header_row: int | None, missing: Sequence[str]) -> _Trial | None:
+def _best(
+    sample: Lines, delimiter: str | None, header_row: int | None, missing: Sequence[str]
+) -> _Trial | None:
+    def attempt(dialect: Dialect) -> _Trial | None:
+        return _try(sample, dialect, header_row, missing)
+
     text = b"".join(sample.chunks)
-    dialects = [Dialect(mark) for mark in _MARKS if delimiter is None and mark.encode() in text]
-    dialects.append(Dialect(SPACES))
-    if TOUCHING.search(text) or BARE_EXPONENT.search(text):
-        dialects.append(Dialect(SPACES, mend="fortran"))
-    if STAMP.search(text):
-        dialects.append(Dialect(SPACES, mend="stamps"))
-    trials = [_try(sample, dialect, header_row, missing) for dialect in dialects]
-    spaced = trials[dialects.index(Dialect(SPACES))]
+    trials = [attempt(Dialect(mark)) for mark in _MARKS if delimiter is None and mark.encode() in text]
+    spaced = attempt(Dialect(SPACES))
     # Where plain spaces leave no doubt, the slower ways of splitting could only agree.
-    if spaced and not (spaced.merit == (True, 1, True) and spaced.rows.stop > sample.last_row):
-        whole = _edges([line for line in text.decode().split("\n") if line.strip()][: _SAMPLE_ROWS + _LINES_ABOVE])
-        for edges in dict.fromkeys([whole, _edges_of(spaced.block)]):
-            aligned = _try(sample, Dialect(GAPS, edges), header_row, missing) if edges else None
-            if aligned and aligned.is_named and aligned.is_sound:
-                is_same = aligned.rows == spaced.rows and aligned.block.head.names == spaced.block.head.names
-                if aligned.rows.start <= spaced.rows.start or not spaced.is_named:
-                    if not (is_same and spaced.is_sound and spaced.block.share_of_values == 1):
-                        trials = [aligned if trial is spaced else trial for trial in trials]
-        trials.append(_try(sample, Dialect(GAPS), header_row, missing))
-    if delimiter is None:
-        trials = [trial for trial in trials if trial and trial.block.shape.width > 1]
-        trials.append(_try(sample, Dialect(NONE), header_row, missing))
+    is_open = spaced and not (
+        spaced.merit == (_PLAINLY_NAMED, 1, True) and spaced.rows.stop > sample.last_row
+    )
+    trials.append(_aligned(spaced, text, attempt) if spaced and is_open else spaced)
+    if TOUCHING.search(text) or BARE_EXPONENT.search(text):
+        trials.append(attempt(Dialect(SPACES, mend="fortran")))
+    if STAMP.search(text):
+        trials.append(attempt(Dialect(SPACES, mend="stamps")))
+    if is_open:
+        trials.append(attempt(Dialect(GAPS)))
+    found = [trial for trial in trials if trial and (delimiter or trial.block.shape.width > 1)]
+    found = [trial for trial in found if not trial.yields_to(found)]
     best = None
-    for trial in filter(None, trials):
+    for trial in filter(None, [*found, None if delimiter else attempt(Dialect(NONE))]):
         if best is None or trial.beats(best):
             best = trial
     return best
+
+
+def _aligned(spaced: _Trial, text: bytes, attempt: Callable[[Dialect], _Trial | None]) -> _Trial:
+    """The same lines cut at fixed positions, if they are lined up and that tells more."""
+    lines = [line for line in text.decode().split("\n") if line.strip()][: _SAMPLE_ROWS + _LINES_ABOVE]
+    for edges in filter(None, dict.fromkeys([_edges(lines), _edges_of(spaced.block)])):
+        trial = attempt(Dialect(GAPS, edges))
+        if (
+            trial
+            and trial.is_named
+            and trial.is_sound
+            and (trial.rows.start <= spaced.rows.start or not spaced.is_named)
+        ):
+            is_same = (trial.rows, trial.block.head.names) == (spaced.rows, spaced.block.head.names)
+            return spaced if is_same and spaced.merit[1:] == (1, True) else trial
+    return spaced
 
 
 def _try(sample: Lines, dialect: Dialect, header_row: int | None, missing: Sequence[str]) -> _Trial | None:
@@ -164,12 +209,17 @@ def _try(sample: Lines, dialect: Dialect, header_row: int | None, missing: Seque
     block = max(blocks, key=lambda block: block.standing)
     head, shape = block.head, block.shape
     lines = [grid.shape(block.first + place) for place in block.is_data().nonzero()[0].tolist()]
-    is_named = bool(head.names) and head.misfit is None
-    if dialect.delimiter == "," and head.place is not None and _LONE_DECIMAL.search(grid.text(head.place)):
-        is_named = False  # more likely a row of numbers between spaces
-    is_sound = all(line.width >= shape.needed and line.needed <= max(shape.width, len(head.names)) for line in lines)
+    naming = _DOUBTFULLY_NAMED if head.in_doubt or head.has_row_names else _PLAINLY_NAMED
+    text = "" if head.place is None else grid.text(head.place)
+    # "1,5 2,5" is more likely a row of numbers between spaces.
+    is_row = dialect.delimiter == "," and len(words(text)) > 1 and _LONE_DECIMAL.search(text)
+    if not head.names or head.misfit is not None or is_row:
+        naming = _UNNAMED
+    is_sound = all(
+        line.width >= shape.needed and line.needed <= max(shape.width, len(head.names)) for line in lines
+    )
     rows = range(grid.row(block.first), grid.row(block.last) + 1)
-    return _Trial(dialect, block, rows, is_named, is_sound, sum(line.values.bit_count() for line in lines))
+    return _Trial(dialect, block, rows, naming, is_sound, sum(line.values.bit_count() for line in lines))
 
 
 def header_place(grid: Grid, header_row: int | None) -> int | None:

@@ -19,9 +19,9 @@ SUMMARY = re.compile(
 )
 # These may be names too: Max, South Dakota, nitrogen.
 _STATISTIC = re.compile(
-    r"(?:%s|m(?:in|ax)(?:imum|imo)?|s\.?[de]\.?m?|st(?:an)?d?(?:ard)?[. _]*(?:dev|err|abw)[\w.]*|std|var(?:iance)?"
-    r"|%%? ?(?:cv|rsd)|n|count|anzahl|range|mode|iqr|q[13]|[257][05]%%|skew\w*|kurt\w*|[ée]cart[- ]?type|media"
-    r"|promedio|desv[\w. ]*|среднее|平均)\.?(?: ?[(\[].*| ?%%| values?)?\s*[:=]?" % SUMMARY.pattern,
+    rf"(?:{SUMMARY.pattern}|m(?:in|ax)(?:imum|imo)?|s\.?[de]\.?m?|std|var(?:iance)?|%? ?(?:cv|rsd)|n|count"
+    r"|st(?:an)?d?(?:ard)?[. _]*(?:dev|err|abw)[\w.]*|anzahl|range|mode|iqr|q[13]|[257][05]%|skew\w*|kurt\w*"
+    r"|[ée]cart[- ]?type|media|promedio|desv[\w. ]*|среднее|平均)\.?(?: ?[(\[].*| ?%| values?)?\s*[:=]?",
     re.IGNORECASE,
 )
 _MOST_STATISTICS = 20
@@ -50,13 +50,19 @@ def _label(grid: Grid, place: int) -> str:
     return next(filter(None, grid.cells(place)), "")
 
 
+def _is_note(grid: Grid, block: Block) -> bool:
+    """Whether the last row is a setting, or a note that a spreadsheet padded to the table's width."""
+    label = _label(grid, block.last)
+    if label.endswith((":", "=")) and not _label(grid, block.first).endswith((":", "=")):
+        return True
+    is_alone = not grid.shape(block.last).kinds[1:].strip(EMPTY)
+    return is_alone and (grid.follows_blank(block.last) or re.search(r"[ :\[*]", label) is not None)
+
+
 def _drop_labelled(grid: Grid, block: Block) -> None:
     shape = block.shape
     if not shape.leads_with_value:
-        # A note that a spreadsheet padded to the table's width.
-        while block.last > block.first and not grid.shape(block.last).kinds[1:].strip(EMPTY):
-            if not (grid.follows_blank(block.last) or re.search(r"[ :\[*]", _label(grid, block.last))):
-                break
+        while block.last > block.first and _is_note(grid, block):
             block.last -= 1
         return
     if not grid.shape(block.last).is_labelled:
@@ -78,7 +84,11 @@ def _drop_statistics(grid: Grid, block: Block, reached: int) -> bool:
         return False
     marked = [place for place in tail if _STATISTIC.fullmatch(_label(grid, place)[:60])]
     # From the first of them on, most rows must be statistics.
-    while marked and 2 * len(marked) < reached + 1 - marked[0] and not SUMMARY.fullmatch(_label(grid, marked[0])):
+    while (
+        marked
+        and 2 * len(marked) < reached + 1 - marked[0]
+        and not SUMMARY.fullmatch(_label(grid, marked[0]))
+    ):
         del marked[0]
     if not marked or marked[0] > block.last + 1:
         return False
@@ -93,8 +103,8 @@ def _drop_statistics(grid: Grid, block: Block, reached: int) -> bool:
             if reached - start < 5:
                 column = grid.cells(start).index(labels[0]) + 1
                 block.fault = (
-                    f"row {grid.row(start)}, column {column}: {shown(labels[0])} marks a row of totals, which "
-                    "would be fitted like the others; delete the row, or give the rows to read in the option rows"
+                    f"row {grid.row(start)}, column {column}: {shown(labels[0])} marks a row of totals, "
+                    "which would be fitted like the others; delete it, or give the option rows"
                 )
             return False
         if not _is_computed(grid, block, start):
@@ -108,7 +118,9 @@ def _is_computed(grid: Grid, block: Block, place: int) -> bool:
     if not 2 < place - block.first <= _MOST_CHECKED or block.shape.width > _MOST_STATISTICS:
         return False
     columns = grid.shape(place).value_columns
-    rows = [cells for cells in map(grid.cells, range(block.first, place + 1)) if len(cells) > max(columns or [0])]
+    rows = [
+        cells for cells in map(grid.cells, range(block.first, place + 1)) if len(cells) > max(columns or [0])
+    ]
     numbers = np.array([[rough_value(cells[column]) for cells in rows] for column in columns])
     pairs = [(values[:-1][np.isfinite(values[:-1])], values[-1]) for values in numbers]
     if not pairs or min(len(above) for above, _ in pairs) < 2:

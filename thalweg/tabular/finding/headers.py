@@ -15,13 +15,19 @@ _MOST_LINES_ABOVE = 60
 _MOST_MARKERS = 2  # lines such as ">>>Begin<<<" between the names and the numbers
 _MOST_STACKED = 4  # names, units, and two more lines such as a logger's processing codes
 _ROWS_THAT_TELL = 50
+_NO_UNITS = {"#", "bits", "sequence", "none", "unitless", "arb", "ts", "rn"}  # in a row of units
 _MARK = re.compile(r"^\s*(?:[#%/!;*]+|[^\w\s\"'(\[]+(?=\s))")
 _LABEL = re.compile(
-    r"^\s*(?:(?:data|columns?(?: names| labels)?|cols|fields|variables|names|labels|header|format)\s*[:=])\s*",
+    r"^\s*(?:data|columns?(?: names| labels)?|cols|fields|variables|names|labels|header|format)\s*[:=]\s*",
     re.IGNORECASE,
 )
-_SENTENCE = re.compile(r"[A-Z][a-z]{2,}(?: [a-z]{2,})* [a-z]{3,}\.?")
-_PLOT_LABEL = re.compile(r'@\s*(?:([xy])axis\s+label|s(\d{1,4})\s+legend|legend\s+string\s+(\d{1,4}))\s+"(.*)"')
+_SENTENCE = re.compile(
+    r"[A-Z][a-z]{2,}(?: [a-z]{2,})* [a-z]{3,}\.?"
+    r"|(?:\w+ )+(?:by|the|of|and|with|from|for|is|are)(?: \w+)+\.?"
+)
+_PLOT_LABEL = re.compile(
+    r'@\s*(?:([xy])axis\s+label|s(\d{1,4})\s+legend|legend\s+string\s+(\d{1,4}))\s+"(.*)"'
+)
 
 
 @dataclass
@@ -34,6 +40,7 @@ class Head:
     units: list[int] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     in_doubt: bool = False
+    has_row_names: bool = False
     spare_names: list[str] = field(default_factory=list)  # the words of a title that could be names
     misfit: int | None = None  # a line that would be the header, if it had a name for every column
 
@@ -70,20 +77,32 @@ class HeadFinder:
             elif line.is_comment:
                 comments.append(place)
             elif (names := self._names(place)) and not (markers and self.is_setting(place)):
+                is_doubtful = bool(markers) or (place < top - 1 and self.is_setting(place))
+                if is_doubtful and (nearer := self._from_comments(comments, top, floor)):
+                    return nearer
                 head = self._stacked(Head(top, names, place), floor)
-                head.in_doubt = bool(markers) or (self._spaced and self._is_sentence(place))
+                head.in_doubt = (
+                    (is_doubtful and not head.units)
+                    or bool(markers)
+                    or (self._spaced and self._is_sentence(place))
+                )
+                head.has_row_names = not names[0] and line.width < self._width
                 return head
-            elif markers == _MOST_MARKERS or line.is_bare or (line.values and line.filled > 1 and not self._spaced):
+            elif (
+                markers == _MOST_MARKERS
+                or line.is_bare
+                or (line.values and line.filled > 1 and not self._spaced)
+            ):
                 break
             else:
                 markers += 1
-        head = self._from_comments(comments, top, floor) or self._of_numbers(floor)
-        if head is None:
-            # With no names above them, lines of another width are a title, such as the count of points.
-            head = Head(self._first)
-            while head.first > top and shape.admits(grid.shape(head.first - 1)):
-                head.first -= 1
-            self._explain_lack(head, floor)
+        if named := self._from_comments(comments, top, floor) or self._of_numbers(floor):
+            return named
+        # With no names above them, lines of another width are a title, such as the count of points.
+        head = Head(self._first)
+        while head.first > top and shape.admits(grid.shape(head.first - 1)):
+            head.first -= 1
+        self._explain_lack(head, floor)
         return head
 
     def is_setting(self, place: int) -> bool:
@@ -115,7 +134,11 @@ class HeadFinder:
             cells[0] = cells[0].lstrip("#/% ")
             cells = cells[self._spaced and not cells[0] :]
         if not self._spaced:
-            if grid.dialect.delimiter == "\t" and len(cells) > len(named := list(filter(None, cells))) == width == self._shape.filled and cells[-1]:
+            if (
+                grid.dialect.delimiter == "\t"
+                and len(cells) > len(named := list(filter(None, cells))) == width == self._shape.filled
+                and cells[-1]
+            ):
                 yield named  # Tabs line the names up.
             if len(cells) == width - 1 and self._has_row_names(place):
                 yield ["", *cells]
@@ -135,7 +158,11 @@ class HeadFinder:
         if self._has_row_names(place):
             yield from (["", *way] for way in ways if len(way) == width - 1)
         # The last columns may be remarks that the first rows do not have.
-        if self._spaced and self._shape.words >> self._shape.needed and self._shape.needed < len(cells) < width:
+        if (
+            self._spaced
+            and self._shape.words >> self._shape.needed
+            and self._shape.needed < len(cells) < width
+        ):
             yield cells
 
     def _names(self, place: int) -> list[str] | None:
@@ -145,18 +172,26 @@ class HeadFinder:
         if retyped and self._width > 1 and self._is_sentence(place):
             return None
         names = next(filter(self._could_name, self._readings(place)), None)
-        is_setting = names and names[0].endswith(":") and not all(name.endswith(":") for name in names if name)
+        is_setting = (
+            names and names[0].endswith(":") and not all(name.endswith(":") for name in names if name)
+        )
         return None if is_setting and not self._shape.is_labelled and (retyped or self._spaced) else names
 
     def _could_name(self, names: list[str]) -> bool:
-        kinds = [kind_of(names[column]) for column in self._columns]
-        if any(kind in (NUMBER, self._shape.kinds[at]) for at, kind in zip(self._columns, kinds, strict=True)):
+        if "=" in names:
             return False
+        kinds = [kind_of(names[column]) for column in self._columns]
+        if any(
+            kind in (NUMBER, self._shape.kinds[at]) for at, kind in zip(self._columns, kinds, strict=True)
+        ):
+            return False
+        if kinds.count(MOMENT) == 1 and self._width == 2:
+            return False  # a setting such as "Date;2021-05-12"
         # Spreadsheets pad a title with empty cells to the table's width.
         return bool(set(kinds) - {EMPTY, MISSING, RULE}) and (self._width == 1 or any(names[1:]))
 
     def _is_sentence(self, place: int) -> bool:
-        return _SENTENCE.fullmatch(_MARK.sub("", self._grid.text(place)).strip()) is not None
+        return _SENTENCE.fullmatch(_MARK.sub("", self._grid.text(place)).strip()[:200]) is not None
 
     def _has_points(self) -> bool:
         """If not, the commas of a comma-separated block may be decimal marks."""
@@ -172,7 +207,9 @@ class HeadFinder:
         if len(set(names)) < len(names) or not self._shape.values >> 1:
             return False
         quoted = grid.text(self._first).startswith('"') and grid.text(header).startswith('"')
-        indented = self._spaced and grid.text(header)[:1].isspace() and not grid.text(self._first)[0].isspace()
+        indented = (
+            self._spaced and grid.text(header)[:1].isspace() and not grid.text(self._first)[0].isspace()
+        )
         if self._shape.is_labelled:
             return quoted or indented or not self._shape.words >> self._shape.needed
         if not all(name.isdecimal() for name in names):
@@ -193,7 +230,11 @@ class HeadFinder:
                 break
             if grid.shape(place).is_comment != grid.shape(lowest).is_comment:
                 break
-            if self._defers(lower, upper) and not grid.text(place).lstrip().startswith("@"):
+            has_gaps = not all(lower[column] for column in self._columns if column)
+            is_whole = len(upper) == len(lower) and all(upper) and self._could_name(upper)
+            if ((has_gaps and is_whole) or self._defers(lower, upper)) and not grid.text(
+                place
+            ).lstrip().startswith("@"):
                 head.place, head.names, head.units = place, upper, list(range(place + 1, lowest + 1))
             lower = upper
         if not head.units:
@@ -211,11 +252,11 @@ class HeadFinder:
         if not self._could_name(upper):
             return all(map(is_unit, under)) and len(set(under)) < len(under)
         is_better = len(set(named) - {""}) == len(named) > len(set(under) - {""}) + (not under[0])
-        return _mostly_units(lower) or (is_better and any(map(is_unit, under)) and len(named) > 2)
+        return _mostly_units(under) or (is_better and any(map(is_unit, under)) and len(named) > 2)
 
     def _are_units(self, place: int) -> bool:
         line = self._grid.shape(place)
-        return not line.is_rule and _mostly_units(self._grid.cells(place))
+        return not (line.is_rule or line.is_comment) and _mostly_units(self._grid.cells(place))
 
     def _from_comments(self, comments: list[int], top: int, floor: int) -> Head | None:
         """numpy.savetxt and gnuplot write the header as a comment, and Grace as commands."""
@@ -246,8 +287,10 @@ class HeadFinder:
             and (above.values & self._shape.values)
             and (names := next(self._readings(first - 1), None))
             and len(names) == self._width
+            and "=" not in names
             and all(names[column] for column in self._columns)
             and not (self._width == 2 and (self.is_setting(first - 1) or names[0].endswith((":", "="))))
+            and not (self._width == 2 and self._spaced and names[1].isdecimal())  # a heading such as "Run 1"
         ):
             head = Head(first, names, first - 1)
         elif len(self._sample) > 1 and self._heads_its_own_block():
@@ -289,18 +332,24 @@ class HeadFinder:
             head.in_doubt = self._shape.is_labelled
             return
         line = grid.shape(place)
-        head.in_doubt = not line.values and not line.is_rule
-        if self._is_sentence(place) and (names := next(filter(self._could_name, self._readings(place)), None)):
+        head.in_doubt = not line.values and not line.is_rule and not grid.text(place).startswith("@")
+        if self._is_sentence(place) and (
+            names := next(filter(self._could_name, self._readings(place)), None)
+        ):
             head.spare_names = names
             title = f"row {grid.row(place)} ({shown(grid.text(place))})"
             head.notes.append(f"{title} was taken for a title, but a formula may use its words as names")
-        elif head.in_doubt and not line.is_comment and 1 < line.filled < self._width and not self._has_points():
+        elif (
+            head.in_doubt and not line.is_comment and 1 < line.filled < self._width and not self._has_points()
+        ):
             head.misfit = place
 
 
 def _mostly_units(cells: list[str]) -> bool:
     filled = [cell for cell in cells if cell]
-    return 2 * sum(is_unit(cell) or cell == "#" or is_unit(cell.split()[0]) for cell in filled) > len(filled)
+    return 2 * sum(
+        is_unit(cell) or cell.lower() in _NO_UNITS or is_unit(cell.split()[0]) for cell in filled
+    ) > len(filled)
 
 
 def _with_units(cells: list[str]) -> list[str]:

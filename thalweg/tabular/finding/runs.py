@@ -11,7 +11,9 @@ _COLUMNS_THAT_TELL = 3  # the abscissa is one of the first
 _LONGEST_STRIDE = 3  # steps of the abscissa: a row or two may have been lost at the break
 
 
-def flow(opening: list[list[str]], above: list[list[str]], below: list[list[str]], columns: list[int]) -> Flow:
+def flow(
+    opening: list[list[str]], above: list[list[str]], below: list[list[str]], columns: list[int]
+) -> Flow:
     """From the first and last rows of a run and the first of the next. `columns` are those with values."""
     width = min(map(len, [*opening, *above, *below]))
     columns = [column for column in columns if column < width][:_COLUMNS_THAT_TELL]

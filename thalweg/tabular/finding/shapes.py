@@ -6,13 +6,14 @@ from thalweg.tabular.moments import is_moment
 from thalweg.tabular.numbers import is_missing, is_number
 from thalweg.tabular.records import is_comment
 
-NUMBER, MOMENT, WORD, COMMENT, EMPTY, MISSING, RULE = "ndtcemr"
+NUMBER, MOMENT, WORD, COMMENT, TAG, EMPTY, MISSING, RULE = "ndtcgemr"
 VALUES = NUMBER + MOMENT
 
 _RULE = re.compile(r"(?=.*[-=_*]{2})[-=_+|:*~ ]+")
+_TAG = re.compile(r"[#@]\w|% ?\w")  # a comment, or else a row's name such as #1 or % yield
 _LONGEST_VALUE = 400  # a float64 written out in full
 _BITS = {
-    wanted: str.maketrans({kind: "01"[kind in wanted] for kind in "ndtcemr"}) for wanted in ("n", "d", "tc")
+    wanted: str.maketrans({kind: "01"[kind in wanted] for kind in "ndtcgemr"}) for wanted in ("n", "d", "tcg")
 }
 
 
@@ -30,7 +31,9 @@ def kind_of(cell: str) -> str:
             return MISSING
         if is_moment(cell):
             return MOMENT
-    return COMMENT if is_comment(cell) else WORD
+    if not is_comment(cell):
+        return WORD
+    return TAG if _TAG.match(cell) else COMMENT
 
 
 class Shape:
@@ -62,7 +65,7 @@ class Shape:
 
     @property
     def is_comment(self) -> bool:
-        return self.kinds[0] == COMMENT
+        return self.kinds[0] in (COMMENT, TAG)
 
     @property
     def is_rule(self) -> bool:
@@ -70,7 +73,7 @@ class Shape:
 
     @property
     def is_labelled(self) -> bool:
-        return self.kinds[0] in (WORD, COMMENT)
+        return self.kinds[0] in (WORD, COMMENT, TAG)
 
     @property
     def leads_with_value(self) -> bool:
@@ -86,8 +89,8 @@ class Shape:
         shared = (self.numbers & other.numbers | self.moments & other.moments).bit_count()
         clashes = self.values & other.words | self.words & other.values
         clashes |= self.numbers & other.moments | self.moments & other.numbers
-        if other.is_comment and not (self.is_labelled and shared and not clashes):
-            return False  # Where rows have names, #1 is one.
+        if other.is_comment and not (other.kinds[0] == TAG and self.is_labelled and shared and not clashes):
+            return False
         if self.width != other.width:
             # Remarks at the end of a row come and go.
             return bool(shared) and not clashes and self.needed <= other.width and other.needed <= self.width

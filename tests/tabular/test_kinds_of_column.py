@@ -1,0 +1,139 @@
+"""Dates, times, TRUE and FALSE, and numbers that are no measurements."""
+
+import random
+from datetime import UTC, datetime, timedelta
+
+import numpy as np
+import pytest
+from numpy.testing import assert_array_equal
+
+import thalweg
+from thalweg.tabular import Table, read_table
+from thalweg.tabular.groups import find_groups
+
+NAN = np.nan
+
+
+def read(cells, header="v", **options):
+    text = f"i;{header}\n" + "".join(f"{row};{cell}\n" for row, cell in enumerate(cells))
+    return Table.from_bytes(read_table(text.encode(), **options).to_bytes())
+
+
+@pytest.mark.parametrize(
+    "form",
+    [
+        "%Y-%m-%dT%H:%M:%S",
+        "%Y/%m/%d %H:%M",
+        "%d.%m.%Y %H:%M:%S",
+        "%m/%d/%Y %I:%M %p",
+        "%d-%b-%Y %H:%M",
+        "%Y%m%d%H%M",
+    ],
+)
+def test_dates_agree_with_the_standard_library(form):
+    pick = random.Random(form)
+    moments = [datetime(1896, 1, 1) + timedelta(minutes=pick.randrange(10**8)) for _ in range(200)]
+    column = read([moment.strftime(form) for moment in moments], "date").columns[1]
+    assert (column.kind, column.origin) == ("date", min(moments).isoformat())
+    assert column.values.tolist() == [(moment - min(moments)) / timedelta(days=1) for moment in moments]
+
+
+@pytest.mark.parametrize(
+    ("cells", "days", "origin"),
+    [
+        (["2024-02-28", "", "2024-03-01"], [0, NAN, 2], "2024-02-28"),
+        (["May 3, 2021", "June 1, 2021", "NA"], [0, 29, NAN], "2021-05-03"),
+        (["2023-12", "2024-01", "2024-03"], [0, 31, 91], "2023-12-01"),
+        (["12/30/99", "1/2/00"], [0, 3], "1999-12-30"),
+        (["2024-03-31T00:00+01:00", "2024-03-31T13:00+02:00"], [0, 0.5], "2024-03-30T23:00:00Z"),
+        (["2024-01-01 00:00:00.0", "2024-01-01 00:00:10.8"], [0, 0.000125], "2024-01-01T00:00:00"),
+        (["20240228", "20240229", "20240301"], [0, 1, 2], "2024-02-28"),
+    ],
+)
+def test_dates_count_days_from_their_origin(cells, days, origin):
+    column = read(cells).columns[1]
+    assert column.values == pytest.approx(days, nan_ok=True, rel=1e-15)
+    assert column.describe()["origin"] == origin
+    assert datetime.fromisoformat(origin).tzinfo in (None, UTC)
+
+
+def test_an_ambiguous_date_is_never_guessed():
+    cells = ["01/01/2024", "01/02/2024", "01/03/2024"]
+    table = read(cells)
+    assert table.doubtful_options == ["dates"]
+    with pytest.raises(thalweg.InputError, match=r"row 3, column 2.*option dates"):
+        table.data_for("v")
+    assert read(cells, dates="day-first").data_for("v")["v"].tolist() == [0, 31, 60]
+    assert read(cells, dates="month-first").data_for("v")["v"].tolist() == [0, 1, 2]
+
+
+@pytest.mark.parametrize(
+    ("cells", "cause"),
+    [
+        (["2023-02-27", "2023-02-28", "2023-02-29"], "row 4.*not a date"),
+        (["2023-02-27", "soon", "2023-03-01"], "row 3.*not a date"),
+        (["13/01/2024", "01/13/2024"], "row 3.*not a date"),
+        (["23-12-30", "23-12-31", "24-01-01"], "year first"),
+        (["2001-02", "2002-03"], "two years"),
+        (["2024-01-01 10:00Z", "2024-01-01 11:00"], "row 3.*time zone"),
+        (["0:10:00", "0:70:00"], "row 3.*not a time"),
+    ],
+)
+def test_a_doubtful_date_or_time_is_refused(cells, cause):
+    with pytest.raises(thalweg.InputError, match=cause):
+        read(cells).data_for("v")
+
+
+@pytest.mark.parametrize(
+    ("cells", "header", "seconds"),
+    [
+        (["0:00:01.25", "-0:01:00", "100:00:00", ""], "t", [1.25, -60, 360_000, NAN]),
+        (["59:30", "1:00:30"], "t", [3570, 3630]),
+        (["01:30", "02:00"], "t (hh:mm)", [5400, 7200]),
+        (["12:00:01 AM", "1:00 PM"], "t", [1, 46_800]),
+    ],
+)
+def test_times_count_seconds(cells, header, seconds):
+    column = read(cells, header).columns[1]
+    assert column.kind == "duration"
+    assert_array_equal(column.values, seconds)
+
+
+def test_dates_name_their_groups():
+    assert list(find_groups("v", {}, read(["2024-01-02", "2024-01-01", "2024-01-02"])).rows) == [
+        "2024-01-02",
+        "2024-01-01",
+    ]
+
+
+@pytest.mark.parametrize("words", [("TRUE", "FALSE"), ("true", "false"), ("WAHR", "FALSCH")])
+def test_true_and_false_are_conditions(words, tmp_path):
+    yes, no = words
+    text = f"ok,y,t\n{yes},1,1\n{no},50,1\n{yes},3,3\n{no},52,1\n{yes},2,2\n"
+    data = read_table(text.encode()).data_for(["ok", "y"])
+    assert thalweg.minimize("sum((y[ok] - a)**2)", variables={"a": 0}, data=data).x == pytest.approx([2])
+    (tmp_path / "a.csv").write_text(text)
+    assert thalweg.fit("y[ok] = a*t[ok]", tmp_path / "a.csv").x == pytest.approx([1])
+
+
+@pytest.mark.parametrize(
+    ("cells", "values", "warning"),
+    [
+        (["5,5", "-9999", "-20"], [5.5, NAN, -20], "-9999 was read as a missing value"),
+        (["-99,99", "315,7", "-999,9"], [NAN, 315.7, NAN], "-99.99 was read as a missing value"),
+        (["5", "9999", "7"], [5, 9999, 7], "9999 was read as a number"),
+        (["20230101", "20230102", "20230103"], [20230101, 20230102, 20230103], "looks like a date"),
+        (["-500", "-999", "7"], [-500, -999, 7], None),
+    ],
+)
+def test_a_code_is_missing_only_if_it_leaves_no_doubt(cells, values, warning):
+    table = read(cells)
+    assert_array_equal(table.columns[1].values, values)
+    assert any(warning in line for line in table.warnings) if warning else not table.warnings
+
+
+def test_the_option_missing_settles_the_codes():
+    cells = ["5", "-999", "bdl", "99.0", "7"]
+    table = read(cells, missing=["bdl", "99"])
+    assert_array_equal(table.columns[1].values, [5, -999, NAN, NAN, 7])
+    assert table.doubtful_options == []
