@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Collection, Sequence
-from dataclasses import replace
 from difflib import get_close_matches
 from typing import Any
 
@@ -17,6 +16,7 @@ from thalweg.formula.text.reader import unassigned_names
 from thalweg.formula.text.syntax import Instruction, parse
 from thalweg.specs.limits import Limits
 from thalweg.tabular import Table, TableColumns
+from thalweg.tabular.column import Column
 from thalweg.tabular.names import key
 
 # Blocks of 2, 3 and 4 all fit in this many entries.
@@ -41,8 +41,8 @@ class Draft(BaseModel):
 
 def without_values(table: Table) -> Table:
     """Enough to match names to columns, and small enough to keep."""
-    emptied = [replace(column, values=np.empty(0), gaps=None, labels=None) for column in table.columns]
-    return replace(table, columns=emptied)
+    emptied = [Column(c.name, c.header, np.empty(0), c.problem, c.is_text, c.aliases) for c in table.columns]
+    return Table(emptied, table.rows, [], [])
 
 
 def outline(draft: Draft, table: Table | None, limits: Limits) -> dict[str, Any]:

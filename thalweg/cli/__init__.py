@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from thalweg.cli import fit, listing, server, solve, study
+from thalweg.cli import fit, listing, server, solve, study, table
 
 app = typer.Typer(
     name="thalweg",
@@ -39,6 +39,7 @@ def _options(
 app.command(epilog=fit.EXAMPLES, no_args_is_help=True)(fit.fit)
 app.command(epilog=solve.EXAMPLES, no_args_is_help=True)(solve.solve)
 app.command(epilog=study.EXAMPLES, no_args_is_help=True)(study.study)
+app.command(epilog=table.EXAMPLES, no_args_is_help=True)(table.table)
 app.command()(listing.methods)
 app.command()(listing.problems)
 server.register(app)

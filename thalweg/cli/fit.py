@@ -9,6 +9,7 @@ from thalweg.cli import options, terminal
 from thalweg.cli.choosing import open_runner
 from thalweg.cli.fit_output import Wishes, report_fit, report_groups
 from thalweg.cli.options import Json, Texts, given, option, overlay
+from thalweg.cli.reading import READER_FLAGS, with_reader_options
 from thalweg.cli.runners import attach_data
 from thalweg.cli.solve_output import FIGURES, check_destinations, exit_code
 from thalweg.errors import InputError
@@ -37,6 +38,7 @@ _FLAGS = {
 _MODEL, _ERRORS = "Model", "Error bars and outliers"
 
 
+@with_reader_options
 def fit(
     model: Annotated[
         str, typer.Argument(metavar="MODEL", help="column ~ formula. Names that are not columns are fitted.")
@@ -70,9 +72,8 @@ def fit(
     missing: Annotated[
         str | None, option("Data", "drop (the default) or refuse incomplete rows.", metavar="RULE")
     ] = None,
-    delimiter: options.Delimiter = None,
-    decimal: options.Decimal = None,
-    encoding: options.Encoding = None,
+    *,
+    reader: Json,
     method: Annotated[
         str | None, option("Method", "lm by default; see `thalweg methods`.", metavar="NAME")
     ] = None,
@@ -98,7 +99,10 @@ def fit(
     spec: Json = {}
     place = "problem" if by is None else "problems.0"
     flags = (
-        options.READER_FLAGS | options.STOP_FLAGS | {f"{place}.{name}": flag for name, flag in _FLAGS.items()}
+        READER_FLAGS
+        | options.SERVER_FLAGS
+        | options.STOP_FLAGS
+        | {f"{place}.{name}": flag for name, flag in _FLAGS.items()}
     )
     flags |= dict.fromkeys(("method", "method.name", "methods.0", "methods.0.name"), "--method")
     with terminal.reporting_errors(as_json, spec, flags):
@@ -130,7 +134,6 @@ def fit(
         overlay(spec, "stop", budgets)
         tables = {"--residuals": (residuals, (".csv",)), "--parameters": (parameters, (".csv",))}
         check_destinations({"--plot": (plot, FIGURES), **tables}, [file, *(predict or [])])
-        reader = given(delimiter=delimiter, decimal=decimal, encoding=encoding)
         wishes = Wishes.read(as_json, predict or [], reader, plot, residuals, parameters)
         runner = open_runner(url, api_key)
         attach_data(runner, [problem], [file], reader)

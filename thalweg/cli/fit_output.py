@@ -7,13 +7,15 @@ from typing import TYPE_CHECKING, Any
 
 from thalweg.cli import options
 from thalweg.cli.options import Json
-from thalweg.cli.runners import FitOutputs, Solved, Studied
+from thalweg.cli.runners import FitOutputs, Solved, Studied, read_locally
 from thalweg.cli.solve_output import print_job
 from thalweg.cli.terminal import about_file, note, print_json, refused_as, say
 from thalweg.errors import InputError
 
 if TYPE_CHECKING:
     from thalweg.tabular import Table
+
+_STYLE_OPTIONS = ("delimiter", "decimal", "encoding", "dates", "missing")
 
 
 @dataclass(frozen=True)
@@ -33,11 +35,11 @@ class Wishes:
         typed = options.assignments([text for text in predict if text not in files], "--predict")
         inputs = {name: options.numbers(text, "--predict") for name, text in typed.items()}
         table = None
+        # The file of inputs may be written as the data are, but its table does not lie where theirs does.
+        style = {name: value for name, value in reader.items() if name in _STYLE_OPTIONS}
         for name in files:
-            from thalweg.tabular import read_table
-
             with about_file(name):
-                table = read_table(options.read_file(name), **reader)
+                table = read_locally(options.read_file(name), style)
         return cls(as_json, inputs, table, *paths)
 
     def predictions(self, outputs: FitOutputs) -> Json | None:

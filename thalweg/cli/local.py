@@ -12,7 +12,7 @@ import numpy as np
 
 from thalweg.aliases import Array
 from thalweg.cli.options import Json
-from thalweg.cli.runners import AddedTable, Interrupted, Solved, Studied, describe_iterate
+from thalweg.cli.runners import AddedTable, Interrupted, Solved, Studied, describe_iterate, read_locally
 from thalweg.cli.terminal import Show
 from thalweg.errors import InputError
 from thalweg.fitting import Model
@@ -25,7 +25,7 @@ from thalweg.specs.problem_planning import fetch_table, model_on_rows
 from thalweg.specs.replies import MAX_INLINE_VARIABLES, RUN_MEASURES
 from thalweg.specs.requests import JobSpec, parse
 from thalweg.statuses import State
-from thalweg.tabular import Table, read_table
+from thalweg.tabular import Table
 
 if TYPE_CHECKING:
     from thalweg.analysis.fits.answer import Answer
@@ -39,7 +39,7 @@ class LocalRunner:
         self._tables: dict[str, Table] = {}
 
     def add_table(self, name: str, content: bytes, options: Json) -> AddedTable:
-        table = self._tables[name] = read_table(content, **options)
+        table = self._tables[name] = read_locally(content, options)
         return AddedTable(name, table.warnings, table.doubtful_options)
 
     def dataset(self, dataset_id: str) -> Table:

@@ -23,13 +23,8 @@ Data = Annotated[
     list[str] | None,
     option("Data", "A table whose columns the formula may use, or numbers such as c=2.", metavar="FILE"),
 ]
-Delimiter = Annotated[
-    str | None, option("Data", "comma, semicolon, tab or space, if the file leaves doubt.", metavar="NAME")
-]
-Decimal = Annotated[str | None, option("Data", "point or comma, if the file leaves doubt.", metavar="MARK")]
-Encoding = Annotated[str | None, option("Data", "Such as cp1251, if headers look wrong.", metavar="NAME")]
 
-READER_FLAGS = {name: f"--{name}" for name in ("delimiter", "decimal", "encoding", "url")}
+SERVER_FLAGS = {"url": "--url"}
 STOP_FLAGS = {
     f"stop.{name}": f"--{name.replace('_', '-')}"
     for name in ("gtol", "norm", "max_iterations", "max_evaluations", "max_seconds")
@@ -106,7 +101,7 @@ def read_spec(target: str) -> Json:
     from thalweg.specs.decoding import decode_json
     from thalweg.specs.limits import Limits
 
-    if target.lower().endswith((".csv", ".tsv", ".xlsx")):
+    if target.lower().endswith((".csv", ".tsv", ".xlsx", ".xlsm", ".xls", ".ods")):
         raise InputError(f"{target} is a table, not a spec: give a formula, and the table with --data")
     typed = target.lstrip().startswith("{")
     try:

@@ -18,9 +18,9 @@ class RemoteRunner:
         self._client = Client(url, api_key)
 
     def add_table(self, name: str, content: bytes, options: Json) -> AddedTable:
-        dataset = self._client.upload(
-            content, label=Path(name).name.encode(errors="replace").decode(), **options
-        )
+        label = Path(name).name.encode(errors="replace").decode()
+        others = {name: value for name, value in options.items() if name != "table"}
+        dataset = self._client.upload(content, label=label, table_number=options.get("table"), **others)
         return AddedTable(dataset.id, dataset.warnings, dataset.doubtful_options)
 
     def solve(self, spec: Json, show: Show, interrupted: Interrupted) -> Solved:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Protocol
 
 from thalweg.cli.options import Json, has_names, is_file, named_numbers, overlay, read_file
+from thalweg.cli.reading import READER_FLAGS
 from thalweg.cli.terminal import Show, about_file, note, number
 from thalweg.errors import InputError
 
@@ -12,6 +13,7 @@ if TYPE_CHECKING:
     import numpy as np
 
     from thalweg.aliases import Array
+    from thalweg.tabular import Table
 
 Interrupted = Callable[[], bool]
 
@@ -72,12 +74,23 @@ def attach_data(runner: Runner, problems: list[Json], texts: list[str], options:
     for name in files:
         with about_file(name):
             table = runner.add_table(name, read_file(name), options)
-        for warning in table.warnings:
-            note("warning", f"{name}: {warning}")
-        if flags := " or ".join(f"--{option}" for option in table.doubtful_options):
-            note("hint", f"{name}: to read it another way, set {flags}")
+        warn_of_reading(name, table.warnings, table.doubtful_options)
         for problem in problems:
             problem["dataset"] = table.id
+
+
+def read_locally(content: bytes, options: Json) -> "Table":
+    from thalweg.tabular import read_table
+    from thalweg.tabular.asking import read_options
+
+    return read_table(content, **read_options(options))
+
+
+def warn_of_reading(name: str, warnings: list[str], doubtful_options: list[str]) -> None:
+    for warning in warnings:
+        note("warning", f"{name}: {warning}")
+    if flags := " or ".join(READER_FLAGS.get(option, option) for option in doubtful_options):
+        note("hint", f"{name}: to read it another way, set {flags}")
 
 
 def describe_iterate(iteration: int, f: float | None, gradient_norm: float | None) -> str:

@@ -9,6 +9,7 @@ import typer
 from thalweg.cli import options, terminal
 from thalweg.cli.choosing import open_runner
 from thalweg.cli.options import Json, Texts, given, option, overlay
+from thalweg.cli.reading import READER_FLAGS, with_reader_options
 from thalweg.cli.runners import attach_data
 from thalweg.cli.solve_output import FIGURES, check_destinations, exit_code, print_job, save_outputs
 from thalweg.errors import InputError
@@ -48,6 +49,7 @@ Target = Annotated[
 ]
 
 
+@with_reader_options
 def solve(
     problem: Target,
     var: Annotated[
@@ -74,9 +76,8 @@ def solve(
     missing: Annotated[
         str | None, option("Data", "refuse (the default) or drop incomplete rows.", metavar="RULE")
     ] = None,
-    delimiter: options.Delimiter = None,
-    decimal: options.Decimal = None,
-    encoding: options.Encoding = None,
+    *,
+    reader: Json,
     method: Annotated[str | None, option("Method", "auto, or see `thalweg methods`.", metavar="NAME")] = None,
     beta: Annotated[
         str | None, option("Method", "Your own conjugate-gradient beta.", metavar="FORMULA")
@@ -105,7 +106,7 @@ def solve(
 ) -> None:
     """Minimise a formula, a catalogue problem or a spec file's problem."""
     spec: Json = {}
-    flags = dict(options.READER_FLAGS)
+    flags = READER_FLAGS | options.SERVER_FLAGS
     with terminal.reporting_errors(as_json, spec, flags):
         if options.is_spec(problem):
             spec |= options.read_spec(problem)
@@ -130,9 +131,7 @@ def solve(
             overlay(posed, "variables", options.named_numbers(var or [], "--var"))
             overlay(posed, "bounds", options.bounds(lower, upper))
             overlay(posed, "report", options.named_formulas(report or [], "--report"))
-            attach_data(
-                runner, [posed], data or [], given(delimiter=delimiter, decimal=decimal, encoding=encoding)
-            )
+            attach_data(runner, [posed], data or [], reader)
         with terminal.catching_interrupt() as interrupted, terminal.live_progress(bar=False) as show:
             solved = runner.solve(spec, show, interrupted)
         (terminal.print_json if as_json else print_job)(solved.job)

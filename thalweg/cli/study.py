@@ -9,6 +9,7 @@ import typer
 from thalweg.cli import options, terminal
 from thalweg.cli.choosing import open_runner
 from thalweg.cli.options import Json, Texts, given, option, overlay
+from thalweg.cli.reading import READER_FLAGS, with_reader_options
 from thalweg.cli.runners import attach_data
 from thalweg.cli.study_output import check_folder, print_study, write_study
 from thalweg.errors import InputError, unknown_name
@@ -38,6 +39,7 @@ Target = Annotated[
 ]
 
 
+@with_reader_options
 def study(
     target: Target = None,
     suite: Annotated[Texts, option(_WHAT, "cutest or papers.", metavar="NAME")] = None,
@@ -58,9 +60,8 @@ def study(
     max_evaluations: options.MaxEvaluations = None,
     max_seconds: options.MaxSeconds = None,
     data: options.Data = None,
-    delimiter: options.Delimiter = None,
-    decimal: options.Decimal = None,
-    encoding: options.Encoding = None,
+    *,
+    reader: Json,
     out: Annotated[
         Path | None,
         option("Output", "Where to write; a new thalweg-study by default.", "--out", "-o", metavar="FOLDER"),
@@ -77,7 +78,7 @@ def study(
 ) -> None:
     """Compare methods on many problems, and write tables, profiles and statistics to a folder."""
     spec: Json = {}
-    flags = dict(options.READER_FLAGS)
+    flags = READER_FLAGS | options.SERVER_FLAGS
     with terminal.reporting_errors(as_json, spec, flags):
         if metric not in _METRICS:
             raise InputError(unknown_name("metric", metric, _METRICS), "--metric")
@@ -104,8 +105,7 @@ def study(
         check_folder(out)
         runner = open_runner(url, api_key)
         if data:
-            table_options = given(delimiter=delimiter, decimal=decimal, encoding=encoding)
-            attach_data(runner, _formula_problems(spec), data, table_options)
+            attach_data(runner, _formula_problems(spec), data, reader)
         with terminal.catching_interrupt() as interrupted, terminal.live_progress(bar=True) as show:
             studied = runner.study(spec, show, interrupted)
             finished = studied.study["counts"].get("finished", 0)

@@ -20,6 +20,7 @@ from thalweg.client.transport import ServiceError, Transport
 from thalweg.errors import InputError
 from thalweg.specs.replies import ENDED_STATES, Dataset, Job, JobResult, Study
 from thalweg.statuses import State
+from thalweg.tabular.asking import read_options
 
 if TYPE_CHECKING:
     from thalweg.analysis.parameters import ParameterTable
@@ -212,13 +213,19 @@ class Client:
         decimal: str | None = None,
         encoding: str | None = None,
         label: str | None = None,
+        table_number: int | None = None,
+        **options: Any,
     ) -> Dataset:
-        """Store a CSV file, given by path or as bytes. Its `id` goes into a problem as `dataset`."""
+        """Store a text table or a workbook, by path or as bytes. Its `id` goes into a problem as `dataset`.
+
+        The keywords are those of POST /v1/datasets, whose `table` is `table_number` here.
+        """
         if not isinstance(table, bytes):
             path = Path(table)
             table, label = path.read_bytes(), label or path.name
-        options = {"delimiter": delimiter, "decimal": decimal, "encoding": encoding, "label": label}
-        return Dataset.model_validate(self._http.create(_PATHS[Dataset], table, "text/csv", None, **options))
+        options |= {"delimiter": delimiter, "decimal": decimal, "encoding": encoding, "table": table_number}
+        query: Json = {**read_options(options), "label": label}
+        return Dataset.model_validate(self._http.create(_PATHS[Dataset], table, "text/csv", None, **query))
 
     def dataset(self, dataset: Dataset | str) -> Dataset:
         return Dataset.model_validate(self._http.json("GET", _path(dataset, Dataset)))

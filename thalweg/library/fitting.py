@@ -1,6 +1,6 @@
 """The library's door for models."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any, overload
 
@@ -37,6 +37,13 @@ def fit(  # type: ignore[misc]  # The overloads say only what `by` changes.
     max_iterations: int | None = Stop.max_iterations,
     max_evaluations: int | None = None,
     max_seconds: float | None = None,
+    table: int | None = None,
+    sheet: str | int | None = None,
+    header_row: int | None = None,
+    rows: str | None = None,
+    missing_codes: Sequence[str | float] | None = None,
+    transpose: bool | None = None,
+    dates: str | None = None,
     delimiter: str | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
@@ -54,7 +61,10 @@ def fit(  # type: ignore[misc]  # The overloads say only what `by` changes.
     missing: "drop" leaves out incomplete rows, and "refuse" makes them an error.
     report: formulas of the parameters by name, which come back with their errors.
     by: a column whose groups of rows are each fitted. The budgets then hold for each group.
-    delimiter, decimal, encoding: how to read a file, if it leaves doubt.
+    table, sheet, header_row, rows: where a file's table lies, if it leaves doubt. `rows` is like "10-200".
+    missing_codes: what else stands for a missing value in the file, such as -999.
+    transpose: True if each variable is a row of the file.
+    dates, delimiter, decimal, encoding: how the file is written. `dates` is "day-first" or "month-first".
     """
     if not isinstance(model, str):
         raise InputError(f'model must be a formula such as "y ~ a*x + b", not {model!r:.60}', "model")
@@ -65,7 +75,9 @@ def fit(  # type: ignore[misc]  # The overloads say only what `by` changes.
     choice = resolve_method(method)
     stop = Stop(gtol, Stop.norm, max_iterations, max_evaluations, max_seconds)
     texts = [model, sigma, *(report.values() if isinstance(report, Mapping) else ())]
-    reader = {"delimiter": delimiter, "decimal": decimal, "encoding": encoding}
+    place = {"table": table, "sheet": sheet, "header_row": header_row, "rows": rows, "transpose": transpose}
+    style = {"dates": dates, "delimiter": delimiter, "decimal": decimal, "encoding": encoding}
+    reader = place | style | {"missing": missing_codes}
     options = {
         "variables": variables,
         "fixed": fixed,

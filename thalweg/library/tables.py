@@ -13,12 +13,15 @@ import numpy as np
 from thalweg.aliases import Array
 from thalweg.errors import InputError
 from thalweg.tabular import Table, read_table
+from thalweg.tabular.asking import read_options
 from thalweg.tabular.column import Column
 from thalweg.tabular.groups import cell_label
 from thalweg.tabular.labels import read_labels
 from thalweg.tabular.names import column_names, key, keys_of
 
 _NAME = re.compile(r"[^\W\d]\w*")
+# A fit's `missing` is its rule for incomplete rows.
+_KEYWORDS = {"missing": "missing_codes"}
 _KINDS = "a mapping of names to values, a DataFrame, a structured array or a file's path"
 
 
@@ -29,11 +32,11 @@ class Data(NamedTuple):
     table: Table | None = None
 
 
-def read_data(data: Any, texts: Iterable[Any], by: str | None, reader: Mapping[str, str | None]) -> Data:
+def read_data(data: Any, texts: Iterable[Any], by: str | None, reader: Mapping[str, Any]) -> Data:
     """Only what the formulas in `texts` may use is converted, to copies that later changes cannot reach."""
     if isinstance(data, str | os.PathLike):
         return Data({}, _read_file(Path(data), reader))
-    for option in (option for option, value in reader.items() if value is not None):
+    for option in (_KEYWORDS.get(option, option) for option, value in reader.items() if value is not None):
         raise InputError(f"{option} says how to read a file, but data is not a path", option)
     spelled = unicodedata.normalize("NFKC", " ".join(text for text in texts if isinstance(text, str)))
     used = set(_NAME.findall(spelled))
@@ -51,10 +54,11 @@ def read_data(data: Any, texts: Iterable[Any], by: str | None, reader: Mapping[s
     return Data({}, _as_table(headers, fetch, len(data), used, by))
 
 
-def _read_file(path: Path, reader: Mapping[str, str | None]) -> Table:
+def _read_file(path: Path, reader: Mapping[str, Any]) -> Table:
     try:
-        table = read_table(path.expanduser().read_bytes(), **reader)
+        table = read_table(path.expanduser().read_bytes(), **read_options(reader))
     except InputError as error:
+        error.field = error.field and _KEYWORDS.get(error.field, error.field)
         raise error._in_context(before=f"{path}: ") from None
     for warning in table.warnings:
         warnings.warn(f"{path}: {warning}", stacklevel=4)

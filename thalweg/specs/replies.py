@@ -141,12 +141,42 @@ class Column(View):
     header: str = Field(description="The header as it stands in the file")
     numeric: bool = Field(default=True, description="Whether a formula can use the column")
     problem: str | None = Field(default=None, description="Why it cannot")
-    kind: str = Field(default="number", description="`number`, or `text` for any other column")
+    kind: str = Field(
+        default="number",
+        description="`number`, `boolean` (1 and 0), `date` (days since `origin`), `duration` (seconds), "
+        "or `text` for any other column",
+    )
+    origin: str | None = Field(default=None, description="The moment from which dates count, in ISO form")
     missing: int | None = Field(default=0, description="How many cells are missing, if that is known")
     levels: list[str] | None = Field(
         default=None,
         description="The different labels of a text column, in order of first appearance. "
         "Null if they are very many: /values gives them with `labels=true`",
+    )
+
+
+class FoundTable(View):
+    table: int = Field(description="Pass as `table` to read this one")
+    sheet: str | None = None
+    header_row: int | None = Field(default=None, description="The line that has its names, counted from 1")
+    first_row: int = Field(description="The line of its first row of data")
+    last_row: int
+    rows: int
+    columns: list[str] = Field(description="Its first headers")
+    read: bool = Field(description="Whether it is the one that the dataset holds")
+
+
+class PreviewLine(View):
+    row: int = Field(description="Its line in the file, or its row in the sheet")
+    cells: list[str] = Field(description="The first ones, each cut short")
+    role: str = Field(description="What it was taken for: `header`, `units`, `data` or `text`")
+
+
+class Preview(View):
+    sheet: str | None = None
+    sheets: list[str] = Field(default_factory=list, description="All those of a workbook")
+    lines: list[PreviewLine] = Field(
+        description="Those around the top and the end of the table that was read"
     )
 
 
@@ -158,8 +188,10 @@ class Dataset(View):
     warnings: list[str] = Field(default_factory=list)
     doubtful_options: list[str] = Field(
         default_factory=list,
-        description="Which of `delimiter`, `decimal` and `encoding` the file left in doubt",
+        description="The upload's options, such as `decimal` or `table`, that the file left in doubt",
     )
+    tables: list[FoundTable] = Field(default_factory=list, description="All that were found in the file")
+    preview: Preview | None = None
     created_at: datetime | None = None
 
 

@@ -22,7 +22,7 @@ from sqlalchemy import (
     text,
 )
 
-REVISION = "0002"
+REVISION = "0003"
 STATES = ("queued", "running", "finished", "cancelled", "failed")
 ACTIVE_STATES = ("queued", "running")
 # A stored trace row, as little-endian float64. Only a migration may change it.
@@ -152,10 +152,11 @@ solutions = Table(
 
 datasets = _posted("datasets", Column("description", Text, nullable=False))
 
-dataset_contents = Table(
-    "dataset_contents",
+dataset_chunks = Table(
+    "dataset_chunks",
     metadata,
     _part_of("dataset_seq", "datasets", primary_key=True),
+    Column("start", BigInteger, primary_key=True),  # the offset of its first byte in the stored table
     Column("content", LargeBinary, nullable=False),
 )
 

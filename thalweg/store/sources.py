@@ -4,12 +4,13 @@ from thalweg.aliases import Array
 from thalweg.errors import InputError
 from thalweg.runtime.errors import Conflict, NotFound
 from thalweg.store import datasets, solutions
+from thalweg.store.chunks import ChunkReader
 from thalweg.store.database import Database
 from thalweg.tabular import Table
 
 # Studies take turns, so a worker may go back and forth between a few tables.
 _KEPT_TABLES = 8
-_KEPT_CELLS = 2**24
+_KEPT_BYTES = 2**27
 
 
 class RecentTables:
@@ -17,19 +18,20 @@ class RecentTables:
 
     def __init__(self, database: Database) -> None:
         self._database = database
-        self._tables: dict[tuple[str, str], Table] = {}
+        self._tables: dict[tuple[str, str], tuple[Table, ChunkReader]] = {}
 
     def read(self, owner: str, dataset_id: str) -> Table:
-        table = self._tables.pop((owner, dataset_id), None)
-        if table is None:
-            while len(self._tables) >= _KEPT_TABLES or self._cells() > _KEPT_CELLS:
+        kept = self._tables.pop((owner, dataset_id), None)
+        if kept is None:
+            while len(self._tables) >= _KEPT_TABLES or self._bytes() > _KEPT_BYTES:
                 del self._tables[next(iter(self._tables))]
-            table = datasets.read(self._database, owner, dataset_id)
-        self._tables[owner, dataset_id] = table
-        return table
+            reader = datasets.reader_of(self._database, owner, dataset_id)
+            kept = datasets.table_in(reader), reader
+        self._tables[owner, dataset_id] = kept
+        return kept[0]
 
-    def _cells(self) -> int:
-        return sum(table.rows * len(table.columns) for table in self._tables.values())
+    def _bytes(self) -> int:
+        return sum(reader.bytes_read for _, reader in self._tables.values())
 
 
 class StoredSources:
