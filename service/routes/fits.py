@@ -19,14 +19,15 @@ from ..schemas import FitCurve, Predictions, Residuals
 # A reply of this many predictions is about 10 MB.
 _MOST_PREDICTIONS = 100_000
 _Number = Annotated[float, Field(strict=True)]
+_Texts = Annotated[list[str], Field(fail_fast=True)]
 _Numbers = Annotated[list[_Number], Field(fail_fast=True)]
 
 router = APIRouter(prefix="/v1/jobs/{id}", tags=["Fits"])
 
 
 class PredictRequest(Spec):
-    data: dict[str, _Number | _Numbers | Annotated[list[_Numbers], Field(fail_fast=True)]] = Field(
-        description="New values of each input of the model. One number serves every row"
+    data: dict[str, _Number | _Numbers | Annotated[list[_Numbers], Field(fail_fast=True)] | str | _Texts] = Field(
+        description="New values of each input of the model. One number or label serves every row"
     )
 
 

@@ -93,7 +93,7 @@ def test_one_bad_group_does_not_spoil_the_rest(kind, tmp_path):
     with pytest.raises(KeyError, match="1 row"):
         fits["3"]
     assert "2 of 3 groups converged" in str(fits)
-    assert pickle.loads(pickle.dumps(fits))["2"].predict({"time": 0}).value == pytest.approx([4.4])
+    assert pickle.loads(pickle.dumps(fits))[2].predict({"time": 0}).value == pytest.approx([4.4])
     fits.to_csv(tmp_path / "wells.csv")
     assert pd.read_csv(tmp_path / "wells.csv")["b_error"][1] == pytest.approx(2 * ERRORS["b"])
 
@@ -101,6 +101,7 @@ def test_one_bad_group_does_not_spoil_the_rest(kind, tmp_path):
 @pytest.mark.parametrize(
     ("data", "options", "complaint"),
     [
+        (pd.DataFrame({"time": [], "y": []}), {}, "no rows"),
         ([T, Y], {}, "a mapping .* not a list"),
         (pd.DataFrame({"time": T, "y": [2, 4, "n.d.", 4, 5]}), {}, "row 3 holds 'n.d.'"),
         (pd.DataFrame({"time": pd.to_datetime(T), "y": Y}), {}, "dates and durations"),

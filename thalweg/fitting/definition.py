@@ -19,6 +19,7 @@ from thalweg.fitting.parameters import read_parameters
 from thalweg.fitting.statement import Statement, split_model
 from thalweg.formula import VectorFormula, compile_vector, free_names
 from thalweg.formula.graph.nodes import describe
+from thalweg.formula.labelled import Labelled
 from thalweg.problem.arrays import as_array
 from thalweg.problem.gaps import Complete, complete_rows, drops_rows, has_gaps, refuse_gaps
 from thalweg.problem.reports import compile_reports, names_in_reports
@@ -108,7 +109,9 @@ def _sort_names(statement: Statement, names: Names, sigma: Any, limits: Limits) 
         if not names.data or (strangers and statement.left.strip() == statement.response):
             culprit = next(iter(strangers), statement.response)
             raise names.not_data(statement.left, culprit, "the left side of ~ is the measured data")
-        rest = set(names.take(name for name in statement.right_names if name not in constants - {"pi"}))
+        rest = set(names.take(name for name in statement.right_names if name not in constants - {"pi", "e"}))
+        if "e" in names.data:
+            statement.refuse_doubtful_e()
         unknown = [name for name in statement.right_names if name in rest and name not in constants]
     with _blaming("sigma"):
         if isinstance(sigma, str):
@@ -144,7 +147,7 @@ def _check_length(field: str, length: int, rows: int) -> None:
 
 def _of_data(text: str, data: Mapping[str, Array], limits: Limits, others: list[str]) -> Array:
     """The value of a formula that must not depend on the `others`."""
-    if (plain := data.get(text.strip())) is not None:
+    if (plain := data.get(text.strip())) is not None and not isinstance(plain, Labelled):
         return np.asarray(plain, dtype=np.float64)
     formula = compile_vector(text, dict.fromkeys(others, ()), data, **limits)
     if formula.source.result.varies:

@@ -13,6 +13,7 @@ from thalweg.fitting.losses import Loss
 from thalweg.fitting.misfit import Misfit
 from thalweg.formula import VectorFormula
 from thalweg.formula.graph.nodes import Node
+from thalweg.formula.labelled import Labelled
 from thalweg.formula.rows import row_data
 
 
@@ -58,9 +59,10 @@ class Observations:
         return {node: name for node, name in found.items() if name} if all(found.values()) else None
 
     def _name_of(self, values: Array, among: frozenset[str]) -> str | None:
-        """A column of true and false reaches the graph as a copy in numbers."""
+        """A column of true and false reaches the graph as a copy in numbers, and one of text as a view."""
         for name, array in self.data.items():
-            if name in among and (array is values or (array.dtype == bool and np.array_equal(array, values))):
+            same = array is values or (isinstance(array, Labelled) and np.may_share_memory(array, values))
+            if name in among and (same or (array.dtype == bool and np.array_equal(array, values))):
                 return name
         return None
 

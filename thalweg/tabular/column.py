@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from thalweg.aliases import Array
 from thalweg.errors import InputError
+from thalweg.formula.labelled import Labelled
 from thalweg.tabular.labels import MOST_LEVELS, NO_LABEL, Labels
 
 Rows = NDArray[np.intp]
@@ -42,6 +43,11 @@ class Column:
     outdated: bool = False  # stored when neither gaps nor labels were kept
     kind: Kind = "number"  # what the values stand for; a column without values is described as text
     origin: str | None = None  # the moment, in ISO form, from which dates count days
+
+    @property
+    def title(self) -> str:
+        """For an axis. The web page reads the origin from it, to mark the axis with dates."""
+        return (self.header or self.name) + f" (days since {self.origin})" * bool(self.origin)
 
     def describe(self) -> dict[str, Any]:
         numeric, missing, levels = self.values is not None, None, None
@@ -78,6 +84,19 @@ class Column:
                 'or leave such rows out with "missing": "drop"'
             )
         return values
+
+    def for_formula(self, spelled: str, rows: Rows | None = None, *, allow_gaps: bool = False) -> Array:
+        """Its numbers, or else its labels, which a formula can compare with text."""
+        if self.values is not None or self.labels is None or not self.labels.levels:
+            return self.numbers(spelled, rows, allow_gaps=allow_gaps)
+        codes = self.labels.codes if rows is None else self.labels.codes[rows]
+        if not allow_gaps and (absent := codes == NO_LABEL).any():
+            row = 1 + (absent.argmax() if rows is None else rows[absent.argmax()])
+            raise InputError(
+                f"the formula uses {spelled!r}, which is text and is missing in row {row:,} of the data: "
+                'fill it in, or leave such rows out with "missing": "drop"'
+            )
+        return Labelled.of_codes(codes, self.labels.levels, None if self.is_text else self.problem)
 
     def text(self) -> Labels:
         """The labels of a column that has no values."""

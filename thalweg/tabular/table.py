@@ -33,7 +33,7 @@ class Table:
         return [column.describe() for column in self.columns]
 
     def data_for(
-        self, names: Iterable[str], rows: Rows | None = None, *, allow_gaps: bool = False
+        self, names: Iterable[str], rows: Rows | None = None, *, allow_gaps: bool = False, text: bool = False
     ) -> dict[str, Array]:
         """The values of those of a formula's names that are columns, under the formula's own spelling."""
         found = {name: column for name in names if (column := self.find(name))}
@@ -42,14 +42,14 @@ class Table:
             # A formula with both E and e means the column and the constant, whatever the header's case.
             if name in CONSTANTS and (column.is_text or list(found.values()).count(column) > 1):
                 continue
-            data[name] = column.numbers(name, rows, allow_gaps=allow_gaps)
+            data[name] = (column.for_formula if text else column.numbers)(name, rows, allow_gaps=allow_gaps)
         return data
 
     def header_of(self, name: str) -> str:
         """The file's words for a formula's name, such as `Time (s)` for `time_s`. Other text stays."""
         with suppress(InputError):
             if name.isidentifier() and (column := self.find(name)):
-                return column.header or name
+                return column.title if column.origin else column.header or name
         return name
 
     def find(self, name: str) -> Column | None:
@@ -101,4 +101,4 @@ class TableColumns:
     def values(self, column: str) -> Array:
         found = self.table.find(column)
         assert found is not None
-        return found.numbers(column, self.rows, allow_gaps=self.allow_gaps)
+        return found.for_formula(column, self.rows, allow_gaps=self.allow_gaps)

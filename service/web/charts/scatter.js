@@ -1,6 +1,7 @@
 // Points, and where there is a fit its curve, its bands and its residuals.
 
 import { newId, svg } from "../common/dom.js";
+import { dated } from "./calendar.js";
 import { gridLines, labelWidth, tickLabel } from "./chart.js";
 import { extent, sideways, upright } from "./data-scales.js";
 
@@ -130,7 +131,8 @@ export function scatterDrawing(plot, width, height) {
   const [left, right] = bare
     ? [2, width - 2]
     : [(small ? 0 : TITLE) + 10 + Math.max(8, ...labels), width - RIGHT];
-  const x = sideways(plot.xValues ?? points.x, right - left, log);
+  const calendar = !small && dated(plot.x_label);
+  const x = sideways(plot.xValues ?? points.x, right - left, log, calendar?.origin);
   const held = (share) => Math.min(Math.max(share, -FARTHEST_SHARE), FARTHEST_SHARE);
   const across = (value) => left + held(x.share(value)) * (right - left);
 
@@ -163,6 +165,6 @@ export function scatterDrawing(plot, width, height) {
     { width, height, role: "img", "aria-label": plot.description },
     panels.map(drawPanel),
     !bare && xAxis(x, across, [left, right], floor, width),
-    !small && svg("text", centred, shortened(plot.x_label, right - left)),
+    !small && svg("text", centred, shortened(x.hasDates ? calendar.name : plot.x_label, right - left)),
   );
 }

@@ -6,7 +6,11 @@ from typing import NamedTuple
 from thalweg.errors import InputError
 from thalweg.formula.text import remedies
 
-# The only quoted texts: options of pad, norm and meshgrid.
+# A quote that follows a value is MATLAB's transpose.
+QUOTED = r""""[^"\r\n]*"|(?<![\w)\].'’])(?:'[^'\r\n]*'|‘[^’\r\n]*’)|“[^”\r\n]*”"""
+_EQUALITIES = ("==", "!=", "≠")
+_EQUALITY_AHEAD = re.compile(rf"\s*(?:{'|'.join(_EQUALITIES)})")
+# The only quoted texts besides labels that are compared: options of pad, norm and meshgrid.
 _WORDS = "constant|edge|wrap|reflect|symmetric|fro|xy|ij"
 _SUPERSCRIPTS = "⁰¹²³⁴⁵⁶⁷⁸⁹"
 _FROM_SUPERSCRIPT = str.maketrans(_SUPERSCRIPTS + "⁻", "0123456789-")
@@ -18,6 +22,7 @@ _TOKEN = re.compile(
     |(?P<name>[^\W\dˆ{_SUPERSCRIPTS}][^\Wˆ{_SUPERSCRIPTS}]*)
     |(?P<symbol>\*\*|//|<=|>=|==|!=|~=|<>|=<|=>|[-+*/%@^<>=&|~()\[\],:;.−–—‐‑×·⋅∙∗÷∕⁄ˆ≤≥≠])
     |(?P<word>'(?:{_WORDS})'|"(?:{_WORDS})")
+    |(?P<label>{QUOTED})
     |(?P<other>.)""",
     re.VERBOSE,
 )
@@ -61,6 +66,9 @@ def tokenize(text: str) -> list[Token]:
         kind, word, offset = str(match.lastgroup), match.group(), match.start()
         if kind == "space" or (kind == "newline" and brackets):
             continue
+        if kind == "label":
+            compared = (tokens and tokens[-1].text in _EQUALITIES) or _EQUALITY_AHEAD.match(text, match.end())
+            kind, word = ("word", word) if compared else ("other", word[0])
         if kind == "other":
             remedy = remedies.FOR_CHARACTER.get(word, "a formula holds numbers, names and operators")
             raise error_at(text, offset, f"unexpected character {word!r}: {remedy}")
