@@ -26,8 +26,8 @@ router = APIRouter(prefix="/v1/jobs/{id}", tags=["Fits"])
 
 
 class PredictRequest(Spec):
-    data: dict[str, _Number | _Numbers | Annotated[list[_Numbers], Field(fail_fast=True)] | str | _Texts] = Field(
-        description="New values of each input of the model. One number or label serves every row"
+    data: dict[str, _Number | _Numbers | Annotated[list[_Numbers], Field(fail_fast=True)] | str | _Texts] = (
+        Field(description="New values of each input of the model. One number or label serves every row")
     )
 
 

@@ -20,6 +20,7 @@ from thalweg.fitting.statement import Statement, split_model
 from thalweg.formula import VectorFormula, compile_vector, free_names
 from thalweg.formula.graph.nodes import describe
 from thalweg.formula.labelled import Labelled
+from thalweg.formula.text.labels import names_of_text
 from thalweg.problem.arrays import as_array
 from thalweg.problem.gaps import Complete, complete_rows, drops_rows, has_gaps, refuse_gaps
 from thalweg.problem.reports import compile_reports, names_in_reports
@@ -55,7 +56,9 @@ def define_model(
     for field, given in (("variables", variables), ("fixed", fixed)):
         if not isinstance(given, Mapping | None):
             raise InputError(f'{field} must name each parameter with its value, as in {{"k": 0.1}}', field)
-    names = Names(data or {}, columns, {*(variables or ()), *(fixed or ())})
+    reported = report.values() if isinstance(report, Mapping) else ()
+    texts = names_of_text([statement.left, statement.right, sigma, *reported], limits)
+    names = Names(data or {}, columns, {*(variables or ()), *(fixed or ())}, texts)
     unknown = _sort_names(statement, names, sigma, limits)
     needed = list(names.data)
     names.take([name for name in names_in_reports(report, limits) if name not in unknown], respelled=True)

@@ -28,11 +28,21 @@ class Columns(Protocol):
     def values(self, column: str) -> Array:
         """NaN where a value is missing. Raises InputError if the column cannot be used."""
 
+    def values_or_labels(self, column: str) -> Array:
+        """Likewise, but text is `Labelled`."""
+
 
 class Names:
     """Gathers the data that formulas read. Inline data hide columns, and declared parameters hide both."""
 
-    def __init__(self, inline: Mapping[str, Any], table: Columns | None, declared: Collection[str]) -> None:
+    def __init__(
+        self,
+        inline: Mapping[str, Any],
+        table: Columns | None,
+        declared: Collection[str],
+        texts: Collection[str] = (),
+    ) -> None:
+        self._texts = texts  # the names that may stand for text
         self.data: dict[str, NDArray[Any]] = {}
         self._inline, self._table, self._declared = inline, table, declared
         self._spelling: dict[str, str] = {}  # of each column that is used
@@ -48,10 +58,14 @@ class Names:
         for name in sorted(names, key=lambda name: self._column(name) != name):
             column = self._column(name)
             if name in self._inline:
-                self.data[name] = as_data(self._inline[name], f"data.{name}", gaps=True)
+                self.data[name] = as_data(
+                    self._inline[name], f"data.{name}", gaps=True, text=name in self._texts
+                )
             elif column is not None and (self._spelling.setdefault(column, name) == name or respelled):
                 assert self._table is not None
-                self.data[name] = self._table.values(column)
+                self.data[name] = (
+                    self._table.values_or_labels if name in self._texts else self._table.values
+                )(column)
             else:
                 rest.append(name)
         return rest

@@ -79,7 +79,9 @@ class FitResult(Result):
         """
         fitted = self._answer.fitted
         named, table = read_data(data, fitted.readable, None, {})
-        return fitted.predict(named | (table.data_for(fitted.readable) if table else {}))
+        return fitted.predict(
+            named | (table.data_for(fitted.readable, texts=fitted.readable) if table else {})
+        )
 
     def residuals(self) -> dict[str, NDArray[Any]]:
         """Over the rows that were used: `row` (from 1), each input, `observed`, `fitted`, `residual`."""

@@ -12,6 +12,7 @@ import numpy as np
 
 from thalweg.aliases import Array
 from thalweg.errors import InputError
+from thalweg.formula.labelled import as_labelled
 from thalweg.tabular import Table, read_table
 from thalweg.tabular.asking import read_options
 from thalweg.tabular.column import Column
@@ -97,6 +98,8 @@ def own_copy(value: Any, name: str) -> Any:
     if array.dtype.kind in "biuf" or array.ndim != 1:
         return array
     values, problem = _numbers(value)
+    if values is None and (texts := _texts(value)) is not None:
+        return texts
     if values is None:
         raise InputError(f"the formula uses {name!r}, but {problem}", f"data.{name}")
     return values
@@ -108,11 +111,11 @@ def _as_table(
     if not rows:
         raise InputError("the data have no rows", "data")
     # The levels of a pandas MultiIndex are read as a file's stacked headers are.
-    texts = [" ".join(map(str, h)).strip() if isinstance(h, tuple) else str(h) for h in headers]
-    names = column_names(texts, range(1, len(texts) + 1))
+    titles = [" ".join(map(str, h)).strip() if isinstance(h, tuple) else str(h) for h in headers]
+    names = column_names(titles, range(1, len(titles) + 1))
     wanted, splitting = set(map(key, used)), by and key(by)
     columns = []
-    for place, (name, header) in enumerate(zip(names, texts, strict=True)):
+    for place, (name, header) in enumerate(zip(names, titles, strict=True)):
         keys = {key(name), *keys_of(header)}
         values, problem, labels = None, "it was not read", None
         if keys & wanted or splitting in keys:
@@ -124,9 +127,24 @@ def _as_table(
                 labels = read_labels(map(cell_label, np.array(cells, dtype=object).tolist()))
                 # Labels name the groups exactly, but a formula that reads the column needs its numbers.
                 values = values if keys & wanted else None
+            elif values is None and (texts := _texts(cells)) is not None:
+                labels = read_labels(text or "" for text in texts)
         said = None if values is not None else f"column {header!r}, {problem}"
         columns.append(Column(name, header, values, said, values is None, [], labels=labels))
     return Table(columns, rows, [], [])
+
+
+def _objects(cells: Any) -> list[Any]:
+    """With None for whatever pandas counts as missing."""
+    objects = np.array(cells, dtype=object)
+    if hasattr(cells, "isna"):
+        objects[np.asarray(cells.isna())] = None
+    return list(objects)
+
+
+def _texts(cells: Any) -> list[str | None] | None:
+    labelled = as_labelled(_objects(cells))
+    return None if labelled is None else labelled.texts()
 
 
 def _numbers(cells: Any) -> tuple[Array | None, str]:
@@ -137,10 +155,9 @@ def _numbers(cells: Any) -> tuple[Array | None, str]:
     if array.dtype.kind in "biuf":
         values = array.astype(np.float64)
     else:
-        gaps = np.asarray(cells.isna()) if hasattr(cells, "isna") else np.zeros(len(array), bool)
         values = np.full(len(array), np.nan)
-        for row, cell in enumerate(np.array(cells, dtype=object).tolist()):
-            if gaps[row] or cell is None:
+        for row, cell in enumerate(_objects(cells)):
+            if cell is None:
                 continue
             if isinstance(cell, str | bytes | complex) or not hasattr(cell, "__float__"):
                 return None, f"row {row + 1} holds {cell!r:.40}, which is not a number"

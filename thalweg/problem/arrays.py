@@ -37,9 +37,9 @@ def as_array(value: Any, field: str, most_dimensions: int, gaps: bool = False) -
     return array
 
 
-def as_data(value: Any, field: str, gaps: bool = False) -> NDArray[Any]:
+def as_data(value: Any, field: str, gaps: bool = False, text: bool = True) -> NDArray[Any]:
     """A formula's data. Those that are all true or false stay so, since as an index they are a mask."""
-    if (labelled := as_labelled(value)) is not None:
+    if text and (labelled := as_labelled(value)) is not None:
         as_array(labelled, field, 1, gaps)
         return labelled
     array = as_array(value, field, 2, gaps)

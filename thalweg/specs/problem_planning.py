@@ -3,6 +3,7 @@
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, Protocol
 
 import numpy as np
@@ -13,6 +14,7 @@ from thalweg.errors import InputError, TooDeep, UnknownName
 from thalweg.fitting import Model, define_likelihood, define_model
 from thalweg.fitting.statement import EXPONENTIAL, split_model
 from thalweg.formula import free_names, parse
+from thalweg.formula.text.labels import names_of_text
 from thalweg.problem.arrays import as_data
 from thalweg.problem.definition import Problem, define_problem
 from thalweg.problem.gaps import has_gaps
@@ -158,13 +160,18 @@ class ProblemBuilder:
         texts = {name for name, value in self._data.items() if is_text_list(value)}
         names = self._names_read() if texts or self._table else []
         inline = {
-            name: as_data(value, f"data.{name}", gaps=True)
+            name: as_data(value, f"data.{name}", gaps=True, text=name in texts and name in self._texts)
             for name, value in self._data.items()
             if name not in texts or name in names
         }
         if self._given.get("missing") != "drop":
             _refuse_nulls(inline)
         return inline if self._table is None else inline | self._columns(self._table, names)
+
+    @cached_property
+    def _texts(self) -> set[str]:
+        formulas = [self._given["objective"], *self._given.get("report", {}).values()]
+        return names_of_text(formulas, self._limits.formula)
 
     def _names_read(self) -> list[str]:
         """Those that the objective and its report read, and that the objective does not assign."""
@@ -187,7 +194,7 @@ class ProblemBuilder:
         names = [name for name in read if name not in own]
         with _blaming("dataset"):
             drops = self._given.get("missing") == "drop"
-            columns = table.data_for(names, self._rows, allow_gaps=drops, text=True)
+            columns = table.data_for(names, self._rows, allow_gaps=drops, texts=self._texts)
         _refuse_doubtful_e(objective, columns)
         if not set(names) <= {*columns, *CONSTANTS}:
             # The formula is about to fail; let its message offer the nearest column too.

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
-from typing import Unpack
 from itertools import chain, islice
+from typing import Unpack
 
 import numpy as np
 

@@ -1,6 +1,6 @@
 """A table that has been read, and the view of it that a model takes."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -33,7 +33,12 @@ class Table:
         return [column.describe() for column in self.columns]
 
     def data_for(
-        self, names: Iterable[str], rows: Rows | None = None, *, allow_gaps: bool = False, text: bool = False
+        self,
+        names: Iterable[str],
+        rows: Rows | None = None,
+        *,
+        allow_gaps: bool = False,
+        texts: Collection[str] = (),
     ) -> dict[str, Array]:
         """The values of those of a formula's names that are columns, under the formula's own spelling."""
         found = {name: column for name in names if (column := self.find(name))}
@@ -42,7 +47,9 @@ class Table:
             # A formula with both E and e means the column and the constant, whatever the header's case.
             if name in CONSTANTS and (column.is_text or list(found.values()).count(column) > 1):
                 continue
-            data[name] = (column.for_formula if text else column.numbers)(name, rows, allow_gaps=allow_gaps)
+            data[name] = (column.for_formula if name in texts else column.numbers)(
+                name, rows, allow_gaps=allow_gaps
+            )
         return data
 
     def header_of(self, name: str) -> str:
@@ -99,6 +106,11 @@ class TableColumns:
         return None if column is None or (name in CONSTANTS and column.is_text) else column.name
 
     def values(self, column: str) -> Array:
+        found = self.table.find(column)
+        assert found is not None
+        return found.numbers(column, self.rows, allow_gaps=self.allow_gaps)
+
+    def values_or_labels(self, column: str) -> Array:
         found = self.table.find(column)
         assert found is not None
         return found.for_formula(column, self.rows, allow_gaps=self.allow_gaps)

@@ -99,11 +99,16 @@ class Fitted:
             if (name := key if key in known else by_case.get(str(key).casefold())) is None:
                 raise InputError(unknown_name("input", str(key), known), f"data.{key}")
             shape = self._observations.data[name].shape[1:] if name in self._observations.data else ()
-            column, texts = self._observations.data.get(name), as_labelled([value] if isinstance(value, str) else value)
+            column, texts = (
+                self._observations.data.get(name),
+                as_labelled([value] if isinstance(value, str) else value),
+            )
             if isinstance(column, Labelled) and texts is not None:
                 value = column.codes_of(texts.texts(), f"data.{key}")
             elif isinstance(column, Labelled) and not np.isin(value, range(len(column.levels))).all():
-                raise InputError(f"{name} is text: give labels, such as {column.levels[0][:60]!r}", f"data.{key}")
+                raise InputError(
+                    f"{name} is text: give labels, such as {column.levels[0][:60]!r}", f"data.{key}"
+                )
             elif isinstance(value, Labelled):
                 raise InputError(f"{key} must be numbers, but {value.fault or 'it is text'}", f"data.{key}")
             array = as_array(value, f"data.{key}", 1 + len(shape))

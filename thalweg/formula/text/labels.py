@@ -1,16 +1,21 @@
 """What a formula may do with a column of text: compare it with a label, take its rows, and index by it."""
 
-from collections.abc import Callable
+import re
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from typing import Any
 
-from thalweg.errors import unknown_name
+from thalweg.errors import InputError, unknown_name
 from thalweg.formula.graph.nodes import Graph, Mistake
 from thalweg.formula.labelled import Labelled, label_of
 from thalweg.formula.text.arguments import Word
+from thalweg.formula.text.syntax import parse
 from thalweg.formula.text.tokens import quoted
 
 _EQUALITIES = (("==",), ("!=",))
+_SIGNS_OF_TEXT = re.compile("[\"'“‘[]")
 
 
 @dataclass(frozen=True)
@@ -20,6 +25,25 @@ class Text:
     name: str
     source: Labelled
     codes: Any
+
+
+def names_of_text(formulas: Iterable[Any], limits: Mapping[str, int]) -> set[str]:
+    """The names that may stand for text: all if a label is quoted, and else those that are an index.
+
+    Under any other name, text is a fault in the data, which can be named with its row.
+    """
+    names: set[str] = set()
+    for formula in formulas:
+        if isinstance(formula, str) and _SIGNS_OF_TEXT.search(formula):
+            with suppress(InputError):  # It is reported when the formula is compiled.
+                code = parse(formula, **limits)
+                compares = any(step.kind == "word" for step in code)
+                names.update(
+                    step.detail
+                    for step, following in pairwise(code)
+                    if step.kind == "name" and (compares or following.kind == "subscript")
+                )
+    return names
 
 
 def with_text(graph: Graph, kind: str, detail: Any, args: list[Any], do: Callable[[list[Any]], Any]) -> Any:
@@ -55,6 +79,5 @@ def _not_numbers(text: Text) -> Mistake:
     if text.source.fault:
         return Mistake(f"the formula uses {quoted(text.name)}, but in {text.source.fault}")
     example = quoted(text.source.levels[0]) if text.source.levels else "'a'"
-    return Mistake(
-        f"{quoted(text.name)} is text, and not numbers: compare it with a label, as in {text.name} == {example}"
-    )
+    remedy = f"compare it with a label, as in {text.name} == {example}"
+    return Mistake(f"{quoted(text.name)} is text, and not numbers: {remedy}")

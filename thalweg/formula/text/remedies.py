@@ -26,9 +26,8 @@ AFTER_SUPERSCRIPT = "this would apply to the raised exponent alone: add brackets
 _QUOTES = 'quoted text is only compared, as in state == "treated", or is an option such as that of pad'
 FOR_CHARACTER = {
     **dict.fromkeys("{}", "group with ( )"),
-    **dict.fromkeys(
-        "'’′", f"write A.T for a transpose; {_QUOTES}"
-    ),
+    **dict.fromkeys("'’′", f"write A.T for a transpose; {_QUOTES}"),
+    **dict.fromkeys('"“”‘', _QUOTES),
     "\\": "write plain text and not LaTeX, as in sum(x**2)/2",
     "!": "write ~ for 'not', as in y[~keep], and != for 'not equal'; a factorial is gamma(k + 1)",
     "√": "write sqrt(a)",

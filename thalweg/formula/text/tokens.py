@@ -69,6 +69,8 @@ def tokenize(text: str) -> list[Token]:
         if kind == "label":
             compared = (tokens and tokens[-1].text in _EQUALITIES) or _EQUALITY_AHEAD.match(text, match.end())
             kind, word = ("word", word) if compared else ("other", word[0])
+        if kind == "other" and word in "\"'“‘" and tokens and tokens[-1].text in _EQUALITIES:
+            raise error_at(text, offset, "this quote is never closed: end the label with another")
         if kind == "other":
             remedy = remedies.FOR_CHARACTER.get(word, "a formula holds numbers, names and operators")
             raise error_at(text, offset, f"unexpected character {word!r}: {remedy}")
