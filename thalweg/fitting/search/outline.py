@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 
 from thalweg.fitting.search.aims import INVERSES, WAVES
+from thalweg.fitting.search.batches.thinning import parts
+from thalweg.fitting.search.column import Column
 from thalweg.fitting.search.surface import Surface
-from thalweg.fitting.search.thinning import parts
 from thalweg.formula.graph.nodes import Node, ancestors
 from thalweg.formula.graph.operations import evaluate, numpy_function
 from thalweg.formula.graph.primitives import ELEMENTWISE, VIEWS
@@ -50,8 +51,8 @@ class Outline:
         """Whether it is the value of a function such as exp, which has no unit."""
         return self.parts(node)[0] not in _ARITHMETIC and node.op in ELEMENTWISE
 
-    def columns_under(self, node: Node) -> list[Node]:
-        return [part for part in ancestors([node]) if part in self.surface.columns]
+    def columns_under(self, node: Node) -> list[Column]:
+        return [self.surface.columns[part] for part in ancestors([node]) if part in self.surface.columns]
 
     @cached_property
     def waves(self) -> list[Node]:
@@ -88,7 +89,8 @@ class Outline:
                 if node.op in ops:
                     chains[node] = [term for arg in node.args for term in chains.pop(arg, [arg])]
             for terms in chains.values():
-                sets = (self.reads[term] & self.nonlinear for term in sorted(terms, key=lambda t: t.order))
+                in_order = sorted(filter(self.has_rows, terms), key=lambda term: term.order)
+                sets = (self.reads[term] & self.nonlinear for term in in_order)
                 families.append([tuple(sorted(s, key=lambda e: place.get(e, e))) for s in sets if s])
         whole = [tuple(dict.fromkeys(entries)) for entries in held or [list(self.nonlinear)]]
         vectors = [v for v in dict.fromkeys(whole) if len(v) > 1 and self.nonlinear.issuperset(v)]
