@@ -94,8 +94,8 @@ def _points(service: Backend, owner: str, dataset_id: str, *names: str) -> Respo
     kept = thinned(x, [y], MOST_POINTS)
     return json_reply(
         {
-            "x_label": across.header or across.name,
-            "y_label": up.header or up.name,
+            "x_label": across.title,
+            "y_label": up.title,
             "x_scale": "log" if suits_log(x[kept]) else "linear",
             "rows": len(x),
             "points": {"x": x[kept], "observed": y[kept]},

@@ -19,6 +19,8 @@ from thalweg.fitting.parameters import read_parameters
 from thalweg.fitting.statement import Statement, split_model
 from thalweg.formula import VectorFormula, compile_vector, free_names
 from thalweg.formula.graph.nodes import describe
+from thalweg.formula.labelled import Labelled
+from thalweg.formula.text.labels import names_of_text
 from thalweg.problem.arrays import as_array
 from thalweg.problem.gaps import Complete, complete_rows, drops_rows, has_gaps, refuse_gaps
 from thalweg.problem.reports import compile_reports, names_in_reports
@@ -54,7 +56,9 @@ def define_model(
     for field, given in (("variables", variables), ("fixed", fixed)):
         if not isinstance(given, Mapping | None):
             raise InputError(f'{field} must name each parameter with its value, as in {{"k": 0.1}}', field)
-    names = Names(data or {}, columns, {*(variables or ()), *(fixed or ())})
+    reported = report.values() if isinstance(report, Mapping) else ()
+    texts = names_of_text([statement.left, statement.right, sigma, *reported], limits)
+    names = Names(data or {}, columns, {*(variables or ()), *(fixed or ())}, texts)
     unknown = _sort_names(statement, names, sigma, limits)
     needed = list(names.data)
     names.take([name for name in names_in_reports(report, limits) if name not in unknown], respelled=True)
@@ -108,7 +112,9 @@ def _sort_names(statement: Statement, names: Names, sigma: Any, limits: Limits) 
         if not names.data or (strangers and statement.left.strip() == statement.response):
             culprit = next(iter(strangers), statement.response)
             raise names.not_data(statement.left, culprit, "the left side of ~ is the measured data")
-        rest = set(names.take(name for name in statement.right_names if name not in constants - {"pi"}))
+        rest = set(names.take(name for name in statement.right_names if name not in constants - {"pi", "e"}))
+        if "e" in names.data:
+            statement.refuse_doubtful_e()
         unknown = [name for name in statement.right_names if name in rest and name not in constants]
     with _blaming("sigma"):
         if isinstance(sigma, str):
@@ -144,7 +150,7 @@ def _check_length(field: str, length: int, rows: int) -> None:
 
 def _of_data(text: str, data: Mapping[str, Array], limits: Limits, others: list[str]) -> Array:
     """The value of a formula that must not depend on the `others`."""
-    if (plain := data.get(text.strip())) is not None:
+    if (plain := data.get(text.strip())) is not None and not isinstance(plain, Labelled):
         return np.asarray(plain, dtype=np.float64)
     formula = compile_vector(text, dict.fromkeys(others, ()), data, **limits)
     if formula.source.result.varies:

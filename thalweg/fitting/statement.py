@@ -9,12 +9,15 @@ from thalweg.errors import InputError
 from thalweg.formula import parse
 from thalweg.formula.text.reader import unassigned_names
 from thalweg.formula.text.syntax import error_at
+from thalweg.formula.text.tokens import QUOTED
 
-_MARKS = re.compile(r"#[^\r\n]*|[<>=!~]=|[\r\n;~=()\[\]]")
+_MARKS = re.compile(rf"#[^\r\n]*|{QUOTED}|[<>=!~]=|[\r\n;~=()\[\]]")
 _SHORT_TEXT = 2000
 _EXAMPLE = "as in y ~ a*exp(-k*t) + c"
 # `e` as the base of a power is Euler's number. Anywhere else it is one more letter, as in d*x + e.
-_E = re.compile(r"#[^\r\n]*|(?<![\w.])(e)(?!\w|\s*(?:\^|\*\*))")
+_E = re.compile(rf"#[^\r\n]*|{QUOTED}|(?<![\w.])(e)(?!\w|\s*(?:\^|\*\*))")
+# `e` raised to anything but a plain number is more likely Euler's number than a column.
+EXPONENTIAL = re.compile(r"(?<![\w.])e\s*(\^|\*\*)\s*(?![\s\d.])")
 
 
 class Statement(NamedTuple):
@@ -30,6 +33,12 @@ class Statement(NamedTuple):
     def constants(self) -> set[str]:
         is_letter = any(match.group(1) for match in _E.finditer(self.right))
         return {"pi", "π", "inf", "None", "newaxis"} | (set() if is_letter else {"e"})
+
+    def refuse_doubtful_e(self) -> None:
+        """For data that have a column e. Its square is a column's, but e^(-k*t) could be either."""
+        if found := EXPONENTIAL.search(self.right):
+            message = "'e' could be the column or Euler's number: use exp(), or rename the column"
+            raise error_at(self.right, found.start(), message)
 
 
 def split_model(text: str, limits: Mapping[str, int]) -> Statement:
@@ -74,7 +83,7 @@ def _find_sides(text: str) -> tuple[int, int]:
             continue
         if mark in "\r\n;":
             start = match.end()
-        elif mark in "~=" and before and (before[-1].isalnum() or before[-1] in "_)]"):
+        elif mark in "~=" and before and (before[-1].isalnum() or before[-1] in "_)]\"'”’"):
             (tildes if mark == "~" else equals).append((start, match.start()))
     if len(tildes) > 1:
         raise error_at(text, tildes[1][1], f"a model has one ~, {_EXAMPLE}: fit one response at a time")

@@ -24,6 +24,7 @@ from thalweg.formula.graph.nodes import Graph, Node, ancestors, describe
 from thalweg.formula.graph.operations import evaluate_constants
 from thalweg.formula.graph.primitives import VIEWS
 from thalweg.formula.graph.scaling import Scaler
+from thalweg.formula.labelled import Labelled
 from thalweg.formula.text.reader import Reader
 from thalweg.formula.text.syntax import MAX_DEPTH, MAX_LENGTH, error_at, parse
 
@@ -252,7 +253,8 @@ def read_formula(
         start, shape = starts[name], tuple(variables[name])
         return graph.reshape(graph.index(x, (range(start, start + math.prod(shape)),)), shape)
 
-    reader = Reader(graph, dict.fromkeys([*variables, *data]), look_up, size, left_plain)
+    texts = {name: a for name, a in data.items() if isinstance(a, Labelled) and name not in variables}
+    reader = Reader(graph, dict.fromkeys([*variables, *data]), look_up, size, left_plain, texts)
     result = reader.read(text, code)
     return Reading(graph, result, x, frozenset(reader.used), code[-1].offset, reader.scaler)
 

@@ -12,13 +12,17 @@ import numpy as np
 
 from thalweg.aliases import Array
 from thalweg.errors import InputError
+from thalweg.formula.labelled import as_labelled
 from thalweg.tabular import Table, read_table
+from thalweg.tabular.asking import read_options
 from thalweg.tabular.column import Column
 from thalweg.tabular.groups import cell_label
 from thalweg.tabular.labels import read_labels
 from thalweg.tabular.names import column_names, key, keys_of
 
 _NAME = re.compile(r"[^\W\d]\w*")
+# A fit's `missing` is its rule for incomplete rows.
+_KEYWORDS = {"missing": "missing_codes"}
 _KINDS = "a mapping of names to values, a DataFrame, a structured array or a file's path"
 
 
@@ -29,11 +33,11 @@ class Data(NamedTuple):
     table: Table | None = None
 
 
-def read_data(data: Any, texts: Iterable[Any], by: str | None, reader: Mapping[str, str | None]) -> Data:
+def read_data(data: Any, texts: Iterable[Any], by: str | None, reader: Mapping[str, Any]) -> Data:
     """Only what the formulas in `texts` may use is converted, to copies that later changes cannot reach."""
     if isinstance(data, str | os.PathLike):
         return Data({}, _read_file(Path(data), reader))
-    for option in (option for option, value in reader.items() if value is not None):
+    for option in (_KEYWORDS.get(option, option) for option, value in reader.items() if value is not None):
         raise InputError(f"{option} says how to read a file, but data is not a path", option)
     spelled = unicodedata.normalize("NFKC", " ".join(text for text in texts if isinstance(text, str)))
     used = set(_NAME.findall(spelled))
@@ -51,10 +55,11 @@ def read_data(data: Any, texts: Iterable[Any], by: str | None, reader: Mapping[s
     return Data({}, _as_table(headers, fetch, len(data), used, by))
 
 
-def _read_file(path: Path, reader: Mapping[str, str | None]) -> Table:
+def _read_file(path: Path, reader: Mapping[str, Any]) -> Table:
     try:
-        table = read_table(path.expanduser().read_bytes(), **reader)
+        table = read_table(path.expanduser().read_bytes(), **read_options(reader))
     except InputError as error:
+        error.field = error.field and _KEYWORDS.get(error.field, error.field)
         raise error._in_context(before=f"{path}: ") from None
     for warning in table.warnings:
         warnings.warn(f"{path}: {warning}", stacklevel=4)
@@ -93,6 +98,8 @@ def own_copy(value: Any, name: str) -> Any:
     if array.dtype.kind in "biuf" or array.ndim != 1:
         return array
     values, problem = _numbers(value)
+    if values is None and (texts := _texts(value)) is not None:
+        return texts
     if values is None:
         raise InputError(f"the formula uses {name!r}, but {problem}", f"data.{name}")
     return values
@@ -104,11 +111,11 @@ def _as_table(
     if not rows:
         raise InputError("the data have no rows", "data")
     # The levels of a pandas MultiIndex are read as a file's stacked headers are.
-    texts = [" ".join(map(str, h)).strip() if isinstance(h, tuple) else str(h) for h in headers]
-    names = column_names(texts, range(1, len(texts) + 1))
+    titles = [" ".join(map(str, h)).strip() if isinstance(h, tuple) else str(h) for h in headers]
+    names = column_names(titles, range(1, len(titles) + 1))
     wanted, splitting = set(map(key, used)), by and key(by)
     columns = []
-    for place, (name, header) in enumerate(zip(names, texts, strict=True)):
+    for place, (name, header) in enumerate(zip(names, titles, strict=True)):
         keys = {key(name), *keys_of(header)}
         values, problem, labels = None, "it was not read", None
         if keys & wanted or splitting in keys:
@@ -120,9 +127,24 @@ def _as_table(
                 labels = read_labels(map(cell_label, np.array(cells, dtype=object).tolist()))
                 # Labels name the groups exactly, but a formula that reads the column needs its numbers.
                 values = values if keys & wanted else None
+            elif values is None and (texts := _texts(cells)) is not None:
+                labels = read_labels(text or "" for text in texts)
         said = None if values is not None else f"column {header!r}, {problem}"
         columns.append(Column(name, header, values, said, values is None, [], labels=labels))
     return Table(columns, rows, [], [])
+
+
+def _objects(cells: Any) -> list[Any]:
+    """With None for whatever pandas counts as missing."""
+    objects = np.array(cells, dtype=object)
+    if hasattr(cells, "isna"):
+        objects[np.asarray(cells.isna())] = None
+    return list(objects)
+
+
+def _texts(cells: Any) -> list[str | None] | None:
+    labelled = as_labelled(_objects(cells))
+    return None if labelled is None else labelled.texts()
 
 
 def _numbers(cells: Any) -> tuple[Array | None, str]:
@@ -133,10 +155,9 @@ def _numbers(cells: Any) -> tuple[Array | None, str]:
     if array.dtype.kind in "biuf":
         values = array.astype(np.float64)
     else:
-        gaps = np.asarray(cells.isna()) if hasattr(cells, "isna") else np.zeros(len(array), bool)
         values = np.full(len(array), np.nan)
-        for row, cell in enumerate(np.array(cells, dtype=object).tolist()):
-            if gaps[row] or cell is None:
+        for row, cell in enumerate(_objects(cells)):
+            if cell is None:
                 continue
             if isinstance(cell, str | bytes | complex) or not hasattr(cell, "__float__"):
                 return None, f"row {row + 1} holds {cell!r:.40}, which is not a number"

@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from thalweg.aliases import Array
 from thalweg.errors import InputError
+from thalweg.formula.labelled import as_labelled
 
 
 def as_array(value: Any, field: str, most_dimensions: int, gaps: bool = False) -> Array:
@@ -36,8 +37,11 @@ def as_array(value: Any, field: str, most_dimensions: int, gaps: bool = False) -
     return array
 
 
-def as_data(value: Any, field: str, gaps: bool = False) -> NDArray[Any]:
+def as_data(value: Any, field: str, gaps: bool = False, text: bool = True) -> NDArray[Any]:
     """A formula's data. Those that are all true or false stay so, since as an index they are a mask."""
+    if text and (labelled := as_labelled(value)) is not None:
+        as_array(labelled, field, 1, gaps)
+        return labelled
     array = as_array(value, field, 2, gaps)
     if array.flat[0] not in (0, 1):  # spares a second reading of most long lists
         return array

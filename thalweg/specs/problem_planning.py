@@ -1,9 +1,9 @@
 """From the `problem` of a spec to a problem that can run, with its dataset and start fetched."""
 
-import re
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, Protocol
 
 import numpy as np
@@ -12,8 +12,9 @@ from thalweg.aliases import Array
 from thalweg.catalogue.lookup import find_problem
 from thalweg.errors import InputError, TooDeep, UnknownName
 from thalweg.fitting import Model, define_likelihood, define_model
-from thalweg.fitting.statement import split_model
+from thalweg.fitting.statement import EXPONENTIAL, split_model
 from thalweg.formula import free_names, parse
+from thalweg.formula.text.labels import names_of_text
 from thalweg.problem.arrays import as_data
 from thalweg.problem.definition import Problem, define_problem
 from thalweg.problem.gaps import has_gaps
@@ -24,9 +25,6 @@ from thalweg.specs.values import is_text_list, under
 from thalweg.tabular import CONSTANTS, Table, TableColumns
 from thalweg.tabular.column import Rows
 from thalweg.tabular.groups import Groups, find_groups
-
-# `e` raised to anything but a plain number is more likely Euler's number than a column.
-_EXPONENTIAL = re.compile(r"(?<![\w.])e\s*(\^|\*\*)\s*(?![\s\d.])")
 
 
 class Sources(Protocol):
@@ -158,17 +156,22 @@ class ProblemBuilder:
         return define_likelihood(problem) if given.get("likelihood") else problem
 
     def _objective_data(self) -> dict[str, Any]:
-        """Inline data and the columns that are used. Text is for `by`, and in the way only if it is used."""
+        """Inline data and the columns that are used. Text that is not used is left out, with its gaps."""
         texts = {name for name, value in self._data.items() if is_text_list(value)}
         names = self._names_read() if texts or self._table else []
         inline = {
-            name: as_data(value, f"data.{name}", gaps=True)
+            name: as_data(value, f"data.{name}", gaps=True, text=name in texts and name in self._texts)
             for name, value in self._data.items()
             if name not in texts or name in names
         }
         if self._given.get("missing") != "drop":
             _refuse_nulls(inline)
         return inline if self._table is None else inline | self._columns(self._table, names)
+
+    @cached_property
+    def _texts(self) -> set[str]:
+        formulas = [self._given["objective"], *self._given.get("report", {}).values()]
+        return names_of_text(formulas, self._limits.formula)
 
     def _names_read(self) -> list[str]:
         """Those that the objective and its report read, and that the objective does not assign."""
@@ -190,7 +193,8 @@ class ProblemBuilder:
         own = {*self._given.get("variables", ("x",)), *self._data}
         names = [name for name in read if name not in own]
         with _blaming("dataset"):
-            columns = table.data_for(names, self._rows, allow_gaps=self._given.get("missing") == "drop")
+            drops = self._given.get("missing") == "drop"
+            columns = table.data_for(names, self._rows, allow_gaps=drops, texts=self._texts)
         _refuse_doubtful_e(objective, columns)
         if not set(names) <= {*columns, *CONSTANTS}:
             # The formula is about to fail; let its message offer the nearest column too.
@@ -225,7 +229,7 @@ def _refuse_nulls(data: dict[str, Array]) -> None:
 
 
 def _refuse_doubtful_e(objective: str, columns: Collection[str]) -> None:
-    if "e" in columns and (found := _EXPONENTIAL.search(objective)):
+    if "e" in columns and (found := EXPONENTIAL.search(objective)):
         before = objective[: found.start()]
         raise InputError(
             "'e' could be the dataset's column or Euler's number: write E for the column, or use exp()",

@@ -110,13 +110,13 @@ def _refuse_open_quotes(found: Found) -> None:
     quotes = found.block.grid.open_quotes
     if quotes and len(rows := found.rows[np.isin(found.rows, list(quotes))]):
         raise InputError(
-            f'row {rows[0]}, column {quotes[rows[0]]}: a quote (") opens here and takes in rows below; '
+            f'row {rows[0]}, column {quotes[rows[0]]}: a quote (") opens here and takes in the rows below; '
             "close it or remove it"
         )
 
 
 def _read_plain(found: Found, headers: list[str], decimal: str | None) -> Body | None:
-    """The usual large file, whose numbers need never be taken apart. None unless all are plain and certain."""
+    """The usual large file, whose numbers are never taken apart. None unless all are plain and certain."""
     grid, width = found.block.grid, len(headers)
     numeric = [index for index, kind in enumerate(found.block.shape.kinds) if kind == NUMBER]
     others = sorted(set(range(width)) - set(numeric))

@@ -1,5 +1,6 @@
 // What stands beside the form before a run: the table's points, or an invitation to give a table.
 
+import { withoutOrigin } from "../charts/calendar.js";
 import { facts, fill, h } from "../common/dom.js";
 import { reportingTo } from "../common/errors.js";
 import { counted } from "../common/format.js";
@@ -20,7 +21,7 @@ export function preview(form, welcome) {
       if (asked !== latest) return;
       const { label, rows } = form.table();
       const lacking = rows > picture.rows && `${counted(rows - picture.rows, "row")} with a value missing`;
-      fill(title, `${picture.y_label} against ${picture.x_label}`);
+      fill(title, `${picture.y_label} against ${withoutOrigin(picture.x_label)}`);
       fill(subject, facts(label, lacking, "Choose or type a model, then press Run"));
       fill(body, figure.element);
       figure.draw(picture);

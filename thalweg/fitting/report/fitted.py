@@ -15,6 +15,7 @@ from thalweg.fitting.misfit import Rows
 from thalweg.fitting.report.scatter import Scatter
 from thalweg.formula import VectorFormula, compile_vector, free_names
 from thalweg.formula.graph.nodes import ancestors
+from thalweg.formula.labelled import Labelled, as_labelled
 from thalweg.formula.rows import on_other_rows
 from thalweg.problem.arrays import as_array
 from thalweg.solver.blas import one_thread
@@ -39,7 +40,7 @@ class Fitted:
         self._scatter, self._has_errors = scatter, has_errors
         self._observations = observations = scatter.observations
         self.observed, self.sigma = observations.observed, observations.sigma
-        self.inputs = {name: observations.data[name] for name in observations.inputs}
+        self.inputs = {name: np.asarray(observations.data[name]) for name in observations.inputs}
 
     @property
     def row(self) -> NDArray[np.intp]:
@@ -98,6 +99,18 @@ class Fitted:
             if (name := key if key in known else by_case.get(str(key).casefold())) is None:
                 raise InputError(unknown_name("input", str(key), known), f"data.{key}")
             shape = self._observations.data[name].shape[1:] if name in self._observations.data else ()
+            column, texts = (
+                self._observations.data.get(name),
+                as_labelled([value] if isinstance(value, str) else value),
+            )
+            if isinstance(column, Labelled) and texts is not None:
+                value = column.codes_of(texts.texts(), f"data.{key}")
+            elif isinstance(column, Labelled) and not np.isin(value, range(len(column.levels))).all():
+                raise InputError(
+                    f"{name} is text: give labels, such as {column.levels[0][:60]!r}", f"data.{key}"
+                )
+            elif isinstance(value, Labelled):
+                raise InputError(f"{key} must be numbers, but {value.fault or 'it is text'}", f"data.{key}")
             array = as_array(value, f"data.{key}", 1 + len(shape))
             given[name] = array if array.ndim > len(shape) else array[None]
             if given[name].shape[1:] != shape:
@@ -153,4 +166,5 @@ class Fitted:
         """As an index or a condition, it has no values between its own."""
         nodes = ancestors([self._observations.curve.source.result])
         is_index = any(node.op == "integers" and node.shape == along.shape for node in nodes)
-        return self.inputs[self._observations.inputs[0]].dtype == bool or is_index
+        column = self._observations.data[self._observations.inputs[0]]
+        return column.dtype == bool or isinstance(column, Labelled) or is_index

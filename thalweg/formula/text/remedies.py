@@ -23,11 +23,11 @@ SPACED_LIST = "spaces do not separate entries: write [1, -2] for two entries, or
 ARROW = "<- does not assign: write =, as in r = x - 1, or < -1 with a space to compare"
 AFTER_SUPERSCRIPT = "this would apply to the raised exponent alone: add brackets, as in (x³)^2 or x^(3^2)"
 
+_QUOTES = 'quoted text is only compared, as in state == "treated", or is an option such as that of pad'
 FOR_CHARACTER = {
     **dict.fromkeys("{}", "group with ( )"),
-    **dict.fromkeys(
-        "'’′", "write A.T for a transpose; a formula holds no quoted text, but for options such as pad's"
-    ),
+    **dict.fromkeys("'’′", f"write A.T for a transpose; {_QUOTES}"),
+    **dict.fromkeys('"“”‘', _QUOTES),
     "\\": "write plain text and not LaTeX, as in sum(x**2)/2",
     "!": "write ~ for 'not', as in y[~keep], and != for 'not equal'; a factorial is gamma(k + 1)",
     "√": "write sqrt(a)",
