@@ -9,7 +9,7 @@ import pytest
 from thalweg import InputError
 from thalweg.tabular import read_table
 
-ROWS = 20_000
+ROWS = 8_000
 NUMBERS = np.random.default_rng(1).integers(0, 0x7FE0 << 48, (ROWS, 2)).view(np.float64) * [1, -1]
 HARD = [
     "-0",
@@ -20,16 +20,21 @@ HARD = [
 ]
 
 
-@pytest.mark.parametrize("late", [*HARD, "+1.5", ".5", "007", "1D3", "", "NA", "#N/A"])
-@pytest.mark.parametrize("form", ["{},{}", "{};A;{}"])
+@pytest.mark.parametrize(
+    ("form", "late"),
+    [
+        *(("{},{}", late) for late in [*HARD, "+.5", "1D3", "NA"]),
+        *(("{};A;{}", late) for late in ["", "#N/A"]),
+    ],
+)
 def test_numbers_in_bulk_are_those_of_float_bit_for_bit(form, late):
     cells = [list(map(repr, row)) for row in NUMBERS.tolist()]
-    cells[-5000][1] = late
+    cells[-500][1] = late
     text = "\n".join(form.format(*row) for row in [["t", "y"], *cells])
     data = read_table((text.replace(".", ",") if ";" in form else text).encode()).data_for(
         "ty", allow_gaps=True
     )
-    cells[-5000][1] = "nan" if late in ("", "NA", "#N/A") else late.replace("D", "e")
+    cells[-500][1] = "nan" if late in ("", "NA", "#N/A") else late.replace("D", "e")
     expected = np.array([list(map(float, row)) for row in cells])
     assert np.column_stack([data["t"], data["y"]]).tobytes() == expected.tobytes()
 

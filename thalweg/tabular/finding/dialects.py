@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 from thalweg.tabular.finding.alignment import find_edges
 from thalweg.tabular.finding.block import Block
@@ -10,6 +11,7 @@ from thalweg.tabular.finding.blocks import Search
 from thalweg.tabular.finding.grid import Grid
 from thalweg.tabular.finding.lines import Lines
 from thalweg.tabular.finding.splitting import BARE_EXPONENT, STAMP, TOUCHING, Dialect
+from thalweg.tabular.numbers import rough_value
 from thalweg.tabular.records import GAPS, NONE, SPACES, words
 
 # In order of preference: a comma or a space may be part of a number, the others not.
@@ -20,6 +22,7 @@ _FEWEST_SAMPLE_ROWS = 5
 _LINES_ABOVE = 100
 _UNNAMED, _DOUBTFULLY_NAMED, _PLAINLY_NAMED = range(3)
 _WITH_DIGIT = re.compile(rb"^(?![ \t]*+(?:[%@]|//|#(?!\d)))[^\n\d]*+\d.*\n", re.MULTILINE)
+_GROUPED = re.compile(r"-?(?:0|[1-9]\d{0,2}(?:[ \u00a0\u202f]\d{3})*)(?:[.,]\d+)?")
 _NO_DECIMAL = re.compile(r"(?<!\d),|,(?!\d)")
 _TORN = re.compile(r"[;|\t]|\s\s|\d\s[-+]?\d")
 _LONE_DECIMAL = re.compile(r"(?<!\S)[-+]?\d+,\d+(?:[eE][-+]?\d+)?(?!\S)")
@@ -61,19 +64,7 @@ class _Trial:
         if not self.meets(earlier):
             return self.block.standing > earlier.block.standing
         if self.dialect.delimiter == NONE:
-            # "1,5" under a single name is one number, not two.
-            is_open = not earlier.is_named and earlier.block.head.misfit is None
-            if (
-                earlier.dialect.delimiter != ","
-                and len(words(" ".join(self.block.head.names).partition("(")[0])) > 1
-            ):
-                return False  # A title of several words stands above several columns.
-            return (
-                is_open
-                and self.is_named
-                and self.merit[1:] >= earlier.merit[1:]
-                and self.rows == earlier.rows
-            )
+            return self._is_one_column(earlier)
         if not earlier._covers(self) or not self._covers(earlier):
             return self._covers(earlier) and (
                 self.is_named or not earlier.is_named or self.merit[1] >= earlier.merit[1]
@@ -88,6 +79,19 @@ class _Trial:
             is_mended = self.dialect.mend == "fortran" and self.values > earlier.values
             return is_mended or (self.is_sound and len(self.rows) > len(earlier.rows))
         return self.merit > earlier.merit
+
+    def _is_one_column(self, split: "_Trial") -> bool:
+        """Under a single name, "1,5" is one number and not two. So is "1 500", unless the 1 counts on."""
+        block = self.block
+        if split.is_named or split.block.head.misfit is not None or not self.is_named:
+            return False
+        if split.dialect.delimiter == ",":
+            return self.rows.start <= split.rows.start and self.rows.stop >= split.rows.stop
+        texts = [block.grid.text(place).strip() for place in range(block.first, block.last + 1)]
+        starts = [rough_value(text.partition(" ")[0]) for text in texts]
+        counts_on = len(starts) > 2 and all(before < after for before, after in pairwise(starts))
+        is_name = block.head.names[0][:1].isalpha() and len(words(block.head.names[0].partition("(")[0])) == 1
+        return is_name and not counts_on and self._covers(split) and all(map(_GROUPED.fullmatch, texts))
 
     def meets(self, other: "_Trial") -> bool:
         return max(self.rows.start, other.rows.start) < min(self.rows.stop, other.rows.stop)

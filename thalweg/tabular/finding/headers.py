@@ -288,6 +288,7 @@ class HeadFinder:
             and (names := next(self._readings(first - 1), None))
             and len(names) == self._width
             and "=" not in names
+            and not (self._width == 2 and grid.follows_blank(first))
             and all(names[column] for column in self._columns)
             and not (self._width == 2 and (self.is_setting(first - 1) or names[0].endswith((":", "="))))
             and not (self._width == 2 and self._spaced and names[1].isdecimal())  # a heading such as "Run 1"
