@@ -47,14 +47,17 @@ class _Trial:
         rivals = [other for other in others if other is not self and other.meets(self)]
         if self.dialect.delimiter != "," or self.naming == _PLAINLY_NAMED:
             return False
-        if not any(
-            (other.is_sound or other.is_named) and len(other.rows) >= len(self.rows) for other in rivals
-        ):
-            return False
+        rivals = [
+            other
+            for other in rivals
+            if (other.is_sound or other.is_named) and len(other.rows) >= len(self.rows)
+        ]
         texts = [
             block.grid.text(at).strip() for at in range(block.first, min(block.last + 2, len(block.grid)))
         ]
-        return any(map(_TORN.search, texts)) and not any(map(_NO_DECIMAL.search, texts[: block.length]))
+        if not rivals or any(map(_NO_DECIMAL.search, texts[: block.length])):
+            return False
+        return any(map(_TORN.search, texts)) or any(other.naming == _PLAINLY_NAMED for other in rivals)
 
     @property
     def merit(self) -> tuple[int, float, bool]:
@@ -73,7 +76,11 @@ class _Trial:
             # Splitting at spaces finds a number in "sample 3", and loses empty cells.
             own, other = self.block.share_of_values, earlier.block.share_of_values
             is_padded = self.is_named > earlier.is_named and "e" in earlier.block.shape.kinds.strip("e")
-            if (own < 1) if earlier.is_named and other < 1 else (own <= other and not is_padded):
+            if (
+                (own < 1 or self.dialect.edges)
+                if earlier.is_named and other < 1
+                else (own <= other and not is_padded)
+            ):
                 return False
         if self.merit == earlier.merit:
             is_mended = self.dialect.mend == "fortran" and self.values > earlier.values

@@ -56,7 +56,8 @@ def _is_note(grid: Grid, block: Block) -> bool:
     if label.endswith((":", "=")) and not _label(grid, block.first).endswith((":", "=")):
         return True
     is_alone = not grid.shape(block.last).kinds[1:].strip(EMPTY)
-    return is_alone and (grid.follows_blank(block.last) or re.search(r"[ :\[*]", label) is not None)
+    is_apart = grid.dialect.is_spaced or grid.follows_blank(block.last)
+    return is_alone and (is_apart or re.search(r"[ :\[*]", label) is not None)
 
 
 def _drop_labelled(grid: Grid, block: Block) -> None:
@@ -73,7 +74,16 @@ def _drop_labelled(grid: Grid, block: Block) -> None:
         return
     label, line = _label(grid, start), grid.shape(start)
     is_slip = re.match(r"[-+<>~.]?\d", label) is not None
-    is_named_row = shape.values.bit_count() > 2 and line.values == shape.values - 1 and label[-1] not in ":="
+    # Samples may be called 1, 2, 3 and control.
+    is_name = not unlabelled[: start - block.first].all() or grid.cells(start - 1)[0].isdecimal()
+    after = block.last + 1
+    goes_on = after < len(grid) and not grid.follows_blank(after) and grid.shape(after).filled == line.filled
+    is_whole = line.width == shape.width and (line.values | 1) & shape.values == shape.values
+    is_named_row = (
+        is_whole
+        and label[-1] not in ":="
+        and (shape.values.bit_count() > 2 or (is_name and not goes_on and bool(block.head.names)))
+    )
     if not (is_slip or is_named_row) or grid.follows_blank(start) > grid.follows_blank(start - 1):
         block.last = start - 1
 

@@ -226,6 +226,10 @@ class HeadFinder:
             upper = next(self._readings(place), None)
             if upper is None or grid.shape(place).is_rule or grid.shape(place).is_bare:
                 break
+            if lower[0] and not upper[0] and grid.shape(place).width < self._width:
+                break  # a title with a word fewer than there are columns
+            if not self._spaced and grid.shape(place).width == 1 < self._width:
+                break
             if grid.follows_blank(place + 1) and not grid.follows_blank(self._first):
                 break
             if grid.shape(place).is_comment != grid.shape(lowest).is_comment:
