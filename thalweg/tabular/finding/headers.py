@@ -201,6 +201,8 @@ class HeadFinder:
     def _has_row_names(self, header: int) -> bool:
         """R writes no name over its rows' names, which are words, or in quotes, or count the rows."""
         grid = self._grid
+        if grid.dialect.delimiter == "," and re.search("[\t;]", grid.text(header)):
+            return False  # The commas below are decimal marks.
         if self._width < 2 or grid.shape(header).is_comment or self._shape.kinds[-1] == EMPTY:
             return False
         names = [grid.cells(place)[0] for place in self._sample]
@@ -230,7 +232,7 @@ class HeadFinder:
                 break  # a title with a word fewer than there are columns
             if not self._spaced and grid.shape(place).width == 1 < self._width:
                 break
-            if grid.follows_blank(place + 1) and not grid.follows_blank(self._first):
+            if grid.row(place + 1) - grid.row(place) > grid.row(self._first) - grid.row(self._first - 1):
                 break
             if grid.shape(place).is_comment != grid.shape(lowest).is_comment:
                 break
