@@ -77,13 +77,16 @@ class Rounds:
 
     def run(self, solver: Solver, start: Array) -> Result:
         record = partial(self._append, self._traced) if self._traced else self._record
-        result = self._solve(solver, start, record, self._visit)
+        result = self._solve(solver, start, self.stop, record, self._visit)
         self._traced += result.iterations + 1
         return self.totalled(result)
 
-    def attempt(self, solver: Solver, start: Array) -> Result:
+    def attempt(self, solver: Solver, start: Array, most_evaluations: int | None = None) -> Result:
         """A round that stays out of the trace unless it is shown."""
-        return self._solve(solver, start, None, None)
+        stop = self.stop
+        if most_evaluations and self._evaluations + most_evaluations < _or_endless(stop.max_evaluations):
+            stop = replace(stop, max_evaluations=self._evaluations + most_evaluations)
+        return self._solve(solver, start, stop, None, None)
 
     def show(self, attempt: Result) -> Result:
         for row in attempt.trace.tolist():
@@ -113,6 +116,22 @@ class Rounds:
     def can_go_on(self) -> bool:
         return self._has_room(1, 1.0) and self._traced <= _or_endless(self.stop.max_iterations)
 
+    def cut_short(self, result: Result, what: str) -> Result:
+        """A round's result as that of a job which the budget or a cancel has stopped before `what`."""
+        if self.was_cancelled:
+            status = "cancelled"
+        elif self._evaluations >= _or_endless(self.stop.max_evaluations):
+            status = "max_evaluations"
+        elif self._traced > _or_endless(self.stop.max_iterations):
+            status = "max_iterations"
+        else:
+            status = "stalled" if self.can_go_on else "max_seconds"
+        if result.status == status:
+            return result
+        reason = f"reached {status}" if status.startswith("max_") else "stopped"
+        message = f"{reason} before {what}; the best point has f = {result.f:.10g}"
+        return replace(result, status=status, message=message, warnings=[])
+
     def _has_room(self, evaluations: int, share: float) -> bool:
         self.was_cancelled = self.was_cancelled or (self._cancelled is not None and self._cancelled())
         return (
@@ -125,13 +144,12 @@ class Rounds:
         self,
         solver: Solver,
         start: Array,
+        stop: Stop,
         record: Callable[[TraceRow], None] | None,
         visit: Callable[[Array, TraceRow], None] | None,
     ) -> Result:
         spent = Spent(self._evaluations, self._seconds, self._traced)
-        result = solver(
-            start, stop=self.stop, spent=spent, record=record, visit=visit, cancelled=self._cancelled
-        )
+        result = solver(start, stop=stop, spent=spent, record=record, visit=visit, cancelled=self._cancelled)
         self._evaluations = result.evaluations
         self.was_cancelled |= result.status == "cancelled"
         return result

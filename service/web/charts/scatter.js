@@ -133,7 +133,7 @@ export function scatterDrawing(plot, width, height) {
     : [(small ? 0 : TITLE) + 10 + Math.max(8, ...labels), width - RIGHT];
   const calendar = !small && dated(plot.x_label);
   const x = sideways(plot.xValues ?? points.x, right - left, log, calendar?.origin);
-  const held = (share) => Math.min(Math.max(share, -FARTHEST_SHARE), FARTHEST_SHARE);
+  const held = (share) => Math.min(Math.max(share || 0, -FARTHEST_SHARE), FARTHEST_SHARE);
   const across = (value) => left + held(x.share(value)) * (right - left);
 
   function drawPanel({ title, span: [top, bottom], y, marks, zero }) {
