@@ -21,8 +21,13 @@ class TooDeep:
     """A formula is nested past the limit."""
 
 
+@dataclass(frozen=True)
+class NotAnArray:
+    """A formula indexes a single number."""
+
+
 # What a caller may act on. A message is for people, so its wording is free to change.
-Cause = UnknownName | TooDeep
+Cause = UnknownName | TooDeep | NotAnArray
 
 
 class InputError(ValueError):

@@ -67,9 +67,9 @@ async def predict(id: str, request: Request, service: Service, owner: Owner) -> 
 
 def _check_count(value: Any) -> None:
     data = value.get("data") if isinstance(value, dict) else None
-    for name, values in data.items() if isinstance(data, dict) else ():
-        if isinstance(values, list) and len(values) > _MOST_PREDICTIONS:
-            message = f"{len(values):,} rows are too many: ask for {_MOST_PREDICTIONS:,} at a time"
+    for name, rows in data.items() if isinstance(data, dict) else ():
+        if isinstance(rows, list) and len(rows) > _MOST_PREDICTIONS:
+            message = f"{len(rows):,} rows are too many: ask for {_MOST_PREDICTIONS:,} at a time"
             raise InputError(message, f"data.{name[:60]}")
 
 

@@ -7,10 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from thalweg.errors import InputError
+from thalweg.tabular.cells.numbers import Reading, is_missing, proves_mark
+from thalweg.tabular.cells.plain import parse_with_gaps
 from thalweg.tabular.finding.choice import Found
 from thalweg.tabular.finding.shapes import EMPTY, NUMBER, VALUES, kind_of
-from thalweg.tabular.numbers import Reading, is_missing, proves_mark
-from thalweg.tabular.plain import parse_with_gaps
 from thalweg.tabular.records import SEPARATOR, shown
 
 MAX_COLUMNS = 16_384  # as in Excel

@@ -5,13 +5,14 @@ from collections.abc import Iterator
 import numpy as np
 
 from thalweg.tabular.body import Body
+from thalweg.tabular.cells.disguises import unmask_codes, unmask_dates
+from thalweg.tabular.cells.moments import read_moments
+from thalweg.tabular.cells.numbers import Reading, is_missing, read_columns
+from thalweg.tabular.cells.spoiled import read_spoiled
 from thalweg.tabular.column import Column, Gaps
-from thalweg.tabular.disguises import unmask_codes, unmask_dates
 from thalweg.tabular.finding.ends import SUMMARY
 from thalweg.tabular.labels import NO_LABEL, Labels, read_labels
-from thalweg.tabular.moments import read_moments
 from thalweg.tabular.names import CONSTANTS, column_names, key, keys_of
-from thalweg.tabular.numbers import Reading, is_missing, read_columns
 from thalweg.tabular.options import Choices
 from thalweg.tabular.records import Remarks, cell_at, cells_of, shown
 
@@ -57,6 +58,9 @@ def make_columns(
         gaps = None
         if reading.values is not None and reading.first_gap:
             gaps = Gaps(place, reading.first_gap, body.rows[np.isnan(reading.values)])
+        spoiled = None
+        if problem and reading.mark and not reading.is_text:
+            spoiled = read_spoiled(body.texts[index], reading.mark, body.rows, choices.missing)
         column = Column(
             name,
             header,
@@ -66,6 +70,7 @@ def make_columns(
             others,
             gaps,
             reading.labels,
+            spoiled=spoiled,
             kind=reading.kind,
             origin=reading.origin,
         )

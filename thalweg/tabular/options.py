@@ -9,7 +9,7 @@ from typing import Literal
 from typing_extensions import TypedDict
 
 from thalweg.errors import InputError, unknown_name
-from thalweg.tabular.numbers import parse_decimal
+from thalweg.tabular.cells.numbers import parse_decimal
 from thalweg.tabular.records import parse_delimiter
 
 

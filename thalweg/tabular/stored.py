@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from thalweg.aliases import Array
-from thalweg.tabular.column import Column, Gaps
+from thalweg.tabular.column import Column, Gaps, Spoiled
 from thalweg.tabular.labels import Labels
 
 # From an offset and a size to those bytes of the stored form.
@@ -26,7 +26,14 @@ _FIRST_FIELDS = ("name", "header", "problem", "is_text", "aliases")
 _PLAIN_FIELDS = [f.name for f in fields(Column) if f.name not in ("values", "gaps", "labels", "outdated")]
 # Each block starts at a multiple of this, so that numbers can be used where they lie.
 _ALIGNMENT = 8
-_TYPES = {"values": "<f8", "gap_lines": "<i4", "codes": "<i4", "levels": "u1"}
+_TYPES = {
+    "values": "<f8",
+    "gap_lines": "<i4",
+    "spoiled": "<f8",
+    "spoiled_lines": "<i4",
+    "codes": "<i4",
+    "levels": "u1",
+}
 
 
 def pieces(head: dict[str, Any], columns: list[Column]) -> Iterator[bytes | memoryview]:
@@ -57,6 +64,9 @@ def _blocks(column: Column) -> Iterator[tuple[str, NDArray[Any]]]:
         yield "values", column.values
     if column.gaps is not None:
         yield "gap_lines", column.gaps.lines
+    if column.spoiled is not None:
+        yield "spoiled", column.spoiled.values
+        yield "spoiled_lines", column.spoiled.lines
     if column.labels is not None:
         yield "codes", column.labels.codes
         yield "levels", np.frombuffer(column.labels.lines, np.uint8)
@@ -123,3 +133,9 @@ class _StoredColumn(Column):
         if "codes" in self._places and "labels" not in self._kept:
             self._kept["labels"] = Labels(self._block("codes"), self._block("levels").data)
         return self._kept.get("labels")
+
+    @property
+    def spoiled(self) -> Spoiled | None:
+        if "spoiled" not in self._places:
+            return None
+        return Spoiled(self._block("spoiled"), self._block("spoiled_lines"))

@@ -14,7 +14,9 @@ from thalweg.estimates import Prediction
 from thalweg.fitting.misfit import Rows
 from thalweg.fitting.report.scatter import Scatter
 from thalweg.formula import VectorFormula, compile_vector, free_names
+from thalweg.formula.derivatives.copying import Source
 from thalweg.formula.graph.nodes import ancestors
+from thalweg.formula.graph.operations import evaluate
 from thalweg.formula.labelled import Labelled, as_labelled
 from thalweg.formula.rows import on_other_rows
 from thalweg.problem.arrays import as_array
@@ -65,6 +67,13 @@ class Fitted:
         """The names that new rows may have."""
         return [*self.inputs, *self._sigma_names, *["sigma"] * (self.sigma is not None)]
 
+    def name_for(self, key: str) -> str | None:
+        """Which of the readable names is meant, in any letter case or by any name of its column."""
+        known = self.readable
+        by_case = {name.casefold(): name for name in known}
+        name = key if key in known else by_case.get(key.casefold()) or self._observations.spelling_of(key)
+        return name if name in known else None
+
     def predict(self, data: Mapping[str, Any]) -> Prediction:
         """`data` has each input, and may have the columns that sigma reads, or `sigma` itself."""
         nodes = self._observations.row_nodes
@@ -77,6 +86,7 @@ class Fitted:
         source = on_other_rows(
             self._observations.curve.source, count, {n: given[name] for n, name in nodes.items()}
         )
+        _check_indices(source, {id(values): name for name, values in given.items()})
         values, errors = [], []
         with np.errstate(all="ignore"), one_thread():
             uncertainty = self._scatter.uncertainty if self._has_errors else None
@@ -98,12 +108,12 @@ class Fitted:
             raise InputError(
                 f"give the new values by name: the model needs {in_words(list(self.inputs))}", "data"
             )
-        known = self.readable
-        by_case = {name.casefold(): name for name in known}
         given = {}
         for key, value in data.items():
-            if (name := key if key in known else by_case.get(str(key).casefold())) is None:
-                raise InputError(unknown_name("input", str(key), known), f"data.{key}")
+            if (name := self.name_for(str(key))) is None:
+                raise InputError(unknown_name("input", str(key), self.readable), f"data.{key}")
+            if name in given:
+                raise InputError(f"{name} is given twice, under different names: keep one", f"data.{key}")
             shape = self._observations.data[name].shape[1:] if name in self._observations.data else ()
             column, texts = (
                 self._observations.data.get(name),
@@ -195,3 +205,21 @@ class Fitted:
         is_index = any(node.op == "integers" and node.shape == along.shape for node in nodes)
         column = self._observations.data[self._observations.inputs[0]]
         return column.dtype == bool or isinstance(column, Labelled) or is_index
+
+
+def _check_indices(source: Source, names: Mapping[int, str]) -> None:
+    """Reading the model checked only those of the fitted rows. `names` go by the id of an array."""
+    for node in ancestors([source.result]):
+        if node.op != "integers" or node.varies:
+            continue
+        indices, length = np.asarray(evaluate(node.args[0], {})), node.detail
+        wrong = ~((indices >= 0) & (indices < length) & (indices == np.floor(indices)))
+        if wrong.any():
+            place = tuple(np.argwhere(wrong)[0])
+            read = {names[id(n.detail)]: n.detail for n in ancestors([node]) if id(n.detail) in names}
+            levels = [f"{name} = {values[place[0]]:g}" for name, values in read.items() if values.ndim == 1]
+            raise InputError(
+                f"the model has no level for {in_words(levels) or 'these inputs'}: the index would be "
+                f"{indices[place]:g}, but it must be a whole number from 0 to {length - 1:,}",
+                f"data.{next(iter(read))}" if len(read) == 1 else "data",
+            )

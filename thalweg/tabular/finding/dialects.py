@@ -5,13 +5,13 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
+from thalweg.tabular.cells.numbers import rough_value
 from thalweg.tabular.finding.alignment import find_edges
 from thalweg.tabular.finding.block import Block
 from thalweg.tabular.finding.blocks import Search
 from thalweg.tabular.finding.grid import Grid
 from thalweg.tabular.finding.lines import Lines
 from thalweg.tabular.finding.splitting import BARE_EXPONENT, STAMP, TOUCHING, Dialect
-from thalweg.tabular.numbers import rough_value
 from thalweg.tabular.records import GAPS, NONE, SPACES, words
 
 # In order of preference: a comma or a space may be part of a number, the others not.

@@ -6,10 +6,10 @@ from collections.abc import Callable
 import numpy as np
 
 from thalweg.aliases import Array
+from thalweg.tabular.cells.numbers import rough_value
 from thalweg.tabular.finding.block import Block
 from thalweg.tabular.finding.grid import Grid
 from thalweg.tabular.finding.shapes import EMPTY, WORD
-from thalweg.tabular.numbers import rough_value
 from thalweg.tabular.records import shown
 
 SUMMARY = re.compile(

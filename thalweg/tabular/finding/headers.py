@@ -5,10 +5,10 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from itertools import pairwise
 
+from thalweg.tabular.cells.numbers import rough_value
 from thalweg.tabular.finding.grid import Grid
 from thalweg.tabular.finding.shapes import EMPTY, MISSING, MOMENT, NUMBER, RULE, VALUES, Shape, kind_of
 from thalweg.tabular.names import is_unit
-from thalweg.tabular.numbers import rough_value
 from thalweg.tabular.records import between_gaps, shown, words
 
 _MOST_LINES_ABOVE = 60

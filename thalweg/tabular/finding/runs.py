@@ -3,7 +3,7 @@
 from itertools import pairwise
 from typing import Literal
 
-from thalweg.tabular.numbers import rough_value
+from thalweg.tabular.cells.numbers import rough_value
 
 Flow = Literal["continues", "restarts", "named", "unknown"]
 

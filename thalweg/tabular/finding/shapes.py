@@ -2,8 +2,8 @@
 
 import re
 
-from thalweg.tabular.moments import is_moment
-from thalweg.tabular.numbers import is_missing, is_number
+from thalweg.tabular.cells.moments import is_moment
+from thalweg.tabular.cells.numbers import is_missing, is_number
 from thalweg.tabular.records import is_comment
 
 NUMBER, MOMENT, WORD, COMMENT, TAG, EMPTY, MISSING, RULE = "ndtcgemr"

@@ -8,8 +8,8 @@ from typing import Literal
 
 import numpy as np
 
+from thalweg.tabular.cells.numbers import is_number
 from thalweg.tabular.finding.alignment import split_at
-from thalweg.tabular.numbers import is_number
 from thalweg.tabular.records import GAPS, NONE, SEPARATOR, SPACES, between_gaps, words
 
 # Fortran fills a field to its edge, and drops the E of an exponent that needs three digits.

@@ -10,10 +10,10 @@ from numpy.typing import NDArray
 
 from thalweg.aliases import Array
 from thalweg.errors import InputError
+from thalweg.tabular.cells.plain import parse_plain
 from thalweg.tabular.column import Kind
 from thalweg.tabular.labels import Labels
 from thalweg.tabular.memo import Memo
-from thalweg.tabular.plain import parse_plain
 from thalweg.tabular.records import cell_at, cells_of, pieces_of, shown
 
 _OTHER = {".": ",", ",": "."}
@@ -156,6 +156,7 @@ class Reading:
     values: Array | None = None
     bad_index: int = 0
     problem: str = ""
+    mark: str | None = None  # the decimal mark, once it is settled
     notes: list[str] = field(default_factory=list)
     is_text: bool = False
     doubts: list[str] = field(default_factory=list)  # the options that would settle them
@@ -232,7 +233,7 @@ def read_columns(
     for column in columns:
         reading = Reading(is_text=column.is_text)
         try:
-            mark = decimal or _decimal_mark(column, file_mark, delimiter, reading)
+            mark = reading.mark = decimal or _decimal_mark(column, file_mark, delimiter, reading)
             if column.is_text:
                 raise _BadCellError(column.text, 0, _why_not(column.text, mark))
             _fill(reading, column, _apply_sign(column, _convert(column.text, mark), reading.notes))

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from thalweg.aliases import Array
+from thalweg.tabular.cells.numbers import Reading, is_missing
 from thalweg.tabular.memo import Memo
-from thalweg.tabular.numbers import Reading, is_missing
 from thalweg.tabular.records import cell_at, pieces_of, shown
 
 Integers = NDArray[np.int64]

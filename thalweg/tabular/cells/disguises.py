@@ -6,9 +6,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from thalweg.aliases import Array
+from thalweg.tabular.cells.moments import days_of, since_earliest
+from thalweg.tabular.cells.numbers import Reading, rough_value
 from thalweg.tabular.labels import read_labels
-from thalweg.tabular.moments import days_of, since_earliest
-from thalweg.tabular.numbers import Reading, rough_value
 
 _SURE_CODE = re.compile(r"-(?:9{3,}(?:\.9+)?|99\.99+|9\.99+e\+\d\d)")
 _LIKELY_CODE = re.compile(r"-?(?:9{3,}(?:\.9+)?|99\.9+|(?:1|9\.9\d*)e\+3\d)|-99|-9\.99+|-32768|-8{3,}|-7{3,}")
