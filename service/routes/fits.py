@@ -3,9 +3,10 @@
 from typing import Annotated, Any, Literal
 
 from fastapi import APIRouter, Query, Request, Response
-from pydantic import Field
+from pydantic import Field, field_validator
 
 from thalweg.errors import InputError
+from thalweg.specs import values
 from thalweg.specs.decoding import decode_json
 from thalweg.specs.requests import Spec, parse
 from thalweg.store import fits, jobs
@@ -18,17 +19,21 @@ from ..schemas import FitCurve, Predictions, Residuals
 
 # A reply of this many predictions is about 10 MB.
 _MOST_PREDICTIONS = 100_000
-_Number = Annotated[float, Field(strict=True)]
-_Texts = Annotated[list[str], Field(fail_fast=True)]
-_Numbers = Annotated[list[_Number], Field(fail_fast=True)]
 
 router = APIRouter(prefix="/v1/jobs/{id}", tags=["Fits"])
 
 
 class PredictRequest(Spec):
-    data: dict[str, _Number | _Numbers | Annotated[list[_Numbers], Field(fail_fast=True)] | str | _Texts] = (
-        Field(description="New values of each input of the model. One number or label serves every row")
+    data: values.Data = Field(
+        description="New values of each input of the model. One number or label serves every row"
     )
+
+    @field_validator("data", mode="before")
+    @classmethod
+    def _listed(cls, data: Any) -> Any:
+        if not isinstance(data, dict):
+            return data
+        return {name: [value] if isinstance(value, str) else value for name, value in data.items()}
 
 
 @router.get("/residuals", response_model=Residuals, responses=in_formats("csv"))

@@ -193,7 +193,7 @@ def _numbers(cells: Any) -> tuple[Array | None, str]:
         values = array.astype(np.float64)
     else:
         values = np.full(len(array), np.nan)
-        for row, cell in enumerate(_objects(cells)):
+        for row, cell in enumerate(_cells(cells)):
             if cell is None:
                 continue
             if isinstance(cell, str | bytes | complex) or not hasattr(cell, "__float__"):

@@ -23,7 +23,9 @@ _PREFIX = struct.Struct("<8sII")
 _MAGIC = b"THALWEGT"
 _VERSION = 2
 _FIRST_FIELDS = ("name", "header", "problem", "is_text", "aliases")
-_PLAIN_FIELDS = [f.name for f in fields(Column) if f.name not in ("values", "gaps", "labels", "outdated")]
+_PLAIN_FIELDS = [
+    f.name for f in fields(Column) if f.name not in ("values", "gaps", "labels", "spoiled", "outdated")
+]
 # Each block starts at a multiple of this, so that numbers can be used where they lie.
 _ALIGNMENT = 8
 _TYPES = {
