@@ -1,5 +1,9 @@
 """What the reader says it found, and the options that overrule it."""
 
+import io
+from datetime import date
+
+import openpyxl
 import pytest
 
 from thalweg import InputError
@@ -92,3 +96,24 @@ def test_an_option_that_cannot_be_met_is_named(option, value):
     with pytest.raises(InputError) as caught:
         read_table(RUNS.encode(), **{option: value})
     assert caught.value.field == option
+
+
+def test_a_workbook_gives_the_table_of_any_sheet():
+    book = openpyxl.Workbook()
+    book.active.title = "Notes"
+    book.active.append(["Measured by", "Ann"])
+    for name, first in (("Monday", 1.234), ("Tuesday", 5.678)):
+        sheet = book.create_sheet(name)
+        for row, cells in enumerate([("day", "y"), (date(2024, 2, 28), first), (date(2024, 3, 1), 980)], 4):
+            for column, cell in enumerate(cells, 3):
+                sheet.cell(row, column, cell)
+    book.save(file := io.BytesIO())
+    table = read_table(file.getvalue())
+    assert [(each["sheet"], each["header_row"], each["read"]) for each in table.tables] == [
+        ("Monday", 4, True),
+        ("Tuesday", 4, False),
+    ]
+    assert (table.doubtful_options, table.preview["sheets"]) == (["table", "sheet"], book.sheetnames)
+    for options in ({"sheet": "tuesday"}, {"sheet": 3}, {"table": 2}, {"sheet": "3", "header_row": 4}):
+        data = read_table(file.getvalue(), **options).data_for(["day", "y"])
+        assert (data["day"].tolist(), data["y"].tolist()) == ([0, 2], [5.678, 980])

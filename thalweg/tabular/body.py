@@ -70,7 +70,7 @@ def read_sideways(found: Found) -> Body:
     rows = [*map(grid.row, above), *found.rows.tolist()]
     start = block.shape.value_columns[0]
     # The names stand before the first column in which any line has a number.
-    start = min(start, *(_first_value(grid.cells_in(row)[:start], start) for row in found.rows.tolist()))
+    start = min(_first_value(grid.cells_in(row)[:start], start) for row in found.rows.tolist())
     if block.shape.is_labelled:
         start = max(start, 1)
     headers, texts, lengths = [], [], []

@@ -32,7 +32,8 @@ _KEPT_AS_TEXT = re.compile(r"""^(?:'(.+?)'?|="(.*)")$""", re.MULTILINE)
 # Accountants write a negative number as (1.5) or 1.5-.
 _ACCOUNTING = re.compile(r"^(?:\(([^-+\n()]*[0-9][^-+\n()]*)\)|([0-9][0-9.,' ]*)-)$", re.MULTILINE)
 _MISSING = re.compile(
-    r"|[-–—?.]+|[-+]?(?:nan|inf|infinity|∞)|n/?a|n\.[ad]\.?|null|none|missing|#[A-Z/0]+[!?]?", re.I
+    r"|[-–—?.*]+|[-+]?(?:nan|inf|infinity|∞)|n/?a|n\.[ad]\.?|null|none|missing|#[A-Z/01]+[!?]|#N/?[ABDV]",
+    re.IGNORECASE,
 )
 
 

@@ -4,14 +4,17 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from thalweg.errors import InputError
 from thalweg.tabular.finding.choice import Found, is_rival
+from thalweg.tabular.finding.grid import Grid
 from thalweg.tabular.finding.splitting import BARE_EXPONENT, TOUCHING
 from thalweg.tabular.options import Choices
 from thalweg.tabular.records import NONE, Remarks, listed, shown, span
 
 _MOST_LISTED_TABLES = 200
+_MOST_NAMED = 5
 _MOST_CELLS, _LONGEST_CELL = 30, 40
 _LINES_ABOVE, _FIRST_ROWS, _LAST_ROWS, _LINES_BELOW = 25, 15, 5, 10
 _PACKED = b"(X++(Y..Y))"  # JCAMP-DX
@@ -106,6 +109,15 @@ def explain(tables: Sequence[Found], found: Found, choices: Choices, remarks: Re
             )
 
 
+def _named(grid: Grid, start: int, lines: NDArray[np.bool_]) -> str:
+    """The lines that are marked, counting from the place `start`. There may be millions."""
+    places, at = [], 0
+    while len(places) < _MOST_NAMED and lines[at:].any():
+        at += int(lines[at:].argmax()) + 1
+        places.append(start + at - 1)
+    return listed([grid.row(place) for place in places], int(np.count_nonzero(lines)))
+
+
 def _explain_choice(tables: Sequence[Found], found: Found, choices: Choices, remarks: Remarks) -> None:
     rivals = [each for each in tables if each is not found and is_rival(each, found)]
     if rivals and choices.table is None and choices.rows is None and not choices.header_row:
@@ -130,8 +142,12 @@ def _explain_head(found: Found, choices: Choices, remarks: Remarks) -> None:
     grid, head = found.block.grid, found.block.head
     first = found.block.first
     top = first if head.place is None else head.place
-    above = np.flatnonzero(grid.where(lambda line: not line.is_comment, 0, top))
-    skipped = span(grid.row(above[0]), grid.row(above[-1])) if len(above) else ""
+    above = grid.where(lambda line: not line.is_comment, 0, top)
+    skipped = (
+        span(grid.row(int(above.argmax())), grid.row(top - 1 - int(above[::-1].argmax())))
+        if above.any()
+        else ""
+    )
     if not head.names and not choices.transpose and choices.header_row is None:
         text = f"; the text above them ({skipped}) was skipped" if skipped else ""
         remarks.warnings.append(f"the numbers have no header, so the columns are named by their place{text}")
@@ -151,13 +167,9 @@ def _explain_head(found: Found, choices: Choices, remarks: Remarks) -> None:
             f"row {grid.row(place)} was read as units ({shown(' '.join(grid.cells(place)))})"
         )
     start = max([top, *head.units]) + 1
-    between = start + np.flatnonzero(
-        grid.where(lambda line: not (line.is_comment or line.is_rule), start, first)
-    )
-    if len(between):
-        remarks.warnings.append(
-            f"skipped under the header: {listed(grid.rows[between[:5]].tolist(), len(between))}"
-        )
+    between = grid.where(lambda line: not (line.is_comment or line.is_rule), start, first)
+    if between.any():
+        remarks.warnings.append(f"skipped under the header: {_named(grid, start, between)}")
     remarks.warnings += head.notes
     if head.in_doubt:
         remarks.doubts.add("header_row")
@@ -194,8 +206,7 @@ def _explain_rows(found: Found, choices: Choices, remarks: Remarks) -> None:
         (is_comment & is_read, "read as data, although they start like comments"),
     ):
         if lines.any():
-            named = grid.rows[start:end][lines]
-            remarks.warnings.append(f"{words}: {listed(named[:5].tolist(), len(named))}")
+            remarks.warnings.append(f"{words}: {_named(grid, start, lines)}")
     breaks = [grid.row(place) for place in block.breaks if place <= block.last]
     if breaks and choices.rows is None:
         starts = listed(breaks)
@@ -211,7 +222,7 @@ def _explain_foot(tables: Sequence[Found], found: Found, remarks: Remarks) -> No
     start = block.last + 1
     if block.statistics:
         rows = listed([grid.row(place) for place in block.statistics])
-        label = shown(next(filter(None, grid.cells(start))))
+        label = shown(grid.text(start))
         remarks.doubt(
             "rows", f"skipped as statistics: {rows} ({label}); if they are measurements, give the option rows"
         )
@@ -224,13 +235,11 @@ def _explain_foot(tables: Sequence[Found], found: Found, remarks: Remarks) -> No
     end = later[0].first if later else len(grid)
     is_comment = grid.where(lambda line: line.is_comment, start, end)
     if is_comment.any() and not later:
-        rows_found = grid.rows[start:end][is_comment]
-        remarks.warnings.append(f"skipped as comments: {listed(rows_found[:5].tolist(), len(rows_found))}")
-    if len(foot := grid.rows[start:end][~is_comment]):
+        remarks.warnings.append(f"skipped as comments: {_named(grid, start, is_comment)}")
+    if not is_comment.all():
         place = start + int(is_comment.argmin())
-        remarks.warnings.append(
-            f"skipped as a footer: {listed(foot[:5].tolist(), len(foot))} ({shown(grid.text(place))})"
-        )
+        foot = _named(grid, start, ~is_comment)
+        remarks.warnings.append(f"skipped as a footer: {foot} ({shown(grid.text(place))})")
         line = grid.shape(place)
         if line.is_bare or (line.values and block.shape.admits(line)):
             remarks.doubts.add("rows")

@@ -9,7 +9,7 @@ from thalweg.tabular.finding.ends import settle_end
 from thalweg.tabular.finding.grid import Grid
 from thalweg.tabular.finding.headers import Head, HeadFinder
 from thalweg.tabular.finding.runs import Flow, flow
-from thalweg.tabular.finding.shapes import Shape
+from thalweg.tabular.finding.shapes import TAG, Shape
 
 # Each block and each break in one takes a fraction of a millisecond, and a file may have millions.
 _MOST_BLOCKS = 5_000
@@ -44,14 +44,17 @@ class Search:
                 break
 
     def _scan(self, floor: int, end: int, *, marked: bool) -> None:
+        def is_start(line: Shape) -> bool:
+            return bool(line.values) and (line.kinds[0] == TAG if marked else not line.is_comment)
+
         grid, at = self._grid, floor
-        while (at := grid.first(lambda line: line.values and line.is_comment == marked, at, end)) < end:
+        while (at := grid.first(is_start, at, end)) < end:
             if len(self.blocks) >= _MOST_BLOCKS or not self._breaks_left:
                 self.stopped_at = grid.row(at)
                 return
             block = self._open(at, floor, end)
             self._extend(block, end)
-            at = settle_end(grid, block, end)
+            at = max(at + 1, settle_end(grid, block, end))
             top = block.first if block.head.place is None else block.head.place
             # What looked like a block of its own was this one's header, or its faulty first row.
             while self.blocks and self.blocks[-1].last >= top:

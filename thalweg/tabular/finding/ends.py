@@ -92,28 +92,40 @@ def _drop_statistics(grid: Grid, block: Block, reached: int) -> bool:
     tail = range(max(block.first + 1, reached + 1 - _MOST_STATISTICS), reached + 1)
     if not any(grid.shape(place).words for place in tail):
         return False
-    marked = [place for place in tail if _STATISTIC.fullmatch(_label(grid, place)[:60])]
+    # A single one must lead its row: further along, "average" is more likely a remark.
+    named = {
+        at: cell
+        for at in tail
+        for cell in grid.cells(at)[:_MOST_STATISTICS][::-1]
+        if _STATISTIC.fullmatch(cell[:60])
+    }
+    if len(set(named.values())) < 2:
+        named = {place: cell for place, cell in named.items() if cell == _label(grid, place)}
+    marked = list(named)
     # From the first of them on, most rows must be statistics.
-    while (
-        marked
-        and 2 * len(marked) < reached + 1 - marked[0]
-        and not SUMMARY.fullmatch(_label(grid, marked[0]))
-    ):
+    while marked and 2 * len(marked) < reached + 1 - marked[0] and not SUMMARY.fullmatch(named[marked[0]]):
         del marked[0]
     if not marked or marked[0] > block.last + 1:
         return False
-    start, labels = marked[0], [_label(grid, place) for place in marked]
-    earlier = {_label(grid, place) for place in range(max(block.first, start - 10 * len(tail)), start)}
-    if earlier & set(labels) or len(set(labels)) < len(labels) or all(map(_STATISTIC.fullmatch, earlier)):
+    start, labels = marked[0], [named[place] for place in marked]
+    column = grid.cells(start).index(labels[0])
+    above = range(max(block.first, start - 10 * len(tail)), start)
+    earlier = {cell for place in above for cell in grid.cells(place)[column : column + 1]}
+    if (
+        earlier & set(labels)
+        or len(set(labels)) < len(labels)
+        or (earlier and all(map(_STATISTIC.fullmatch, earlier)))
+    ):
         return False  # They are the levels of a column.
     is_list = len(labels) > 1 and max(map(len, labels)) > 2 and 2 * len(labels) >= reached + 1 - start
-    is_apart = block.shape.leads_with_value or grid.follows_blank(start) > grid.follows_blank(start - 1)
+    is_apart = (
+        block.shape.leads_with_value and not grid.shape(start).leads_with_value
+    ) or grid.follows_blank(start) > grid.follows_blank(start - 1)
     if not (is_list or is_apart):
         if SUMMARY.fullmatch(labels[0]):
             if reached - start < 5:
-                column = grid.cells(start).index(labels[0]) + 1
                 block.fault = (
-                    f"row {grid.row(start)}, column {column}: {shown(labels[0])} marks a row of totals, "
+                    f"row {grid.row(start)}, column {column + 1}: {shown(labels[0])} marks a row of totals, "
                     "which would be fitted like the others; delete it, or give the option rows"
                 )
             return False

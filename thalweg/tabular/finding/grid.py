@@ -31,19 +31,23 @@ class Grid:
         self._id_of_line = Memo[bytes, int](self._identify)
         codes = b"|".join(re.escape(code.encode()) for code in missing)
         coded = re.compile(rb"(?<![^\0\n])(?:%b)(?=[\0\n])" % codes)
-        chunks, rows, ids = [], [np.empty(0, np.int32)], [np.empty(0, np.int32)]
+        # Only the part that is written to takes up memory.
+        rows, ids = np.empty((2, raw.last_row + 1 - raw.first_rows[0]), np.int32)
+        chunks, count = [], 0
         for chunk, first, after in zip(raw.chunks, raw.first_rows, raw.first_rows[1:], strict=False):
             quotes: dict[int, int] = {}
             cells = split(bytes(chunk), dialect, quotes)
             chunks.append(coded.sub(b"NA", cells) if codes else cells)
             self.open_quotes |= {first + line: column for line, column in quotes.items()}
             found = self._ids_in(chunks[-1], after - first, in_bulk=len(chunks) > 1)
-            rows.append((np.flatnonzero(found != _BLANK) + first).astype(np.int32))
-            ids.append(found[found != _BLANK])
+            filled = np.flatnonzero(found != _BLANK)
+            rows[count : count + len(filled)], ids[count : count + len(filled)] = (
+                filled + first,
+                found[filled],
+            )
+            count += len(filled)
         self.split = Lines(chunks, raw.first_rows[0])
-        self.rows = np.concatenate(rows)
-        del rows
-        self._ids = np.concatenate(ids)
+        self.rows, self._ids = rows[:count], ids[:count]
 
     def __len__(self) -> int:
         return len(self.rows)

@@ -70,7 +70,7 @@ class HeadFinder:
         top, markers, comments = self._first, 0, []
         for place in range(self._first - 1, max(floor, self._first - _MOST_LINES_ABOVE) - 1, -1):
             line = grid.shape(place)
-            if line.is_rule:
+            if line.is_rule or (not line.words and not line.values and set(grid.cells(place)) <= {"", "-"}):
                 continue
             if place == top - 1 and self._is_stray_row(place):
                 top = place
@@ -154,7 +154,7 @@ class HeadFinder:
         ways = [way for t in texts for way in (words(t), _with_units(words(t)), between_gaps(t))]
         if is_comment:
             ways += [[name.strip() for name in t.split(",")] for t in texts if "," in t][:1]
-        yield from ([name.rstrip(",") for name in way] for way in ways if len(way) == width)
+        yield from ([name.rstrip(",").strip('"') for name in way] for way in ways if len(way) == width)
         if self._has_row_names(place):
             yield from (["", *way] for way in ways if len(way) == width - 1)
         # The last columns may be remarks that the first rows do not have.
