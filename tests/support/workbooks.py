@@ -93,3 +93,17 @@ def edited(content, old, new):
 
 
 WRITERS = {"xlsx": xlsx, "xls": xls, "ods": ods}
+
+
+def growth_workbook():
+    """Two lines with known fits, at B4 of the second sheet, with dates, a group column and two gaps."""
+    rows = [[], [None, "Growth of two strains"], [], [None, "Date", "Strain", "Height (cm)"]]
+    for strain, (start, slope) in GROWTH.items():
+        # The errors sum to nothing, also when weighted by the day, so they leave the line as it is.
+        for day, error in ((0, 0.25), (7, -0.25), (14, None), (21, -0.25), (28, 0.25)):
+            height = None if error is None else start + slope * day + error
+            rows.append([None, date(2024, 2, 20) + timedelta(days=day), strain, height])
+    return xlsx({"Notes": [["Measured by Ann"]], "Growth": rows})
+
+
+GROWTH = {"wild type": (2, 0.5), "mutant": (3, 0.125)}

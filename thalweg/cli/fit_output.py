@@ -1,5 +1,6 @@
 """What `thalweg fit` prints and saves."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -15,6 +16,7 @@ from thalweg.errors import InputError
 if TYPE_CHECKING:
     from thalweg.tabular import Table
 
+_LABEL_OR_DATE = re.compile(r"[^\W\d]|\d{4}-\d\d-")
 _STYLE_OPTIONS = ("delimiter", "decimal", "encoding", "dates", "missing")
 
 
@@ -33,7 +35,7 @@ class Wishes:
         if len(files) > 1:
             raise InputError("give one file, or inputs such as t=12,15", "--predict")
         typed = options.assignments([text for text in predict if text not in files], "--predict")
-        inputs = {name: options.numbers(text, "--predict") for name, text in typed.items()}
+        inputs = {name: _typed_input(text) for name, text in typed.items()}
         table = None
         # The file of inputs may be written as the data are, but its table does not lie where theirs does.
         style = {name: value for name, value in reader.items() if name in _STYLE_OPTIONS}
@@ -46,9 +48,17 @@ class Wishes:
         if not self.inputs and self.table_of_inputs is None:
             return None
         with refused_as("--predict"):
-            columns = self.table_of_inputs.data_for(outputs.inputs()) if self.table_of_inputs else {}
-            data = {name: values.tolist() for name, values in columns.items()} | self.inputs
+            from thalweg.library.dates import new_inputs
+
+            columns = new_inputs(self.table_of_inputs, outputs.inputs()) if self.table_of_inputs else {}
+            data = {name: v if isinstance(v, list) else v.tolist() for name, v in columns.items()} | self.inputs
             return {"data": data} | outputs.predict(data)
+
+
+def _typed_input(text: str) -> Any:
+    if _LABEL_OR_DATE.match(text):
+        return [part.strip() for part in text.split(",")]
+    return options.numbers(text, "--predict")
 
 
 def report_fit(solved: Solved, wishes: Wishes) -> None:

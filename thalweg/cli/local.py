@@ -122,7 +122,7 @@ class LocalRunner:
         assert isinstance(job.problem, Model)
         table = fetch_table(job.spec["problem"], self)
         return Answer.at(
-            x, job.spec["problem"]["model"], job.problem, result, table.header_of if table else str
+            x, job.spec["problem"]["model"], job.problem, result, table
         )
 
     def _prepare(self, spec: Json) -> Prepared:

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from thalweg.errors import InputError
 from thalweg.estimates import Prediction
 from thalweg.fitting import Model, define_model
+from thalweg.library.dates import new_inputs
 from thalweg.library.tables import Data, read_data
 from thalweg.solver import Result
 from thalweg.tabular import TableColumns
@@ -69,7 +70,7 @@ class FitResult(Result):
             raise InputError(f"the run ended with no fit: {self.message}")
         model, table = self._model or self._question.define(), self._question.data.table
         return Answer.at(
-            self.x, self._question.text, model, self._summary(), table.header_of if table else str
+            self.x, self._question.text, model, self._summary(), table
         )
 
     def predict(self, data: Any) -> Prediction:
@@ -80,7 +81,7 @@ class FitResult(Result):
         fitted = self._answer.fitted
         named, table = read_data(data, fitted.readable, None, {})
         return fitted.predict(
-            named | (table.data_for(fitted.readable, texts=fitted.readable) if table else {})
+            named | (new_inputs(table, fitted.readable) if table else {})
         )
 
     def residuals(self) -> dict[str, NDArray[Any]]:

@@ -5,6 +5,7 @@ import re
 import unicodedata
 import warnings
 from collections.abc import Callable, Collection, Iterable, Mapping
+from datetime import date, timedelta
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -13,9 +14,10 @@ import numpy as np
 from thalweg.aliases import Array
 from thalweg.errors import InputError
 from thalweg.formula.labelled import as_labelled
+from thalweg.library.dates import is_temporal, read_temporal
 from thalweg.tabular import Table, read_table
 from thalweg.tabular.asking import read_options
-from thalweg.tabular.column import Column
+from thalweg.tabular.column import Column, Kind
 from thalweg.tabular.groups import cell_label
 from thalweg.tabular.labels import read_labels
 from thalweg.tabular.names import column_names, key, keys_of
@@ -71,6 +73,10 @@ def _from_mapping(data: Mapping[Any, Any], used: set[str], by: str | None, as_ta
     headers = []
     if as_table or not all(isinstance(name, str) and name.isidentifier() for name in data):
         headers = [name for name, value in data.items() if np.ndim(value) == 1]
+    else:
+        # Only a column keeps the origin of its dates.
+        data = {name: [value] if isinstance(value, date | timedelta) else value for name, value in data.items()}
+        headers = [name for name, value in data.items() if name in used and is_temporal(value)]
     named = {
         name: np.array(value, dtype=object)
         if name == by
@@ -118,11 +124,17 @@ def _as_table(
     for place, (name, header) in enumerate(zip(names, titles, strict=True)):
         keys = {key(name), *keys_of(header)}
         values, problem, labels = None, "it was not read", None
+        kind: Kind = "number"
+        origin = None
         if keys & wanted or splitting in keys:
             cells = fetch(place)
             if len(cells) != rows:
                 raise InputError(f"{header!r} has {len(cells):,} rows, but another has {rows:,}", "data")
-            values, problem = _numbers(cells)
+            if is_temporal(cells) and (temporal := read_temporal(cells)):
+                values, kind, origin = temporal.values, temporal.kind, temporal.origin
+            else:
+                values, problem = _numbers(cells)
+                kind = "boolean" if values is not None and _is_boolean(cells) else kind
             if splitting in keys and (values is None or np.asarray(cells).dtype.kind != "f"):
                 labels = read_labels(map(cell_label, np.array(cells, dtype=object).tolist()))
                 # Labels name the groups exactly, but a formula that reads the column needs its numbers.
@@ -130,7 +142,7 @@ def _as_table(
             elif values is None and (texts := _texts(cells)) is not None:
                 labels = read_labels(text or "" for text in texts)
         said = None if values is not None else f"column {header!r}, {problem}"
-        columns.append(Column(name, header, values, said, values is None, [], labels=labels))
+        columns.append(Column(name, header, values, said, values is None, [], labels=labels, kind=kind, origin=origin))
     return Table(columns, rows, [], [])
 
 
@@ -142,6 +154,11 @@ def _objects(cells: Any) -> list[Any]:
     return list(objects)
 
 
+def _is_boolean(cells: Any) -> bool:
+    kind = np.asarray(cells).dtype.kind
+    return kind == "b" or (kind == "O" and all(isinstance(c, bool | np.bool_ | None) for c in _objects(cells)))
+
+
 def _texts(cells: Any) -> list[str | None] | None:
     labelled = as_labelled(_objects(cells))
     return None if labelled is None else labelled.texts()
@@ -151,7 +168,7 @@ def _numbers(cells: Any) -> tuple[Array | None, str]:
     """A float64 copy with NaN for what is missing, or else the reason why there can be none."""
     array = np.asarray(cells)
     if array.dtype.kind in "Mm":
-        return None, "dates and durations have no unit: turn them into numbers, such as seconds"
+        return None, "its dates or durations are all missing, or have no fixed unit"
     if array.dtype.kind in "biuf":
         values = array.astype(np.float64)
     else:

@@ -57,7 +57,7 @@ def read_fit(
         raise Conflict(f"the model of job {job_id} can no longer be built: {error}") from None
     assert isinstance(model, Model)
     x = np.concatenate([found[name].ravel() for name in model.shapes])
-    return Answer.at(x, problem["model"], model, result, table.header_of if table else str)
+    return Answer.at(x, problem["model"], model, result, table)
 
 
 def plot_study(

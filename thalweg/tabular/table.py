@@ -59,6 +59,12 @@ class Table:
                 return column.title if column.origin else column.header or name
         return name
 
+    def origin_of(self, name: str) -> str | None:
+        with suppress(InputError):
+            if column := self.find(name):
+                return column.origin
+        return None
+
     def find(self, name: str) -> Column | None:
         by_name, by_header = self._index
         matches = by_name.get(key(name)) or by_header.get(key(name), [])

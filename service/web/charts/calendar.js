@@ -16,6 +16,9 @@ export function dated(label) {
   return name && { name, origin: Date.parse(`${day}T${time}Z`) };
 }
 
+export const dayAt = (origin, days) => new Date(origin + days * DAY).toISOString().slice(0, 10);
+export const daysSince = (origin, text) => (Date.parse(text) - origin) / DAY;
+
 export const withoutOrigin = (label) => dated(label)?.name ?? label;
 
 /** Each set of round moments between two others, the densest first, with how to write them. */

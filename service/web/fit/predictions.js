@@ -1,6 +1,7 @@
 // The fitted model's values at typed inputs.
 
 import { post } from "../common/api.js";
+import { dated, dayAt, daysSince } from "../charts/calendar.js";
 import { extent } from "../charts/data-scales.js";
 import { block, fill, h, namedRows, scroller } from "../common/dom.js";
 import { clearRefusals, refusalAt, showRefusal } from "../common/errors.js";
@@ -10,6 +11,11 @@ import { field, readList, textInput } from "../forms/controls.js";
 
 // A 95% interval is about this many standard errors wide, which is near enough to choose the digits by.
 const ERRORS_IN_INTERVAL = 4;
+
+const LABEL_OR_DATE = /^\s*(\p{L}|\d{4}-\d\d-)/u;
+
+const readValues = (input) =>
+  LABEL_OR_DATE.test(input.value) ? input.value.split(",").map((text) => text.trim()) : readList(input);
 
 function cellsOf(value, confidence, prediction) {
   const known = confidence?.every(Number.isFinite);
@@ -23,14 +29,15 @@ function cellsOf(value, confidence, prediction) {
 /** `names` are the model's inputs, and `picture` is its plot. */
 export function predictions(id, names, picture) {
   const [low, high] = picture.curve ? extent(picture.points.x) : [-Infinity, Infinity];
-  const example = picture.curve
-    ? `e.g. ${number(picture.points.x[picture.points.x.length >> 1], 12)}`
-    : "A number";
+  const [middle, origin] = [picture.points.x[picture.points.x.length >> 1], dated(picture.x_label)?.origin];
+  const typical = origin === undefined ? number(middle, 12) : dayAt(origin, middle);
+  const example = picture.curve ? `e.g. ${typical}` : "A value";
+  const position = (at) => (origin !== undefined && typeof at === "string" ? daysSince(origin, at) : at);
   const inputs = names.map(() => textInput({ placeholder: `${example}, or a list` }));
   const answer = h("div.estimates.predicted", { "aria-live": "polite" });
 
   function readColumns() {
-    const lists = inputs.map(readList);
+    const lists = inputs.map(readValues);
     const length = Math.max(...lists.map((list) => list.length));
     return lists.map((list, index) => {
       if (!list.length) throw refusalAt(inputs[index], `give a value of ${names[index]}`);
@@ -48,7 +55,7 @@ export function predictions(id, names, picture) {
     const line = (at, row) => [
       [
         columns.map((column) => column[row]).join(", "),
-        (at < low || at > high) && h("span.remark", {}, "beyond the data"),
+        (position(at) < low || position(at) > high) && h("span.remark", {}, "beyond the data"),
       ],
       ...cellsOf(value[row], confidence[row], prediction[row]),
     ];

@@ -2,8 +2,9 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from datetime import datetime, timedelta
 from functools import partial
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 import orjson
@@ -16,9 +17,17 @@ from thalweg.analysis.fits.picture import MOST_POINTS, Picture, picture_of, thin
 from thalweg.analysis.fits.scales import XScale
 from thalweg.analysis.text import csv_lines, numbers_as_csv
 from thalweg.errors import InputError
-from thalweg.fitting import Fitted, Model
+from thalweg.fitting import Fitted, Model, Prediction
 
 _ROWS_PER_BLOCK = 1 << 13
+
+
+class Headers(Protocol):
+    """What a table knows of a formula's names."""
+
+    def header_of(self, name: str) -> str: ...
+
+    def origin_of(self, name: str) -> str | None: ...
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,15 +37,33 @@ class Answer:
     fitted: Fitted
     result: Mapping[str, Any]  # as the API gives it
     header_of: Callable[[str], str]  # the words for a name, such as `Time (s)` for `time_s`
+    origin_of: Callable[[str], str | None]  # the moment from which a column of dates counts its days
 
     @classmethod
-    def at(
-        cls, x: Array, text: str, model: Model, result: Mapping[str, Any], header_of: Callable[[str], str]
-    ) -> "Answer":
-        return cls(text, model, model.fitted(x, result["fit"]["loss_scale"]), result, header_of)
+    def at(cls, x: Array, text: str, model: Model, result: Mapping[str, Any], table: Headers | None) -> "Answer":
+        fitted = model.fitted(x, result["fit"]["loss_scale"])
+        if table is None:
+            return cls(text, model, fitted, result, str, lambda name: None)
+        return cls(text, model, fitted, result, table.header_of, table.origin_of)
+
+    def predict(self, data: Mapping[str, Any]) -> Prediction:
+        """An input that was fitted as dates may be given as dates, in ISO form."""
+        return self.fitted.predict({name: self._in_days(name, value) for name, value in data.items()})
+
+    def _in_days(self, name: str, value: Any) -> Any:
+        entries = value if isinstance(value, list) else [value]
+        if not (entries and isinstance(entries[0], str)) or (origin := self.origin_of(name)) is None:
+            return value
+        start = datetime.fromisoformat(origin)
+        try:
+            return [(datetime.fromisoformat(entry) - start) / timedelta(days=1) for entry in entries]
+        except (TypeError, ValueError):
+            zone = "a" if start.tzinfo else "no"
+            message = f"give {name} as dates such as {origin}, with {zone} time zone, or as days since then"
+            raise InputError(message, f"data.{name}") from None
 
     def predictions(self, data: Mapping[str, Any]) -> dict[str, Any]:
-        parts = self.fitted.predict(data)._asdict()
+        parts = self.predict(data)._asdict()
         return {
             name: np.where(np.isfinite(part), part, np.array(None)).tolist() for name, part in parts.items()
         }

@@ -109,8 +109,8 @@ class Fitted:
                 raise InputError(
                     f"{name} is text: give labels, such as {column.levels[0][:60]!r}", f"data.{key}"
                 )
-            elif isinstance(value, Labelled):
-                raise InputError(f"{key} must be numbers, but {value.fault or 'it is text'}", f"data.{key}")
+            elif texts is not None:
+                raise InputError(f"{key} was fitted as numbers, but these are text or dates", f"data.{key}")
             array = as_array(value, f"data.{key}", 1 + len(shape))
             given[name] = array if array.ndim > len(shape) else array[None]
             if given[name].shape[1:] != shape:
