@@ -101,7 +101,7 @@ def _store(
         raise InputError(
             "the table has no line ends: with curl, use --data-binary @FILE, not -d, and keep the @"
         )
-    table = read_table(content, **reader)
+    table = read_table(content, most_bytes=service.limits.max_dataset_bytes, **reader)
     dataset_id = datasets.add(service.database, post, table, label)
     log("dataset stored", dataset_id=dataset_id, rows=table.rows, owner=owner or None)
     return dataset_id

@@ -22,17 +22,19 @@ def output_of(*command):
     return json.loads(subprocess.run(command, capture_output=True, check=True).stdout)
 
 
-def test_a_workbook_is_fitted_by_groups_alike_from_the_page_the_terminal_and_curl(user, api, server_url, tmp_path):
+def test_a_workbook_is_fitted_by_groups_alike_from_the_page_the_terminal_and_curl(
+    user, api, server_url, tmp_path
+):
     path = tmp_path / "growth.xlsx"
     path.write_bytes(growth_workbook())
     upload(user.open(), path.name, path.read_bytes())
     user.sees("Height (cm) against Date")
     expect(user.result.locator("svg")).to_contain_text("2024-03-07")
-    expect(user.text("Sheet Growth, lines 5–14")).to_be_visible()
+    expect(user.text("Sheet Growth, rows 5–14")).to_be_visible()
     user.choose("Fit each group", "By strain")
     model = "height_cm ~ a + b*date"
     user.model.fill(model)
-    from_page = api.json(f"/v1/studies/{user.run(until='2 of 2 groups converged')}/parameters")["rows"]
+    from_page = api.json(f"/v1/studies/{user.run(until='All 2 groups converged, 2 with warnings')}/parameters")["rows"]
 
     thalweg = Path(sys.executable).with_name("thalweg")
     from_terminal = output_of(thalweg, "fit", model, path, "--by", "strain", "--json")["rows"]
@@ -43,7 +45,8 @@ def test_a_workbook_is_fitted_by_groups_alike_from_the_page_the_terminal_and_cur
     from_curl = output_of("curl", "-s", f"{server_url}/v1/studies/{study}/parameters")["rows"]
 
     answers = [
-        {row["group"]: (row["rows"], row["parameters"]) for row in rows} for rows in (from_page, from_terminal, from_curl)
+        {row["group"]: (row["rows"], row["parameters"]) for row in rows}
+        for rows in (from_page, from_terminal, from_curl)
     ]
     assert answers[0] == answers[1] == answers[2]
     for group, line in GROWTH.items():
@@ -54,24 +57,28 @@ def test_a_workbook_is_fitted_by_groups_alike_from_the_page_the_terminal_and_cur
 def test_the_preview_opens_when_in_doubt_and_settles_table_sheet_and_names(user):
     first = [[MARKUP], ["t", "y"], ["time", "signal"], [0, 1], [1, 2], [2, 4]]
     sideways = [["p", 1, 2, 3, 4], ["q", 5, 6, 7, 9]]
-    upload(user.open(), "runs.xlsx", xlsx({"One": first, "Two": [["u", "v"], [1, 5], [2, 7], [3, 8]], "Side": sideways}))
+    upload(
+        user.open(),
+        "runs.xlsx",
+        xlsx({"One": first, "Two": [["u", "v"], [1, 5], [2, 7], [3, 8]], "Side": sideways}),
+    )
     dialog = user.role("dialog", "Where is the table in runs.xlsx?")
     expect(dialog).to_be_visible()
     user.role("combobox", "Table").select_option("2")
     expect(dialog.locator("tr.header")).to_have_text("1Namesuv")
     user.choose("Sheet", "One")
     expect(dialog).to_contain_text(MARKUP)
-    user.press("Take the names from line 3")
+    user.press("Take the names from row 3")
     expect(dialog.locator("tr.header")).to_have_text("3Namestimesignal")
-    user.box("Lines").fill("4-5")
-    user.box("Lines").press("Enter")
+    user.box("Rows").fill("4-5")
+    user.box("Rows").press("Enter")
     expect(dialog).to_contain_text("2 rows and 2 columns")
     user.expects_status(422)
-    user.box("Lines").fill("many")
-    user.box("Lines").press("Enter")
+    user.box("Rows").fill("many")
+    user.box("Rows").press("Enter")
     expect(dialog.get_by_role("alert")).to_contain_text("rows cannot be 'many'")
     user.choose("Sheet", "Side")
-    user.role("checkbox", "Each variable is a row").check()
+    user.role("checkbox", "Transpose").check()
     expect(dialog).to_contain_text("4 rows and 2 columns")
     user.press("Done")
     user.sees("q against p")

@@ -20,7 +20,7 @@ def test_it_shows_what_was_found_and_read(command, folder):
     code, out, _ = command("table growth.xlsx")
     lines = [" ".join(line.split()) for line in out.splitlines()]
     assert code == 0
-    assert lines[0].startswith("table 1 (read): sheet 'Growth', 10 rows in lines 5-14, names in line 4")
+    assert lines[0].startswith("table 1 (read): sheet 'Growth', 10 rows (5 to 14), names in row 4")
     assert lines[3:] == [
         "date Date days since 2024-02-20 0, 7, 14, ..., 28",
         "strain Strain text wild type, mutant",
@@ -49,4 +49,4 @@ def test_new_dates_count_from_the_day_that_the_fitted_ones_do(command, folder, w
     for inputs in ("new.csv", "date=2024-03-01,2024-03-11 --predict 'strain=mutant,wild type'"):
         found = json.loads(command(f"{fit} --json --predict {inputs}")[1])["predictions"]
         assert found["value"] == pytest.approx([4.25, 12])
-    assert "2024-03-11  wild type" in command(f"{fit} --predict new.csv")[1]
+    assert "wild type   2024-03-11   12" in command(f"{fit} --predict new.csv")[1]

@@ -34,12 +34,20 @@ def test_one_answer_and_new_dates_count_from_the_same_day(kind, tmp_path):
     assert fit.variables == pytest.approx({"a": 10, "b": 2, "c": 0.01, "d": 5})
     assert fit.report["dosed_sum"]["value"] == 75
     new = {"day": [datetime(2024, 3, 8, 12)], "wait": [0], "dosed": [False]}
-    for inputs in (new, pandas.DataFrame(new), new | {"day": 10.5}, new | {"day": "2024-03-08T12:00"}, new | {"day": new["day"][0]}):
+    for inputs in (
+        new,
+        pandas.DataFrame(new),
+        new | {"day": 10.5},
+        new | {"day": "2024-03-08T12:00"},
+        new | {"day": new["day"][0]},
+    ):
         assert fit.predict(inputs).value == pytest.approx([31])
 
 
 def test_time_zones_are_reconciled_or_refused():
-    moments = pandas.date_range("2024-03-30", periods=4, freq="24h", tz="UTC").tz_convert(timezone(timedelta(hours=2)))
+    moments = pandas.date_range("2024-03-30", periods=4, freq="24h", tz="UTC").tz_convert(
+        timezone(timedelta(hours=2))
+    )
     fit = thalweg.fit("y ~ a + b*t", pandas.DataFrame({"t": moments, "y": [1, 2, 3, 4]}))
     assert fit.predict({"t": [datetime(2024, 4, 9, tzinfo=UTC)]}).value == pytest.approx([11])
     with pytest.raises(thalweg.InputError, match="time zone"):

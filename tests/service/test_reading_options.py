@@ -22,11 +22,13 @@ def test_the_route_has_every_option():
 
 
 def test_options_come_by_query_form_and_client(api, server_url):
-    form = api.post("/v1/datasets", files={"file": ("two.csv", TWO)}, data={"table": 2, "missing": ["-7", "9"]})
+    form = api.post(
+        "/v1/datasets", files={"file": ("two.csv", TWO)}, data={"table": 2, "missing": ["-7", "9"]}
+    )
     by_client = thalweg.Client(server_url).upload(TWO, table_number=2, missing=[-7, 9])
     assert [found.read for found in by_client.tables] == [False, True]
     assert [line.row for line in by_client.preview.lines if line.role == "header"] == [8]
-    for dataset in (api.upload(TWO, table=2, missing="-7,9")["id"], form.json()["id"], by_client.id):
+    for dataset in (api.upload(TWO, table=2, missing="9,-7")["id"], form.json()["id"], by_client.id):
         values = api.json(f"/v1/datasets/{dataset}/values")
         assert values == {"u": [5, 7, None], "v": [6, None, 10], "w": [1, 2, 3]}
 
@@ -36,7 +38,7 @@ def test_a_header_row_of_zero_is_not_taken_for_none(api):
     assert api.upload(b"t,y\n1,2\n3,4\n", header_row=0, rows="2-3")["columns"][0]["name"] == "column_1"
 
 
-@pytest.mark.parametrize(("name", "value"), [("table", "x"), ("table", 9), ("dates", "us"), ("sheet", "A")])
+@pytest.mark.parametrize(("name", "value"), [("table", "x"), ("table", 9), ("dates", "us"), ("missing", "-7,9"), ("sheet", "A")])
 def test_a_bad_option_is_named(api, name, value):
     for parts in ({"content": TWO, "params": {name: value}}, {"files": {"file": TWO}, "data": {name: value}}):
         assert refusal(api.post("/v1/datasets", **parts), 422)["field"] == name

@@ -51,7 +51,9 @@ class Wishes:
             from thalweg.library.dates import new_inputs
 
             columns = new_inputs(self.table_of_inputs, outputs.inputs()) if self.table_of_inputs else {}
-            data = {name: v if isinstance(v, list) else v.tolist() for name, v in columns.items()} | self.inputs
+            data = {
+                name: v if isinstance(v, list) else v.tolist() for name, v in columns.items()
+            } | self.inputs
             return {"data": data} | outputs.predict(data)
 
 

@@ -121,9 +121,7 @@ class LocalRunner:
 
         assert isinstance(job.problem, Model)
         table = fetch_table(job.spec["problem"], self)
-        return Answer.at(
-            x, job.spec["problem"]["model"], job.problem, result, table
-        )
+        return Answer.at(x, job.spec["problem"]["model"], job.problem, result, table)
 
     def _prepare(self, spec: Json) -> Prepared:
         return prepare_job(parse(JobSpec, spec), self, self._limits)

@@ -80,10 +80,11 @@ def attach_data(runner: Runner, problems: list[Json], texts: list[str], options:
 
 
 def read_locally(content: bytes, options: Json) -> "Table":
+    from thalweg.specs.limits import Limits
     from thalweg.tabular import read_table
     from thalweg.tabular.asking import read_options
 
-    return read_table(content, **read_options(options))
+    return read_table(content, most_bytes=Limits().max_dataset_bytes, **read_options(options))
 
 
 def warn_of_reading(name: str, warnings: list[str], doubtful_options: list[str]) -> None:

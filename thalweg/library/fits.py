@@ -69,20 +69,16 @@ class FitResult(Result):
         if self.fit is None:
             raise InputError(f"the run ended with no fit: {self.message}")
         model, table = self._model or self._question.define(), self._question.data.table
-        return Answer.at(
-            self.x, self._question.text, model, self._summary(), table
-        )
+        return Answer.at(self.x, self._question.text, model, self._summary(), table)
 
     def predict(self, data: Any) -> Prediction:
         """The model's `value` at new inputs, with its 95% `confidence` and `prediction` bands.
 
         `data` is of any kind that `fit` takes. A table's other columns are ignored.
         """
-        fitted = self._answer.fitted
-        named, table = read_data(data, fitted.readable, None, {})
-        return fitted.predict(
-            named | (new_inputs(table, fitted.readable) if table else {})
-        )
+        names = self._answer.fitted.readable
+        named, table = read_data(data, names, None, {})
+        return self._answer.predict(named | (new_inputs(table, names) if table else {}))
 
     def residuals(self) -> dict[str, NDArray[Any]]:
         """Over the rows that were used: `row` (from 1), each input, `observed`, `fitted`, `residual`."""

@@ -75,7 +75,9 @@ def _from_mapping(data: Mapping[Any, Any], used: set[str], by: str | None, as_ta
         headers = [name for name, value in data.items() if np.ndim(value) == 1]
     else:
         # Only a column keeps the origin of its dates.
-        data = {name: [value] if isinstance(value, date | timedelta) else value for name, value in data.items()}
+        data = {
+            name: [value] if isinstance(value, date | timedelta) else value for name, value in data.items()
+        }
         headers = [name for name, value in data.items() if name in used and is_temporal(value)]
     named = {
         name: np.array(value, dtype=object)
@@ -142,7 +144,9 @@ def _as_table(
             elif values is None and (texts := _texts(cells)) is not None:
                 labels = read_labels(text or "" for text in texts)
         said = None if values is not None else f"column {header!r}, {problem}"
-        columns.append(Column(name, header, values, said, values is None, [], labels=labels, kind=kind, origin=origin))
+        columns.append(
+            Column(name, header, values, said, values is None, [], labels=labels, kind=kind, origin=origin)
+        )
     return Table(columns, rows, [], [])
 
 
@@ -156,7 +160,9 @@ def _objects(cells: Any) -> list[Any]:
 
 def _is_boolean(cells: Any) -> bool:
     kind = np.asarray(cells).dtype.kind
-    return kind == "b" or (kind == "O" and all(isinstance(c, bool | np.bool_ | None) for c in _objects(cells)))
+    return kind == "b" or (
+        kind == "O" and all(isinstance(c, bool | np.bool_ | None) for c in _objects(cells))
+    )
 
 
 def _texts(cells: Any) -> list[str | None] | None:

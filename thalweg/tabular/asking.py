@@ -12,7 +12,7 @@ from thalweg.tabular.options import OPTION_NAMES, ReadOptions
 if TYPE_CHECKING:
     from pydantic import TypeAdapter
 
-_DECIMAL_COMMA = re.compile(r"-?\d+,\d+")
+_DECIMAL_COMMA = re.compile(r"-?\d{1,20},\d{1,20}")
 
 
 def read_options(given: Mapping[str, Any]) -> ReadOptions:
@@ -39,10 +39,13 @@ def _is_blank(value: Any) -> bool:
 
 
 def _codes(given: Any) -> list[Any]:
-    """A comma parts two codes, unless it stands in one number, as in -999,0."""
+    """A comma parts two codes."""
     codes = []
     for code in given if isinstance(given, Iterable) and not isinstance(given, str) else [given]:
-        if isinstance(code, str) and not _DECIMAL_COMMA.fullmatch(code):
+        if isinstance(code, str) and _DECIMAL_COMMA.fullmatch(code):
+            ways = f"{code.replace(',', '.')} for one number, or {code.replace(',', ', ')!r} for two"
+            raise InputError(f"the code {code} is ambiguous: write {ways}", "missing")
+        if isinstance(code, str):
             codes += [part.strip() for part in code.split(",")]
         else:
             codes.append(str(code) if isinstance(code, Real) else code)

@@ -4,8 +4,8 @@ import { get, request } from "../common/api.js";
 import { field, given, mapValues, row, select, textInput } from "./controls.js";
 import { button, fill, h, newId } from "../common/dom.js";
 import { reportingTo } from "../common/errors.js";
-import { capitalised, counted } from "../common/format.js";
-import { filePreview, placeOf } from "./file-preview.js";
+import { counted } from "../common/format.js";
+import { filePreview, placeOf, warningList } from "./file-preview.js";
 
 const MOST_COLUMNS_SHOWN = 200;
 
@@ -74,10 +74,12 @@ export function datasetField(nameButton, onchange, { optional = true } = {}) {
   function describe({ label, rows, columns, warnings, tables }) {
     const column = ({ name, header, numeric, levels, problem }) => {
       const remark = !numeric && (levels ? counted(levels.length, "label") : "not usable");
+      // Words can be compared in a formula. Numbers with a stray word among them need mending.
+      const isUsable = numeric || levels?.every((label) => /\p{L}/u.test(label));
       return h(
         "li",
-        { title: problem ?? header },
-        nameButton(name, { disabled: !numeric }),
+        { title: isUsable ? header : problem },
+        nameButton(name, { disabled: !isUsable }),
         h("span.hint", {}, remark),
       );
     };
@@ -94,14 +96,18 @@ export function datasetField(nameButton, onchange, { optional = true } = {}) {
       h("span.hint", {}, counted(rows, "row")),
     );
     const place = placeOf({ tables });
+    const actions = [
+      // A table that was opened by its id cannot be read again, since its file is not here.
+      file && button("Preview", preview.open, ".link"),
+      button("Remove", remove, ".link", { "aria-label": "Remove the table" }),
+    ];
     const more = columns.length - MOST_COLUMNS_SHOWN;
     return [
-      h("div.spread", {}, title, button("Remove", remove, ".link", { "aria-label": "Remove the table" })),
-      // A table that was opened by its id cannot be read again, since its file is not here.
-      file && place && h("div.spread", {}, h("span.hint", {}, place), button("Preview", preview.open, ".link")),
+      h("div.spread", {}, title, h("div.actions", {}, actions)),
+      place && h("p.hint", {}, place),
       h("ul.columns", { "aria-label": "Columns" }, columns.slice(0, MOST_COLUMNS_SHOWN).map(column)),
       more > 0 && h("p.hint", {}, `And ${counted(more, "more column")}.`),
-      warnings.map((warning) => h("p.warning", {}, capitalised(warning))),
+      warningList(warnings),
     ];
   }
 
@@ -174,7 +180,8 @@ export function datasetField(nameButton, onchange, { optional = true } = {}) {
     /** From a file, from the id of an uploaded table, or from nothing. */
     write(source) {
       if (source instanceof File) return take(source);
-      if (source !== dataset?.id) file = undefined;
+      if (file && source && source === dataset?.id) return show(dataset);
+      file = undefined;
       reading.reset(false);
       show(null);
       return source && load(() => get(`datasets/${source}`));

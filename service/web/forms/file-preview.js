@@ -9,18 +9,28 @@ const OPTIONS = ["sheet", "table", "header_row", "rows", "missing", "dates", "tr
 const ROLES = { header: "Names", units: "Units", data: "Data", text: "Not read" };
 const HEADERS_IN_A_CHOICE = 3;
 
-const lineRange = ({ first_row, last_row }) => `lines ${first_row}–${last_row}`;
+const lineRange = ({ first_row, last_row }) => `rows ${first_row}–${last_row}`;
 
-/** Such as "Sheet Run 2, lines 5–40, one of 3 tables". */
+/** Such as "Sheet Run 2, rows 5–40, one of 3 tables". Nothing for a text file with one table. */
 export function placeOf({ tables }) {
   const read = tables.find((table) => table.read);
-  const parts = read && [
+  if (!read || (!read.sheet && tables.length < 2)) return undefined;
+  const parts = [
     read.sheet && `sheet ${read.sheet}`,
     lineRange(read),
     tables.length > 1 && `one of ${count(tables.length)} tables`,
   ];
-  return parts && capitalised(parts.filter(Boolean).join(", "));
+  return capitalised(parts.filter(Boolean).join(", "));
 }
+
+/** One box, since several would push what follows off the screen. */
+export const warningList = (warnings) =>
+  warnings.length > 0 &&
+  h(
+    "ul.warning.several",
+    { "aria-label": "How the file was read", tabindex: 0 },
+    warnings.map((warning) => h("li", {}, capitalised(warning))),
+  );
 
 function tableChoice(table) {
   const names = table.header_row ? table.columns.slice(0, HEADERS_IN_A_CHOICE).join(", ") : "";
@@ -35,7 +45,7 @@ function grid(lines, chooseHeader) {
     const before = lines[index - 1];
     const skipped = before ? row - before.row - 1 : 0;
     const filled = cells.filter(Boolean);
-    const label = `Take the names from line ${row}`;
+    const label = `Take the names from row ${row}`;
     const pick = button(`${row}`, () => {}, "", { "aria-label": label, "aria-pressed": `${role === "header"}` });
     // Prose must not widen the column that it happens to start in.
     const shown =
@@ -43,7 +53,7 @@ function grid(lines, chooseHeader) {
         ? h("td.prose", { colspan: width }, filled)
         : Array.from({ length: width }, (_, column) => h("td", {}, cells[column]));
     return [
-      skipped > 1 && h("tr.skipped", {}, h("td"), h("td", { colspan: width + 1 }, counted(skipped, "more line"))),
+      skipped > 1 && h("tr.skipped", {}, h("td"), h("td", { colspan: width + 1 }, counted(skipped, "more row"))),
       h(
         `tr.${role}`,
         { onclick: () => chooseHeader(row), title: label, "data-row": row },
@@ -68,19 +78,19 @@ export function filePreview(onchange) {
       ["month-first", "Month first"],
     ]),
   };
-  const transpose = checkbox("Each variable is a row");
+  const transpose = checkbox("Transpose");
   const fields = {
     sheet: field("Sheet", sheet),
     table: field("Table", table),
-    rows: field("Lines", typed.rows),
+    rows: field("Rows", typed.rows),
     missing: field("Codes for no value", typed.missing),
     dates: field("Dates", typed.dates),
   };
   fields.table.classList.add("wide");
   const [title, remarks] = [h("h2", { id: newId(), tabindex: -1, autofocus: true }), h("div.remarks")];
-  const [lines, outcome] = [scroller("The file’s lines"), h("p.hint", { "aria-live": "polite" })];
+  const [lines, outcome] = [scroller("The file’s rows"), h("p.hint", { "aria-live": "polite" })];
   const noHeader = button("The table has no names", () => choose({ ...place, header_row: 0 }), ".link");
-  const advice = h("p.hint", {}, "Click the line that has the columns’ names.");
+  const advice = h("p.hint", {}, "Click the row that has the columns’ names.");
   const element = h(
     "dialog.file-preview",
     { "aria-labelledby": title.id, onchange: changed, onkeydown: enterCommits },
@@ -159,10 +169,7 @@ export function filePreview(onchange) {
       fields.sheet.hidden = preview.sheets.length < 2;
       fields.table.hidden = tables.length < 2;
       for (const part of [lines, advice, noHeader]) part.hidden = false;
-      fill(
-        remarks,
-        warnings.map((warning) => h("p.warning", {}, capitalised(warning))),
-      );
+      fill(remarks, warningList(warnings));
       const focused = lines.querySelector("tr:focus-within")?.dataset.row;
       const onSheet = preview.sheet ?? undefined;
       fill(

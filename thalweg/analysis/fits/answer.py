@@ -17,7 +17,8 @@ from thalweg.analysis.fits.picture import MOST_POINTS, Picture, picture_of, thin
 from thalweg.analysis.fits.scales import XScale
 from thalweg.analysis.text import csv_lines, numbers_as_csv
 from thalweg.errors import InputError
-from thalweg.fitting import Fitted, Model, Prediction
+from thalweg.estimates import Prediction
+from thalweg.fitting import Fitted, Model
 
 _ROWS_PER_BLOCK = 1 << 13
 
@@ -40,7 +41,9 @@ class Answer:
     origin_of: Callable[[str], str | None]  # the moment from which a column of dates counts its days
 
     @classmethod
-    def at(cls, x: Array, text: str, model: Model, result: Mapping[str, Any], table: Headers | None) -> "Answer":
+    def at(
+        cls, x: Array, text: str, model: Model, result: Mapping[str, Any], table: Headers | None
+    ) -> "Answer":
         fitted = model.fitted(x, result["fit"]["loss_scale"])
         if table is None:
             return cls(text, model, fitted, result, str, lambda name: None)

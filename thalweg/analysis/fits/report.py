@@ -150,6 +150,9 @@ def prediction_lines(by_group: Mapping[str, Json], by: str | None) -> list[str]:
         for index, value in enumerate(found["value"]):
             inputs = [v[index % len(v)] if isinstance(v, list) else v for v in found["data"].values()]
             bands = found["confidence"][index], found["prediction"][index]
-            cells = [*(one_line(v) if isinstance(v, str) else significant(v, 12) for v in inputs), *with_bands(value, *bands)]
+            cells = [
+                *(one_line(v) if isinstance(v, str) else significant(v, 12) for v in inputs),
+                *with_bands(value, *bands),
+            ]
             table.append([one_line(group), *cells])
     return [f"  {line}" for line in aligned([row[by is None :] for row in table], left=len(table[0]))]
