@@ -30,6 +30,9 @@ def create_part_of_dataset(name: str, *key: sa.Column[int]) -> None:
 def upgrade() -> None:
     create_part_of_dataset("dataset_chunks", sa.Column("start", sa.BigInteger, primary_key=True))
     connection = op.get_bind()
+    if connection.dialect.name == "postgresql":
+        # Compressing would take most of an upload's time, while other requests to add work wait their turn.
+        op.execute("ALTER TABLE dataset_chunks ALTER COLUMN content SET STORAGE EXTERNAL")
     sizes = sa.select(contents.c.dataset_seq, sa.func.length(contents.c.content))
     for seq, size in connection.execute(sizes).all():
         for start in range(0, size, FETCH_BYTES):
