@@ -96,6 +96,30 @@ def test_a_robust_fit_shrugs_off_gross_outliers_in_any_units(loss, unit):
     assert result.x / [unit, 1, unit] == pytest.approx(fit().x, rel=0.03)
 
 
+@pytest.mark.parametrize("loss", ["huber", "soft-l1", "cauchy"])
+@pytest.mark.parametrize("outlier", [100, -999, 1e15, 9.9e37])
+@pytest.mark.parametrize("starts", [None, {"v": 5, "k": 2}])
+def test_no_outlier_is_chased_with_a_pole_or_hides_the_other_rows(loss, outlier, starts):
+    y = 5 * T / (2 + T) + noise()
+    clean = fit("y ~ v*t/(k + t)", {"y": y})
+    y[7] = outlier
+    result = fit("y ~ v*t/(k + t)", {"y": y}, loss=loss, variables=starts)
+    assert (result.status, result.warnings) == ("converged", [])
+    assert result.x == pytest.approx(clean.x, rel=0.02)
+    assert errors(result) == pytest.approx(errors(clean), rel=0.3)
+
+
+def test_rounded_readings_do_not_collapse_a_robust_fits_errors():
+    data = {"t": np.arange(10), "y": [20, 20, 20, 21, 20, 20, 19, 20, 20, 21]}
+    robust, plain = (errors(fit("y ~ a + b*t", data, loss=loss)) for loss in ("huber", "squares"))
+    assert robust == pytest.approx(plain, rel=0.5)
+
+
+@pytest.mark.parametrize("model", ["y ~ b*arange(len(y))", "y ~ b*(cumsum(t) - 1)"])
+def test_a_gap_does_not_shift_rows_that_depend_on_each_other(model):
+    assert fit(model, {"t": [1] * 6, "y": [0, 2, None, 6, 8, 10]}).variables["b"] == pytest.approx(2)
+
+
 def test_rows_in_many_blocks_give_the_fit_of_one():
     t = np.linspace(0, 10, 30_001)
     y = decay(t) + noise(rows=len(t))
@@ -108,6 +132,37 @@ def test_vector_parameters_and_matrices_of_data():
     result = fit("y ~ X @ b", {"X": design}, variables={"b": [0, 0, 0]})
     assert result.variables["b"] == pytest.approx(np.linalg.lstsq(design, Y)[0], rel=1e-10)
     assert list(result.fit["parameters"]) == ["b[0]", "b[1]", "b[2]"]
+
+
+@pytest.mark.parametrize(
+    ("model", "fixed", "y"),
+    [
+        ("y ~ a*(t - 4)^n + c", {"n": 2}, 2 * (T - 4) ** 2 + 1),
+        ("y ~ a*sqrt(t - m) + c", {"m": 0}, 2 * T**0.5 + 1),
+    ],
+)
+def test_a_fixed_parameter_needs_no_slope(model, fixed, y):
+    result = fit(model, {"y": y}, fixed=fixed)
+    assert (result.status, result.warnings) == ("converged", [])
+    assert result.variables == pytest.approx({"a": 2, "c": 1} | fixed)
+
+
+@pytest.mark.parametrize("starts", [None, {"d": 1, "c": 0}, {"d": 0, "c": 0}])
+@pytest.mark.parametrize(("slope", "d"), [(-1, 0), (2, 4)])
+def test_an_infinite_slope_on_a_bound_is_no_obstacle(starts, slope, d):
+    result = fit("y ~ sqrt(d)*t + c", {"y": slope * T}, variables=starts, bounds={"lower": {"d": 0}})
+    assert (result.status, result.variables["d"]) == ("converged", pytest.approx(d))
+
+
+@pytest.mark.parametrize("limit", range(4, 40, 3))
+@pytest.mark.parametrize("budget", ["max_iterations", "max_evaluations"])
+def test_a_robust_fit_converges_only_once_its_scale_has_settled(budget, limit):
+    options = {"data": {"y": Y + 9 * (np.arange(40) % 13 == 2)}, "loss": "cauchy", "search": False}
+    whole, cut = (
+        fit(variables={"a": 1, "k": 1, "c": 0}, stop=stop, **options)
+        for stop in (None, Stop(**{budget: limit}))
+    )
+    assert cut.status == budget or (cut.status, cut.f) == ("converged", whole.f)
 
 
 def test_a_power_of_a_zero_in_the_data_has_a_slope():

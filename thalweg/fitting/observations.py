@@ -15,6 +15,10 @@ from thalweg.formula import VectorFormula
 from thalweg.formula.graph.nodes import Node
 from thalweg.formula.labelled import Labelled
 from thalweg.formula.rows import row_data
+from thalweg.solver import Box
+
+# From this many of its scales on, no loss cares how far an outlier is.
+_FAR = 1e6
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -33,6 +37,7 @@ class Observations:
     sigma_text: str | None
     absolute_sigma: bool
     loss: Loss | None
+    box: Box | None
 
     @property
     def rows(self) -> int:
@@ -59,12 +64,11 @@ class Observations:
         return {node: name for node, name in found.items() if name} if all(found.values()) else None
 
     def _name_of(self, values: Array, among: frozenset[str]) -> str | None:
-        """A column of true and false reaches the graph as a copy in numbers, and one of text as a view."""
-        for name, array in self.data.items():
-            same = array is values or (isinstance(array, Labelled) and np.may_share_memory(array, values))
-            if name in among and (same or (array.dtype == bool and np.array_equal(array, values))):
-                return name
-        return None
+        """Some columns, such as those of true and false, reach the graph as a copy."""
+        arrays = {name: array for name, array in self.data.items() if name in among}
+        same = (name for name, array in arrays.items() if array is values or _labels(array, values))
+        equal = (name for name, array in arrays.items() if np.array_equal(array, values))
+        return next(same, None) or next(equal, None)
 
     @cached_property
     def inputs(self) -> list[str]:
@@ -81,7 +85,19 @@ class Observations:
 
     def misfit(self, loss: Loss | None = None, scale: float = 1.0) -> Misfit:
         """With buffers of its own, for one thread."""
-        return Misfit(self.curve.source, self.observed, self.weights, loss, scale)
+        return Misfit(self.curve.source, self.observed, self.weights, self.box, loss, scale)
+
+    def robust_misfit(self, x: Array, scale: float) -> Misfit:
+        """With each far outlier drawn in towards the curve at `x`, lest its size hide the other rows."""
+        return Misfit(self.curve.source, self._drawn_in(x, scale), self.weights, self.box, self.loss, scale)
+
+    def is_drawn_in(self, x: Array, scale: float) -> bool:
+        return not np.array_equal(self._drawn_in(x, scale), self.observed)
+
+    def _drawn_in(self, x: Array, scale: float) -> Array:
+        values, reach = self.curve.values(x), _FAR * scale * (1.0 if self.sigma is None else self.sigma)
+        drawn = np.clip(self.observed, values - reach, values + reach)
+        return np.where(np.isfinite(drawn), drawn, self.observed)
 
     @cached_property
     def spread(self) -> float:
@@ -92,3 +108,8 @@ class Observations:
             shares = (self.weights / self.weights.max()) ** 2
             deviations = (self.observed - shares @ self.observed / shares.sum()) * self.weights
         return float(deviations @ deviations)
+
+
+def _labels(array: NDArray[Any], values: Array) -> bool:
+    """Text reaches the graph as a view. Two columns of it may have equal codes for different labels."""
+    return isinstance(array, Labelled) and np.may_share_memory(array, values)

@@ -44,7 +44,7 @@ class Answer:
     def at(
         cls, x: Array, text: str, model: Model, result: Mapping[str, Any], table: Headers | None
     ) -> "Answer":
-        fitted = model.fitted(x, result["fit"]["loss_scale"])
+        fitted = model.fitted(x, result["fit"])
         if table is None:
             return cls(text, model, fitted, result, str, lambda name: None)
         return cls(text, model, fitted, result, table.header_of, table.origin_of)
