@@ -48,12 +48,9 @@ class Wishes:
         if not self.inputs and self.table_of_inputs is None:
             return None
         with refused_as("--predict"):
-            from thalweg.library.dates import new_inputs
-
-            columns = new_inputs(self.table_of_inputs, outputs.inputs()) if self.table_of_inputs else {}
-            data = {
-                name: v if isinstance(v, list) else v.tolist() for name, v in columns.items()
-            } | self.inputs
+            columns = _columns_for(outputs.inputs(), self.table_of_inputs) if self.table_of_inputs else {}
+            data = {name: v if isinstance(v, list) else v.tolist() for name, v in columns.items()}
+            data |= self.inputs
             return {"data": data} | outputs.predict(data)
 
 
@@ -61,6 +58,22 @@ def _typed_input(text: str) -> Any:
     if _LABEL_OR_DATE.match(text):
         return [part.strip() for part in text.split(",")]
     return options.numbers(text, "--predict")
+
+
+def _columns_for(inputs: list[str], table: "Table") -> Json:
+    """An input that the file lacks may be there with or without its unit. The fit judges whether it is."""
+    from thalweg.library.dates import new_inputs
+
+    names = []
+    for name in inputs:
+        stem = f"{name.casefold()}_"
+        alike = [
+            c
+            for c in table.names
+            if f"{c.casefold()}_".startswith(stem) or stem.startswith(f"{c.casefold()}_")
+        ]
+        names.append(alike[0] if len(alike) == 1 and not table.find(name) else name)
+    return new_inputs(table, names)
 
 
 def report_fit(solved: Solved, wishes: Wishes) -> None:

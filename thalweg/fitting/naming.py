@@ -1,13 +1,14 @@
 """Which of a model's names are data, and which are parameters."""
 
 import re
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from typing import Any, Protocol
 
 from numpy.typing import NDArray
 
-from thalweg.aliases import Array
-from thalweg.errors import InputError, UnknownName, look_for
+from thalweg.aliases import Array, Shape
+from thalweg.errors import InputError, NotAnArray, UnknownName, look_for
 from thalweg.formula.text.syntax import error_at
 from thalweg.problem.arrays import as_data
 
@@ -74,6 +75,11 @@ class Names:
         hidden = self._table is None or name in self._inline or name in self._declared
         return None if hidden or self._table is None else self._table.find(name)
 
+    def spelling_of(self) -> Callable[[str], str | None]:
+        """From any name of a column that is used to the formula's own. It does not keep the data alive."""
+        table, spelling = self._table, self._spelling
+        return lambda name: None if table is None else spelling.get(table.find(name) or "")
+
     @property
     def known(self) -> list[str]:
         return [*self._inline, *(self._table.names if self._table else ())]
@@ -102,6 +108,25 @@ class Names:
                         f"{column!r}? If it is a parameter, give it a start or another name"
                     )
                     raise _error_at_name(text, name, message)._because(UnknownName(name, column))
+
+
+@contextmanager
+def asking_for_vectors(text: str, shapes: Mapping[str, Shape]) -> Iterator[None]:
+    """A parameter is one number unless its start is a list, so it is the start that an index calls for."""
+    try:
+        yield
+    except InputError as error:
+        if not (isinstance(error._cause, NotAnArray) and error.line and error.column):
+            raise
+        before = re.split(r"\r\n|\r|\n", text)[error.line - 1][: error.column - 1]
+        name = re.split(r"\W", before.rpartition("[")[0].rstrip())[-1]
+        if shapes.get(name) != ():
+            raise
+        message = (
+            f"{name} is indexed, but a parameter is a single number unless its start is a list: "
+            f'give it a start for each entry in variables, as in {{"{name}": [0, 0, 0]}}'
+        )
+        raise InputError(message, None, error.line, error.column) from None
 
 
 def _error_at_name(text: str, name: str, message: str) -> InputError:

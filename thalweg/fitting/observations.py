@@ -1,6 +1,6 @@
 """A model together with the rows that it is fitted to."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from thalweg.aliases import Array
+from thalweg.aliases import Array, Indices
 from thalweg.fitting.losses import Loss
 from thalweg.fitting.misfit import Misfit
 from thalweg.formula import VectorFormula
@@ -19,6 +19,12 @@ from thalweg.solver import Box
 
 # From this many of its scales on, no loss cares how far an outlier is.
 _FAR = 1e6
+
+
+def number_rows(count: int, kept: NDArray[np.bool_] | None, numbering: Indices | None) -> Indices:
+    """Each row's place in its table, from 1. The rows of a response such as diff(y) are only counted."""
+    places, given = (np.arange(count), count) if kept is None else (np.flatnonzero(kept), len(kept))
+    return numbering[places] if numbering is not None and len(numbering) == given else places + 1
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -38,6 +44,8 @@ class Observations:
     absolute_sigma: bool
     loss: Loss | None
     box: Box | None
+    spelling_of: Callable[[str], str | None]  # from any name of a column to that in `data`
+    numbering: Indices | None = None  # of the rows that were given, if they are part of a table
 
     @property
     def rows(self) -> int:
@@ -45,8 +53,7 @@ class Observations:
 
     @cached_property
     def row_numbers(self) -> NDArray[np.intp]:
-        """Each row's place among those that were given, from 1."""
-        return 1 + (np.arange(self.rows) if self.kept is None else np.flatnonzero(self.kept))
+        return number_rows(self.rows, self.kept, self.numbering)
 
     @cached_property
     def weights(self) -> Array | None:
@@ -64,9 +71,13 @@ class Observations:
         return {node: name for node, name in found.items() if name} if all(found.values()) else None
 
     def _name_of(self, values: Array, among: frozenset[str]) -> str | None:
-        """Some columns, such as those of true and false, reach the graph as a copy."""
+        """Some columns, such as those of true and false, reach the graph as a copy, and text as a view."""
         arrays = {name: array for name, array in self.data.items() if name in among}
-        same = (name for name, array in arrays.items() if array is values or _labels(array, values))
+        same = (
+            name
+            for name, array in arrays.items()
+            if array is values or (isinstance(array, Labelled) and np.may_share_memory(array, values))
+        )
         equal = (name for name, array in arrays.items() if np.array_equal(array, values))
         return next(same, None) or next(equal, None)
 
@@ -108,8 +119,3 @@ class Observations:
             shares = (self.weights / self.weights.max()) ** 2
             deviations = (self.observed - shares @ self.observed / shares.sum()) * self.weights
         return float(deviations @ deviations)
-
-
-def _labels(array: NDArray[Any], values: Array) -> bool:
-    """Text reaches the graph as a view. Two columns of it may have equal codes for different labels."""
-    return isinstance(array, Labelled) and np.may_share_memory(array, values)

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Callable, Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field, fields
 from functools import cached_property
 from pathlib import Path
@@ -11,12 +12,13 @@ from numpy.typing import NDArray
 
 from thalweg.errors import InputError
 from thalweg.estimates import Prediction
-from thalweg.fitting import Model, define_model
+from thalweg.fitting import Fitted, Model, define_model
 from thalweg.library.dates import new_inputs
 from thalweg.library.tables import Data, read_data
 from thalweg.solver import Result
 from thalweg.tabular import TableColumns
 from thalweg.tabular.groups import cell_label, find_groups
+from thalweg.tabular.names import keys_of
 
 if TYPE_CHECKING:
     from thalweg.analysis.fits.answer import Answer
@@ -34,13 +36,14 @@ class Question:
     group: str | None = None
 
     def define(self) -> Model:
-        (named, table), options, rows = self.data, dict(self.options), None
+        (named, table), options = self.data, self.options
         if self.by is not None and self.group is not None:
-            groups = find_groups(self.by, named, table)
-            rows = groups.rows_of(self.group)
-            named = {name: groups.part(value, rows) for name, value in named.items()}
-            options["sigma"] = groups.part(options.get("sigma"), rows)
-        columns = None if table is None else TableColumns(table, rows, options.get("missing") != "refuse")
+            from thalweg.library.groups import define_group
+
+            return define_group(
+                self.text, find_groups(self.by, named, table), self.group, named, table, options
+            )
+        columns = None if table is None else TableColumns(table, None, options.get("missing") != "refuse")
         return define_model(self.text, data=named, columns=columns, **options)
 
 
@@ -76,9 +79,15 @@ class FitResult(Result):
 
         `data` is of any kind that `fit` takes. A table's other columns are ignored.
         """
-        names = self._answer.fitted.readable
-        named, table = read_data(data, names, None, {})
-        return self._answer.predict(named | (new_inputs(table, names) if table else {}))
+        fitted = self._answer.fitted
+        old = self._question.data.table
+        spellings = [name for c in (old.columns if old else ()) for name in (c.name, *keys_of(c.header))]
+        named, table = read_data(data, [*fitted.readable, *spellings], None, {})
+        if table is None:
+            return self._answer.predict(named)
+        found = [name for name in fitted.readable if table.find(name)]
+        others = [name for name in table.names if _name_for(fitted, name) not in (None, *found)]
+        return self._answer.predict(named | new_inputs(table, [*found, *others]))
 
     def residuals(self) -> dict[str, NDArray[Any]]:
         """Over the rows that were used: `row` (from 1), each input, `observed`, `fitted`, `residual`."""
@@ -150,6 +159,13 @@ class GroupFits(Mapping[str, FitResult]):
         from thalweg.analysis.fits.report import group_lines
 
         return "\n".join(group_lines(self.parameters, str(self._question.by)))
+
+
+def _name_for(fitted: Fitted, column: str) -> str | None:
+    """A column that could be several of the old ones is none of them."""
+    with suppress(InputError):
+        return fitted.name_for(column)
+    return None
 
 
 def _save(path: str | os.PathLike[str], draw: Callable[[str], bytes]) -> None:

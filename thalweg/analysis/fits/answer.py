@@ -55,7 +55,8 @@ class Answer:
 
     def _in_days(self, name: str, value: Any) -> Any:
         entries = value if isinstance(value, list) else [value]
-        if not (entries and isinstance(entries[0], str)) or (origin := self.origin_of(name)) is None:
+        is_text = entries and isinstance(entries[0], str)
+        if not is_text or (origin := self.origin_of(self.fitted.name_for(str(name)) or "")) is None:
             return value
         start = datetime.fromisoformat(origin)
         try:

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import accumulate, compress, pairwise, product
 from operator import itemgetter, or_
 
-from thalweg.tabular.numbers import is_number
+from thalweg.tabular.cells.numbers import is_number
 from thalweg.tabular.records import between_gaps, is_comment, words
 
 _LAST_HEADER_LINE = 100

@@ -10,10 +10,10 @@ from numpy.typing import NDArray
 
 from thalweg.aliases import Array
 from thalweg.errors import InputError
+from thalweg.tabular.cells.plain import parse_plain
 from thalweg.tabular.column import Kind
 from thalweg.tabular.labels import Labels
 from thalweg.tabular.memo import Memo
-from thalweg.tabular.plain import parse_plain
 from thalweg.tabular.records import cell_at, cells_of, pieces_of, shown
 
 _OTHER = {".": ",", ",": "."}
@@ -126,7 +126,11 @@ def _with_minus(text: str) -> str:
     """A column that has ordinary minus signs means something else by brackets, and is left as it is."""
     if ")" not in text and "-\n" not in text and not text.endswith("-"):
         return text
-    return text if text.startswith("-") or "\n-" in text else _by_pieces(lambda piece: _ACCOUNTING.sub(r"-\1\2", piece), text)
+    return (
+        text
+        if text.startswith("-") or "\n-" in text
+        else _by_pieces(lambda piece: _ACCOUNTING.sub(r"-\1\2", piece), text)
+    )
 
 
 def _without_signs(text: str) -> str:
@@ -152,6 +156,7 @@ class Reading:
     values: Array | None = None
     bad_index: int = 0
     problem: str = ""
+    mark: str | None = None  # the decimal mark, once it is settled
     notes: list[str] = field(default_factory=list)
     is_text: bool = False
     doubts: list[str] = field(default_factory=list)  # the options that would settle them
@@ -216,15 +221,19 @@ class _Column:
         return _SURELY_GROUPED.search(self.text) is not None
 
 
-def read_columns(texts: Sequence[str], decimal: str | None, delimiter: str) -> list[Reading]:
+def read_columns(
+    texts: Sequence[str], decimal: str | None, delimiter: str, known: str | None
+) -> list[Reading]:
+    """`known` is the decimal mark of the table's other columns."""
     columns = [_Column(text) for text in texts]
     proven = {mark for column in columns if len(column.proofs) == 1 for mark in column.proofs}
+    proven |= {known} if known else set()
     file_mark = proven.pop() if len(proven) == 1 else None
     readings = []
     for column in columns:
         reading = Reading(is_text=column.is_text)
         try:
-            mark = decimal or _decimal_mark(column, file_mark, delimiter, reading)
+            mark = reading.mark = decimal or _decimal_mark(column, file_mark, delimiter, reading)
             if column.is_text:
                 raise _BadCellError(column.text, 0, _why_not(column.text, mark))
             _fill(reading, column, _apply_sign(column, _convert(column.text, mark), reading.notes))
