@@ -34,7 +34,9 @@ def test_a_workbook_is_fitted_by_groups_alike_from_the_page_the_terminal_and_cur
     user.choose("Fit each group", "By strain")
     model = "height_cm ~ a + b*date"
     user.model.fill(model)
-    from_page = api.json(f"/v1/studies/{user.run(until='All 2 groups converged, 2 with warnings')}/parameters")["rows"]
+    from_page = api.json(
+        f"/v1/studies/{user.run(until='All 2 groups converged, 2 with warnings')}/parameters"
+    )["rows"]
 
     thalweg = Path(sys.executable).with_name("thalweg")
     from_terminal = output_of(thalweg, "fit", model, path, "--by", "strain", "--json")["rows"]

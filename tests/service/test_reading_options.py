@@ -38,7 +38,9 @@ def test_a_header_row_of_zero_is_not_taken_for_none(api):
     assert api.upload(b"t,y\n1,2\n3,4\n", header_row=0, rows="2-3")["columns"][0]["name"] == "column_1"
 
 
-@pytest.mark.parametrize(("name", "value"), [("table", "x"), ("table", 9), ("dates", "us"), ("missing", "-7,9"), ("sheet", "A")])
+@pytest.mark.parametrize(
+    ("name", "value"), [("table", "x"), ("table", 9), ("dates", "us"), ("missing", "-7,9"), ("sheet", "A")]
+)
 def test_a_bad_option_is_named(api, name, value):
     for parts in ({"content": TWO, "params": {name: value}}, {"files": {"file": TWO}, "data": {name: value}}):
         assert refusal(api.post("/v1/datasets", **parts), 422)["field"] == name

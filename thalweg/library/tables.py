@@ -172,7 +172,18 @@ def _as_table(
                 labels = read_labels(text or "" for text in texts)
         said = None if values is not None else f"column {header!r}, {problem}"
         columns.append(
-            Column(name, header, values, said, values is None, [], labels=labels, spoiled=spoiled, kind=kind, origin=origin)
+            Column(
+                name,
+                header,
+                values,
+                said,
+                values is None,
+                [],
+                labels=labels,
+                spoiled=spoiled,
+                kind=kind,
+                origin=origin,
+            )
         )
     return Table(columns, rows, [], [])
 
@@ -197,9 +208,7 @@ def _spoiled(column: Any) -> Spoiled | None:
 
 def _is_boolean(cells: Any) -> bool:
     kind = np.asarray(cells).dtype.kind
-    return kind == "b" or (
-        kind == "O" and all(isinstance(c, bool | np.bool_ | None) for c in _cells(cells))
-    )
+    return kind == "b" or (kind == "O" and all(isinstance(c, bool | np.bool_ | None) for c in _cells(cells)))
 
 
 def _texts(cells: Any) -> list[str | None] | None:
