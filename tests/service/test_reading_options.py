@@ -3,9 +3,9 @@
 import pytest
 from support.calls import Api, refusal
 from support.workbooks import growth_workbook, xls
+from thalweg.service.routes.datasets import Upload
 
 import thalweg
-from thalweg.service.routes.datasets import Upload
 from thalweg.tabular import OPTION_NAMES
 
 TWO = b"t,y\n0,1\n1,-7\n2,3\n3,4\n\nSecond run\nu,v,w\n5,6,1\n7,-7,2\n9,10,3\n"

@@ -1,17 +1,16 @@
 """Dates and durations in a caller's data, which mean what those of a file do."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Collection
 from datetime import UTC, date, datetime, time, timedelta
 from typing import Any
 
 import numpy as np
 
-from thalweg.aliases import Array
 from thalweg.errors import InputError
 from thalweg.formula.labelled import Labelled
 from thalweg.tabular import Table
-from thalweg.tabular.moments import since_earliest
-from thalweg.tabular.numbers import Reading
+from thalweg.tabular.cells.moments import since_earliest
+from thalweg.tabular.cells.numbers import Reading
 
 _SECOND = np.timedelta64(1, "s")
 _UNIVERSAL = "Z"
@@ -61,7 +60,7 @@ def _elapsed(cell: Any) -> Any:
 
 
 def new_inputs(table: Table, names: Collection[str]) -> dict[str, Any]:
-    """Columns to predict at. Labels and dates are spelled out, since each table numbers them in its own way."""
+    """Columns to predict at. Labels and dates are spelled out, as each table numbers them differently."""
     inputs: dict[str, Any] = {}
     for name, values in table.data_for(names, texts=names).items():
         if isinstance(values, Labelled):
