@@ -1,5 +1,6 @@
 """What `thalweg fit` prints and saves."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -15,6 +16,7 @@ from thalweg.errors import InputError
 if TYPE_CHECKING:
     from thalweg.tabular import Table
 
+_LABEL_OR_DATE = re.compile(r"[^\W\d]|\d{4}-\d\d-")
 _STYLE_OPTIONS = ("delimiter", "decimal", "encoding", "dates", "missing")
 
 
@@ -33,7 +35,7 @@ class Wishes:
         if len(files) > 1:
             raise InputError("give one file, or inputs such as t=12,15", "--predict")
         typed = options.assignments([text for text in predict if text not in files], "--predict")
-        inputs = {name: options.numbers(text, "--predict") for name, text in typed.items()}
+        inputs = {name: _typed_input(text) for name, text in typed.items()}
         table = None
         # The file of inputs may be written as the data are, but its table does not lie where theirs does.
         style = {name: value for name, value in reader.items() if name in _STYLE_OPTIONS}
@@ -47,12 +49,21 @@ class Wishes:
             return None
         with refused_as("--predict"):
             columns = _columns_for(outputs.inputs(), self.table_of_inputs) if self.table_of_inputs else {}
-            data = {name: values.tolist() for name, values in columns.items()} | self.inputs
+            data = {name: v if isinstance(v, list) else v.tolist() for name, v in columns.items()}
+            data |= self.inputs
             return {"data": data} | outputs.predict(data)
+
+
+def _typed_input(text: str) -> Any:
+    if _LABEL_OR_DATE.match(text):
+        return [part.strip() for part in text.split(",")]
+    return options.numbers(text, "--predict")
 
 
 def _columns_for(inputs: list[str], table: "Table") -> Json:
     """An input that the file lacks may be there with or without its unit. The fit judges whether it is."""
+    from thalweg.library.dates import new_inputs
+
     names = []
     for name in inputs:
         stem = f"{name.casefold()}_"
@@ -62,7 +73,7 @@ def _columns_for(inputs: list[str], table: "Table") -> Json:
             if f"{c.casefold()}_".startswith(stem) or stem.startswith(f"{c.casefold()}_")
         ]
         names.append(alike[0] if len(alike) == 1 and not table.find(name) else name)
-    return table.data_for(names)
+    return new_inputs(table, names)
 
 
 def report_fit(solved: Solved, wishes: Wishes) -> None:

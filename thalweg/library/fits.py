@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from thalweg.errors import InputError
 from thalweg.estimates import Prediction
 from thalweg.fitting import Fitted, Model, define_model
+from thalweg.library.dates import new_inputs
 from thalweg.library.tables import Data, read_data
 from thalweg.solver import Result
 from thalweg.tabular import TableColumns
@@ -71,9 +72,7 @@ class FitResult(Result):
         if self.fit is None:
             raise InputError(f"the run ended with no fit: {self.message}")
         model, table = self._model or self._question.define(), self._question.data.table
-        return Answer.at(
-            self.x, self._question.text, model, self._summary(), table.header_of if table else str
-        )
+        return Answer.at(self.x, self._question.text, model, self._summary(), table)
 
     def predict(self, data: Any) -> Prediction:
         """The model's `value` at new inputs, with its 95% `confidence` and `prediction` bands.
@@ -85,10 +84,10 @@ class FitResult(Result):
         spellings = [name for c in (old.columns if old else ()) for name in (c.name, *keys_of(c.header))]
         named, table = read_data(data, [*fitted.readable, *spellings], None, {})
         if table is None:
-            return fitted.predict(named)
+            return self._answer.predict(named)
         found = [name for name in fitted.readable if table.find(name)]
         others = [name for name in table.names if _name_for(fitted, name) not in (None, *found)]
-        return fitted.predict(named | table.data_for([*found, *others], texts=[*found, *others]))
+        return self._answer.predict(named | new_inputs(table, [*found, *others]))
 
     def residuals(self) -> dict[str, NDArray[Any]]:
         """Over the rows that were used: `row` (from 1), each input, `observed`, `fitted`, `residual`."""

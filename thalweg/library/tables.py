@@ -5,6 +5,7 @@ import re
 import unicodedata
 import warnings
 from collections.abc import Callable, Collection, Mapping, Sequence
+from datetime import date, timedelta
 from numbers import Real
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -14,9 +15,10 @@ import numpy as np
 from thalweg.aliases import Array
 from thalweg.errors import InputError
 from thalweg.formula.labelled import as_labelled
+from thalweg.library.dates import is_temporal, read_temporal
 from thalweg.tabular import Table, read_table
 from thalweg.tabular.asking import read_options
-from thalweg.tabular.column import Column, Spoiled
+from thalweg.tabular.column import Column, Kind, Spoiled
 from thalweg.tabular.groups import cell_label
 from thalweg.tabular.labels import read_labels
 from thalweg.tabular.names import column_names, key, keys_of
@@ -91,6 +93,12 @@ def _from_mapping(data: Mapping[Any, Any], used: set[str], by: str | None, as_ta
     headers = []
     if as_table or not all(isinstance(name, str) and name.isidentifier() for name in data):
         headers = [name for name, value in data.items() if np.ndim(value) == 1]
+    else:
+        # Only a column keeps the origin of its dates.
+        data = {
+            name: [value] if isinstance(value, date | timedelta) else value for name, value in data.items()
+        }
+        headers = [name for name, value in data.items() if name in used and is_temporal(value)]
     named = {
         name: np.array(value, dtype=object)
         if name == by
@@ -143,11 +151,17 @@ def _as_table(
     for place, (name, header) in enumerate(zip(names, titles, strict=True)):
         keys = {key(name), *keys_of(header)}
         values, problem, labels, spoiled = None, "it was not read", None, None
+        kind: Kind = "number"
+        origin = None
         if keys & wanted or splitting in keys:
             cells = fetch(place)
             if len(cells) != rows:
                 raise InputError(f"{header!r} has {len(cells):,} rows, but another has {rows:,}", "data")
-            values, problem = _numbers(cells)
+            if is_temporal(cells) and (temporal := read_temporal(cells)):
+                values, kind, origin = temporal.values, temporal.kind, temporal.origin
+            else:
+                values, problem = _numbers(cells)
+                kind = "boolean" if values is not None and _is_boolean(cells) else kind
             if values is None and by is not None and keys & wanted:
                 spoiled = _spoiled(cells)
             if splitting in keys and (values is None or np.asarray(cells).dtype.kind != "f"):
@@ -157,7 +171,20 @@ def _as_table(
             elif values is None and (texts := _texts(cells)) is not None:
                 labels = read_labels(text or "" for text in texts)
         said = None if values is not None else f"column {header!r}, {problem}"
-        columns.append(Column(name, header, values, said, values is None, [], labels=labels, spoiled=spoiled))
+        columns.append(
+            Column(
+                name,
+                header,
+                values,
+                said,
+                values is None,
+                [],
+                labels=labels,
+                spoiled=spoiled,
+                kind=kind,
+                origin=origin,
+            )
+        )
     return Table(columns, rows, [], [])
 
 
@@ -179,6 +206,11 @@ def _spoiled(column: Any) -> Spoiled | None:
     return Spoiled(values, lines) if len(lines) < len(values) else None
 
 
+def _is_boolean(cells: Any) -> bool:
+    kind = np.asarray(cells).dtype.kind
+    return kind == "b" or (kind == "O" and all(isinstance(c, bool | np.bool_ | None) for c in _cells(cells)))
+
+
 def _texts(cells: Any) -> list[str | None] | None:
     labelled = as_labelled(_cells(cells))
     return None if labelled is None else labelled.texts()
@@ -188,7 +220,7 @@ def _numbers(cells: Any) -> tuple[Array | None, str]:
     """A float64 copy with NaN for what is missing, or else the reason why there can be none."""
     array = np.asarray(cells)
     if array.dtype.kind in "Mm":
-        return None, "dates and durations have no unit: turn them into numbers, such as seconds"
+        return None, "its dates or durations are all missing, or have no fixed unit"
     if array.dtype.kind in "biuf":
         values = array.astype(np.float64)
     else:
