@@ -117,3 +117,7 @@ def test_a_workbook_gives_the_table_of_any_sheet():
     for options in ({"sheet": "tuesday"}, {"sheet": 3}, {"table": 2}, {"sheet": "3", "header_row": 4}):
         data = read_table(file.getvalue(), **options).data_for(["day", "y"])
         assert (data["day"].tolist(), data["y"].tolist()) == ([0, 2], [5.678, 980])
+
+
+def test_the_search_moves_on_when_a_block_gives_up_the_line_that_started_it():
+    assert values("id,y\na,NA\nGain:,2\n\nt,y\n1,2\n3,4\n") == {"t": [1, 3], "y": [2, 4]}

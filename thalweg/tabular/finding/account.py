@@ -111,7 +111,8 @@ def explain(tables: Sequence[Found], found: Found, choices: Choices, remarks: Re
 
 def _named(grid: Grid, start: int, lines: NDArray[np.bool_]) -> str:
     """The lines that are marked, counting from the place `start`. There may be millions."""
-    places, at = [], 0
+    places: list[int] = []
+    at = 0
     while len(places) < _MOST_NAMED and lines[at:].any():
         at += int(lines[at:].argmax()) + 1
         places.append(start + at - 1)

@@ -31,9 +31,7 @@ class Grid:
         self._id_of_line = Memo[bytes, int](self._identify)
         codes = b"|".join(re.escape(code.encode()) for code in missing)
         coded = re.compile(rb"(?<![^\0\n])(?:%b)(?=[\0\n])" % codes)
-        # Only the part that is written to takes up memory.
-        rows, ids = np.empty((2, raw.last_row + 1 - raw.first_rows[0]), np.int32)
-        chunks, count = [], 0
+        chunks, rows, ids = [], bytearray(), bytearray()  # These grow in place.
         for chunk, first, after in zip(raw.chunks, raw.first_rows, raw.first_rows[1:], strict=False):
             quotes: dict[int, int] = {}
             cells = split(bytes(chunk), dialect, quotes)
@@ -41,13 +39,10 @@ class Grid:
             self.open_quotes |= {first + line: column for line, column in quotes.items()}
             found = self._ids_in(chunks[-1], after - first, in_bulk=len(chunks) > 1)
             filled = np.flatnonzero(found != _BLANK)
-            rows[count : count + len(filled)], ids[count : count + len(filled)] = (
-                filled + first,
-                found[filled],
-            )
-            count += len(filled)
+            rows += (filled + first).astype(np.int32).tobytes()
+            ids += found[filled].tobytes()
         self.split = Lines(chunks, raw.first_rows[0])
-        self.rows, self._ids = rows[:count], ids[:count]
+        self.rows, self._ids = np.frombuffer(rows, np.int32), np.frombuffer(ids, np.int32)
 
     def __len__(self) -> int:
         return len(self.rows)

@@ -1,0 +1,1 @@
+"""The speed and memory of reading files: `python -m benchmarks.tables`."""
