@@ -6,6 +6,7 @@ import sys
 from pathlib import Path
 
 import pytest
+from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 from support.workbooks import GROWTH, growth_workbook, xlsx
 
@@ -66,6 +67,7 @@ def test_the_preview_opens_when_in_doubt_and_settles_table_sheet_and_names(user)
     )
     dialog = user.role("dialog", "Where is the table in runs.xlsx?")
     expect(dialog).to_be_visible()
+    assert [fault["id"] for fault in Axe().run(user.page).response["violations"]] == []
     user.role("combobox", "Table").select_option("2")
     expect(dialog.locator("tr.header")).to_have_text("1Namesuv")
     user.choose("Sheet", "One")
