@@ -3,7 +3,7 @@
 from typing import Annotated, Any, Literal
 
 from fastapi import APIRouter, Query, Request, Response
-from pydantic import Field
+from pydantic import Field, field_validator
 
 from thalweg.errors import InputError
 from thalweg.specs import values
@@ -25,8 +25,15 @@ router = APIRouter(prefix="/v1/jobs/{id}", tags=["Fits"])
 
 class PredictRequest(Spec):
     data: values.Data = Field(
-        description="New values of each input of the model. One number serves every row"
+        description="New values of each input of the model. One number or label serves every row"
     )
+
+    @field_validator("data", mode="before")
+    @classmethod
+    def _listed(cls, data: Any) -> Any:
+        if not isinstance(data, dict):
+            return data
+        return {name: [value] if isinstance(value, str) else value for name, value in data.items()}
 
 
 @router.get("/residuals", response_model=Residuals, responses=in_formats("csv"))

@@ -104,7 +104,7 @@ def test_one_bad_group_does_not_spoil_the_rest(kind, tmp_path):
         (pd.DataFrame({"time": [], "y": []}), {}, "no rows"),
         ([T, Y], {}, "a mapping .* not a list"),
         (pd.DataFrame({"time": T, "y": [2, 4, "n.d.", 4, 5]}), {}, "row 3 holds 'n.d.'"),
-        (pd.DataFrame({"time": pd.to_datetime(T), "y": Y}), {}, "dates and durations"),
+        ({"time": np.array(T, "m8[M]"), "y": Y}, {}, "no fixed unit"),
         (pd.DataFrame({"time": T, "y": [2, 4, math.inf, 4, 5]}), {}, "row 3 is infinite"),
         (pd.DataFrame([T[:3]] * 4, columns=["time", "y", "y"]), {}, "y_1 or y_2"),
         (pd.DataFrame({"time": T, "y": [2, 4, None, 4, 5]}), {"missing": "refuse"}, "missing"),

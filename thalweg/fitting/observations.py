@@ -13,6 +13,7 @@ from thalweg.fitting.losses import Loss
 from thalweg.fitting.misfit import Misfit
 from thalweg.formula import VectorFormula
 from thalweg.formula.graph.nodes import Node
+from thalweg.formula.labelled import Labelled
 from thalweg.formula.rows import row_data
 from thalweg.solver import Box
 
@@ -70,9 +71,13 @@ class Observations:
         return {node: name for node, name in found.items() if name} if all(found.values()) else None
 
     def _name_of(self, values: Array, among: frozenset[str]) -> str | None:
-        """Some columns, such as those of true and false, reach the graph as a copy."""
+        """Some columns, such as those of true and false, reach the graph as a copy, and text as a view."""
         arrays = {name: array for name, array in self.data.items() if name in among}
-        same = (name for name, array in arrays.items() if array is values)
+        same = (
+            name
+            for name, array in arrays.items()
+            if array is values or (isinstance(array, Labelled) and np.may_share_memory(array, values))
+        )
         equal = (name for name, array in arrays.items() if np.array_equal(array, values))
         return next(same, None) or next(equal, None)
 

@@ -5,6 +5,7 @@ import re
 import unicodedata
 import warnings
 from collections.abc import Callable, Collection, Mapping, Sequence
+from datetime import date, timedelta
 from numbers import Real
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -13,13 +14,18 @@ import numpy as np
 
 from thalweg.aliases import Array
 from thalweg.errors import InputError
+from thalweg.formula.labelled import as_labelled
+from thalweg.library.dates import is_temporal, read_temporal
 from thalweg.tabular import Table, read_table
-from thalweg.tabular.column import Column, Spoiled
+from thalweg.tabular.asking import read_options
+from thalweg.tabular.column import Column, Kind, Spoiled
 from thalweg.tabular.groups import cell_label
 from thalweg.tabular.labels import read_labels
 from thalweg.tabular.names import column_names, key, keys_of
 
 _NAME = re.compile(r"[^\W\d]\w*")
+# A fit's `missing` is its rule for incomplete rows.
+_KEYWORDS = {"missing": "missing_codes"}
 _KINDS = "a mapping of names to values, a DataFrame, a structured array or a file's path"
 
 
@@ -30,11 +36,11 @@ class Data(NamedTuple):
     table: Table | None = None
 
 
-def read_data(data: Any, texts: Sequence[Any], by: str | None, reader: Mapping[str, str | None]) -> Data:
+def read_data(data: Any, texts: Sequence[Any], by: str | None, reader: Mapping[str, Any]) -> Data:
     """Only what the formulas in `texts` may use is converted, to copies that later changes cannot reach."""
     if isinstance(data, str | os.PathLike):
         return Data({}, _read_file(Path(data), reader))
-    for option in (option for option, value in reader.items() if value is not None):
+    for option in (_KEYWORDS.get(option, option) for option, value in reader.items() if value is not None):
         raise InputError(f"{option} says how to read a file, but data is not a path", option)
     spelled = unicodedata.normalize("NFKC", " ".join(text for text in texts if isinstance(text, str)))
     used = set(_NAME.findall(spelled))
@@ -72,10 +78,11 @@ def _refuse_other_indexes(data: Any, texts: Sequence[Any], used: set[str], by: s
                 )
 
 
-def _read_file(path: Path, reader: Mapping[str, str | None]) -> Table:
+def _read_file(path: Path, reader: Mapping[str, Any]) -> Table:
     try:
-        table = read_table(path.expanduser().read_bytes(), **reader)
+        table = read_table(path.expanduser().read_bytes(), **read_options(reader))
     except InputError as error:
+        error.field = error.field and _KEYWORDS.get(error.field, error.field)
         raise error._in_context(before=f"{path}: ") from None
     for warning in table.warnings:
         warnings.warn(f"{path}: {warning}", stacklevel=4)
@@ -87,6 +94,12 @@ def _from_mapping(data: Mapping[Any, Any], used: set[str], by: str | None, as_ta
     headers = []
     if as_table or not all(isinstance(name, str) and name.isidentifier() for name in data):
         headers = [name for name, value in data.items() if np.ndim(value) == 1]
+    else:
+        # Only a column keeps the origin of its dates.
+        data = {
+            name: [value] if isinstance(value, date | timedelta) else value for name, value in data.items()
+        }
+        headers = [name for name, value in data.items() if name in used and is_temporal(value)]
     named = {
         name: np.array(value, dtype=object)
         if name == by
@@ -119,6 +132,8 @@ def own_copy(value: Any, name: str, *, by_groups: bool = False) -> Any:
     values, problem = _numbers(value)
     if values is None and by_groups and _spoiled(value):
         return _cells(value)
+    if values is None and (texts := _texts(value)) is not None:
+        return texts
     if values is None:
         raise InputError(f"the formula uses {name!r}, but {problem}", f"data.{name}")
     return values
@@ -130,26 +145,47 @@ def _as_table(
     if not rows:
         raise InputError("the data have no rows", "data")
     # The levels of a pandas MultiIndex are read as a file's stacked headers are.
-    texts = [" ".join(map(str, h)).strip() if isinstance(h, tuple) else str(h) for h in headers]
-    names = column_names(texts, range(1, len(texts) + 1))
+    titles = [" ".join(map(str, h)).strip() if isinstance(h, tuple) else str(h) for h in headers]
+    names = column_names(titles, range(1, len(titles) + 1))
     wanted, splitting = set(map(key, used)), by and key(by)
     columns = []
-    for place, (name, header) in enumerate(zip(names, texts, strict=True)):
+    for place, (name, header) in enumerate(zip(names, titles, strict=True)):
         keys = {key(name), *keys_of(header)}
         values, problem, labels, spoiled = None, "it was not read", None, None
+        kind: Kind = "number"
+        origin = None
         if keys & wanted or splitting in keys:
             cells = fetch(place)
             if len(cells) != rows:
                 raise InputError(f"{header!r} has {len(cells):,} rows, but another has {rows:,}", "data")
-            values, problem = _numbers(cells)
+            if is_temporal(cells) and (temporal := read_temporal(cells)):
+                values, kind, origin = temporal.values, temporal.kind, temporal.origin
+            else:
+                values, problem = _numbers(cells)
+                kind = "boolean" if values is not None and _is_boolean(cells) else kind
             if values is None and by is not None and keys & wanted:
                 spoiled = _spoiled(cells)
             if splitting in keys and (values is None or np.asarray(cells).dtype.kind != "f"):
                 labels = read_labels(map(cell_label, np.array(cells, dtype=object).tolist()))
                 # Labels name the groups exactly, but a formula that reads the column needs its numbers.
                 values = values if keys & wanted else None
+            elif values is None and (texts := _texts(cells)) is not None:
+                labels = read_labels(text or "" for text in texts)
         said = None if values is not None else f"column {header!r}, {problem}"
-        columns.append(Column(name, header, values, said, values is None, [], labels=labels, spoiled=spoiled))
+        columns.append(
+            Column(
+                name,
+                header,
+                values,
+                said,
+                values is None,
+                [],
+                labels=labels,
+                spoiled=spoiled,
+                kind=kind,
+                origin=origin,
+            )
+        )
     return Table(columns, rows, [], [])
 
 
@@ -171,18 +207,27 @@ def _spoiled(column: Any) -> Spoiled | None:
     return Spoiled(values, lines) if len(lines) < len(values) else None
 
 
+def _is_boolean(cells: Any) -> bool:
+    kind = np.asarray(cells).dtype.kind
+    return kind == "b" or (kind == "O" and all(isinstance(c, bool | np.bool_ | None) for c in _cells(cells)))
+
+
+def _texts(cells: Any) -> list[str | None] | None:
+    labelled = as_labelled(_cells(cells))
+    return None if labelled is None else labelled.texts()
+
+
 def _numbers(cells: Any) -> tuple[Array | None, str]:
     """A float64 copy with NaN for what is missing, or else the reason why there can be none."""
     array = np.asarray(cells)
     if array.dtype.kind in "Mm":
-        return None, "dates and durations have no unit: turn them into numbers, such as seconds"
+        return None, "its dates or durations are all missing, or have no fixed unit"
     if array.dtype.kind in "biuf":
         values = array.astype(np.float64)
     else:
-        gaps = np.asarray(cells.isna()) if hasattr(cells, "isna") else np.zeros(len(array), bool)
         values = np.full(len(array), np.nan)
-        for row, cell in enumerate(np.array(cells, dtype=object).tolist()):
-            if gaps[row] or cell is None:
+        for row, cell in enumerate(_cells(cells)):
+            if cell is None:
                 continue
             if isinstance(cell, str | bytes | complex) or not hasattr(cell, "__float__"):
                 return None, f"row {row + 1} holds {cell!r:.40}, which is not a number"

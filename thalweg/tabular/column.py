@@ -1,16 +1,18 @@
 """One column of a table that has been read."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
 from thalweg.aliases import Array
 from thalweg.errors import InputError
+from thalweg.formula.labelled import Labelled
 from thalweg.tabular.labels import MOST_LEVELS, NO_LABEL, Labels
 
 Rows = NDArray[np.intp]
+Kind = Literal["number", "text", "boolean", "date", "duration"]
 
 # A description is part of every list of datasets. This is room for the wells of the largest plates.
 _MOST_DESCRIBED_LEVEL_BYTES = 2**15
@@ -58,9 +60,16 @@ class Column:
     is_text: bool
     aliases: list[str]  # the keys of its header under other code pages
     gaps: Gaps | None = None
-    labels: Labels | None = None  # in place of values
+    labels: Labels | None = None  # in place of values, or beside those that are not written as numbers
     outdated: bool = False  # stored when neither gaps nor labels were kept
     spoiled: Spoiled | None = None  # in place of values
+    kind: Kind = "number"  # what the values stand for; a column without values is described as text
+    origin: str | None = None  # the moment, in ISO form, from which dates count days
+
+    @property
+    def title(self) -> str:
+        """For an axis. The web page reads the origin from it, to mark the axis with dates."""
+        return (self.header or self.name) + f" (days since {self.origin})" * bool(self.origin)
 
     def describe(self) -> dict[str, Any]:
         numeric, missing, levels = self.values is not None, None, None
@@ -74,7 +83,8 @@ class Column:
             "header": self.header,
             "numeric": numeric,
             "problem": self.problem,
-            "kind": "number" if numeric else "text",
+            "kind": self.kind if numeric else "text",
+            "origin": self.origin,
             "missing": missing,
             "levels": levels,
         }
@@ -97,7 +107,21 @@ class Column:
                 f"{refusal}row {self.gaps.lines[earlier]}, {self.gaps.place}: {fault}, "
                 'or leave such rows out with "missing": "drop"'
             )
-        return values
+        # As the type bool, a formula takes them for conditions.
+        return values.astype(bool) if self.kind == "boolean" and not np.isnan(values).any() else values
+
+    def for_formula(self, spelled: str, rows: Rows | None = None, *, allow_gaps: bool = False) -> Array:
+        """Its numbers, or else its labels, which a formula can compare with text."""
+        if self.values is not None or self.labels is None or not self.labels.levels:
+            return self.numbers(spelled, rows, allow_gaps=allow_gaps)
+        codes = self.labels.codes if rows is None else self.labels.codes[rows]
+        if not allow_gaps and (absent := codes == NO_LABEL).any():
+            row = 1 + (absent.argmax() if rows is None else rows[absent.argmax()])
+            raise InputError(
+                f"the formula uses {spelled!r}, which is text and is missing in row {row:,} of the data: "
+                'fill it in, or leave such rows out with "missing": "drop"'
+            )
+        return Labelled.of_codes(codes, self.labels.levels, None if self.is_text else self.problem)
 
     def text(self) -> Labels:
         """The labels of a column that has no values."""

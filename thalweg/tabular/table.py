@@ -1,8 +1,8 @@
 """A table that has been read, and the view of it that a model takes."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -19,6 +19,8 @@ class Table:
     rows: int
     warnings: list[str]
     doubtful_options: list[str]  # those of `read_table` that the file did not settle
+    tables: list[dict[str, Any]] = field(default_factory=list)  # all that were found, and which was read
+    preview: dict[str, Any] | None = None  # the lines around the top and the end of the one that was read
 
     @property
     def names(self) -> list[str]:
@@ -31,7 +33,12 @@ class Table:
         return [column.describe() for column in self.columns]
 
     def data_for(
-        self, names: Iterable[str], rows: Rows | None = None, *, allow_gaps: bool = False
+        self,
+        names: Iterable[str],
+        rows: Rows | None = None,
+        *,
+        allow_gaps: bool = False,
+        texts: Collection[str] = (),
     ) -> dict[str, Array]:
         """The values of those of a formula's names that are columns, under the formula's own spelling."""
         found = {name: column for name in names if (column := self.find(name))}
@@ -40,15 +47,23 @@ class Table:
             # A formula with both E and e means the column and the constant, whatever the header's case.
             if name in CONSTANTS and (column.is_text or list(found.values()).count(column) > 1):
                 continue
-            data[name] = column.numbers(name, rows, allow_gaps=allow_gaps)
+            data[name] = (column.for_formula if name in texts else column.numbers)(
+                name, rows, allow_gaps=allow_gaps
+            )
         return data
 
     def header_of(self, name: str) -> str:
         """The file's words for a formula's name, such as `Time (s)` for `time_s`. Other text stays."""
         with suppress(InputError):
             if name.isidentifier() and (column := self.find(name)):
-                return column.header or name
+                return column.title if column.origin else column.header or name
         return name
+
+    def origin_of(self, name: str) -> str | None:
+        with suppress(InputError):
+            if column := self.find(name):
+                return column.origin
+        return None
 
     def find(self, name: str) -> Column | None:
         by_name, by_header = self._index
@@ -71,12 +86,13 @@ class Table:
 
     def to_bytes(self) -> bytes:
         head = {"rows": self.rows, "warnings": self.warnings, "doubtful_options": self.doubtful_options}
-        return pack(head, self.columns)
+        return pack(head | {"tables": self.tables, "preview": self.preview}, self.columns)
 
     @classmethod
     def from_bytes(cls, stored: bytes) -> "Table":
         head, columns = unpack(stored)
-        return cls(columns, head["rows"], head["warnings"], head.get("doubtful_options", []))
+        doubts, tables = head.get("doubtful_options", []), head.get("tables", [])
+        return cls(columns, head["rows"], head["warnings"], doubts, tables, head.get("preview"))
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,3 +115,8 @@ class TableColumns:
         found = self.table.find(column)
         assert found is not None
         return found.numbers(column, self.rows, allow_gaps=self.allow_gaps)
+
+    def values_or_labels(self, column: str) -> Array:
+        found = self.table.find(column)
+        assert found is not None
+        return found.for_formula(column, self.rows, allow_gaps=self.allow_gaps)

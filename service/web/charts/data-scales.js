@@ -1,5 +1,6 @@
 // Axes for a user's data, which may be of any size. They hug the data, and their labels never collide.
 
+import { dateTicks } from "./calendar.js";
 import { labelWidth } from "./chart.js";
 import { multiples, roundStep } from "./scales.js";
 
@@ -58,13 +59,14 @@ function roundTicks(low, high, pixels, pitchOf) {
 const besideEachOther = (ticks) =>
   Math.max(LEAST_PITCH, ...ticks.map(([, label]) => labelWidth(label) + LABEL_GAP));
 
-function linear([low, high], pixels, pitchOf) {
+function linear([low, high], pixels, pitchOf, origin) {
   if (!(low <= high)) [low, high] = [0, 1];
   const size = Math.max(Math.abs(low), Math.abs(high));
   const margin = high > low ? Math.max(MARGIN * (high - low), 10 * FINEST_STEP * size) : size / 10 || 1;
   const [from, to] = [low - margin, high + margin];
   const ticks = Number.isFinite(to - from) && to - from > 1e-300 ? roundTicks(from, to, pixels, pitchOf) : [];
-  return { ticks, share: (value) => (value - from) / (to - from) };
+  const dates = Number.isFinite(origin) && dateTicks(origin, [from, to], pixels, pitchOf);
+  return { ticks: dates || ticks, hasDates: Boolean(dates), share: (value) => (value - from) / (to - from) };
 }
 
 export const upright = (range, pixels) => linear(range, pixels, () => LEVEL_PITCH);
@@ -108,7 +110,8 @@ function logarithmic(values, pixels) {
   };
 }
 
-export const sideways = (values, pixels, log) =>
-  log ? logarithmic(values, pixels) : linear(extent(values), pixels, besideEachOther);
+/** With an `origin`, the values are days since then. */
+export const sideways = (values, pixels, log, origin) =>
+  log ? logarithmic(values, pixels) : linear(extent(values), pixels, besideEachOther, origin);
 
 export const allowsLog = (values) => values.every((value) => value >= 0) && values.some((value) => value > 0);

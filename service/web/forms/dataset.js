@@ -4,7 +4,8 @@ import { get, request } from "../common/api.js";
 import { field, given, mapValues, row, select, textInput } from "./controls.js";
 import { button, fill, h, newId } from "../common/dom.js";
 import { reportingTo } from "../common/errors.js";
-import { capitalised, counted } from "../common/format.js";
+import { counted } from "../common/format.js";
+import { filePreview, placeOf, warningList } from "./file-preview.js";
 
 const MOST_COLUMNS_SHOWN = 200;
 
@@ -51,6 +52,7 @@ export function datasetField(nameButton, onchange, { optional = true } = {}) {
   const prompt = h("span");
   const summary = h("div.dataset", { "aria-live": "polite" });
   const reading = readingOptions(() => upload());
+  const preview = filePreview(() => upload());
   const element = h(
     "div.field",
     { "data-path": "dataset" },
@@ -63,18 +65,21 @@ export function datasetField(nameButton, onchange, { optional = true } = {}) {
     h("div.drop", { onclick: (event) => event.target === picker || picker.click() }, picker, prompt),
     summary,
     reading.element,
+    preview.element,
   );
   let dataset = null;
   let file;
   let loading = Promise.resolve();
 
-  function describe({ label, rows, columns, warnings }) {
+  function describe({ label, rows, columns, warnings, tables }) {
     const column = ({ name, header, numeric, levels, problem }) => {
       const remark = !numeric && (levels ? counted(levels.length, "label") : "not usable");
+      // Words can be compared in a formula. Numbers with a stray word among them need mending.
+      const isUsable = numeric || levels?.every((label) => /\p{L}/u.test(label));
       return h(
         "li",
-        { title: problem ?? header },
-        nameButton(name, { disabled: !numeric }),
+        { title: isUsable ? header : problem },
+        nameButton(name, { disabled: !isUsable }),
         h("span.hint", {}, remark),
       );
     };
@@ -90,17 +95,24 @@ export function datasetField(nameButton, onchange, { optional = true } = {}) {
       " ",
       h("span.hint", {}, counted(rows, "row")),
     );
+    const place = placeOf({ tables });
+    const actions = [
+      // A table that was opened by its id cannot be read again, since its file is not here.
+      file && button("Preview", preview.open, ".link"),
+      button("Remove", remove, ".link", { "aria-label": "Remove the table" }),
+    ];
     const more = columns.length - MOST_COLUMNS_SHOWN;
     return [
-      h("div.spread", {}, title, button("Remove", remove, ".link", { "aria-label": "Remove the table" })),
+      h("div.spread", {}, title, h("div.actions", {}, actions)),
+      place && h("p.hint", {}, place),
       h("ul.columns", { "aria-label": "Columns" }, columns.slice(0, MOST_COLUMNS_SHOWN).map(column)),
       more > 0 && h("p.hint", {}, `And ${counted(more, "more column")}.`),
-      warnings.map((warning) => h("p.warning", {}, capitalised(warning))),
+      warningList(warnings),
     ];
   }
 
   function render() {
-    fill(prompt, "Drop a CSV file here, or ", h("span.link", {}, "choose one"));
+    fill(prompt, "Drop a text file or a workbook, or ", h("span.link", {}, "choose one"));
     fill(summary, dataset && describe(dataset));
     element.classList.toggle("loaded", dataset !== null);
   }
@@ -124,17 +136,24 @@ export function datasetField(nameButton, onchange, { optional = true } = {}) {
   }
 
   function upload() {
-    const [body, query] = [file, { label: file.name, ...reading.read() }];
+    const [body, query] = [file, { label: file.name, ...reading.read(), ...preview.read() }];
     return load(async () => {
       element.classList.remove("loaded");
       fill(prompt, `Reading ${body.name}…`);
+      preview.busy(true);
       try {
         const table = (await request("datasets", query, { method: "POST", body })).body;
         reading.offer(table.doubtful_options);
+        // A workbook has no delimiter, decimal mark or encoding.
+        if (table.preview?.sheet) reading.reset(false);
+        preview.show(table);
         return table;
       } catch (error) {
         reading.offer([error.field]);
+        preview.refuse(error);
         throw error;
+      } finally {
+        preview.busy(false);
       }
     });
   }
@@ -145,6 +164,7 @@ export function datasetField(nameButton, onchange, { optional = true } = {}) {
     // Otherwise choosing the same file again, once corrected, would count as no change.
     picker.value = "";
     reading.reset(true);
+    preview.reset(file.name);
     return upload();
   }
 
@@ -160,6 +180,8 @@ export function datasetField(nameButton, onchange, { optional = true } = {}) {
     /** From a file, from the id of an uploaded table, or from nothing. */
     write(source) {
       if (source instanceof File) return take(source);
+      if (file && source && source === dataset?.id) return show(dataset);
+      file = undefined;
       reading.reset(false);
       show(null);
       return source && load(() => get(`datasets/${source}`));

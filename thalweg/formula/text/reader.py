@@ -1,7 +1,8 @@
 """Instructions to a graph: names are looked up, shapes are checked, and mistakes get their place."""
 
 import math
-from collections.abc import Callable, Collection, Container, Iterator
+from collections.abc import Callable, Collection, Container, Iterator, Mapping
+from functools import partial
 from itertools import chain
 from typing import Any
 
@@ -9,11 +10,13 @@ from thalweg.errors import look_for, unknown_name
 from thalweg.formula.graph import costs
 from thalweg.formula.graph.nodes import LARGE, Graph, Mistake, Node, ancestors, describe
 from thalweg.formula.graph.scaling import Scaler
+from thalweg.formula.labelled import Labelled
 from thalweg.formula.text import conditions, remedies, special
 from thalweg.formula.text.arguments import MAX_AXES, Several, Word
 from thalweg.formula.text.conditions import Condition, Marked, like, unmarked
 from thalweg.formula.text.functions import CONSTANTS, Functions, function_names, main_name
 from thalweg.formula.text.habits import Habits
+from thalweg.formula.text.labels import Text, with_text
 from thalweg.formula.text.loops.clauses import Loops
 from thalweg.formula.text.loops.scopes import Scopes
 from thalweg.formula.text.loops.values import Looped
@@ -50,7 +53,9 @@ class Reader:
         look_up: Callable[[str], Node],
         n: int,
         left_plain: Container[int] = (),
+        texts: Mapping[str, Labelled] | None = None,
     ) -> None:
+        self._texts = texts or {}
         self.graph = graph
         self.used: set[str] = set()
         self.scaler = Scaler(graph, left_plain)
@@ -66,11 +71,14 @@ class Reader:
         stack: list[Any] = []
         self._most_nodes += len(text) // 2
         habits, loops = Habits(), Loops(self._functions, self._execute, code)
-        for place, (_, _, arity, offset) in enumerate(code):
+        for place, (kind, detail, arity, offset) in enumerate(code):
             args = stack[len(stack) - arity :]
             del stack[len(stack) - arity :]
             try:
-                stack.append(loops.execute(place, args))
+                if self._texts and any(isinstance(arg, Text) for arg in args):
+                    stack.append(with_text(self.graph, kind, detail, args, partial(loops.execute, place)))
+                else:
+                    stack.append(loops.execute(place, args))
                 value = _within_limits(unmarked(stack[-1]))
                 self._check_growth()
             except Mistake as mistake:
@@ -180,6 +188,8 @@ class Reader:
             self.used.add(name)
             node = self._look_up(name)
             self._scope[name] = Condition(node) if node in self.graph.conditions else node
+            if name in self._texts:
+                self._scope[name] = Text(name, self._texts[name], node)
         return self._scope[name]
 
     def _builtin(self, name: str) -> Node | None:
