@@ -91,7 +91,8 @@ class Scatter:
         _, values, right, _ = self.here.among(free)
         axes = right.T / values / self.here.units[free, None]
         parts = (block[:, :-1][:, free] @ axes for block in self.misfit.rows.blocks(self.x))
-        return np.concatenate([(part * part).sum(axis=1) for part in parts]) / max(len(values), 1)
+        shares: Array = np.concatenate([(part * part).sum(axis=1) for part in parts]) / max(len(values), 1)
+        return shares
 
     @cached_property
     def spare(self) -> Mask:
