@@ -58,3 +58,22 @@ def test_dates_are_no_inputs_for_a_fit_to_numbers():
     fit = thalweg.fit("y ~ b*t", {"t": [1, 2, 3], "y": [2, 4, 6.1]})
     with pytest.raises(thalweg.InputError, match="fitted as numbers"):
         fit.predict({"t": np.array(["2024-01-01"], "M8[D]")})
+
+
+@pytest.mark.parametrize("kind", ["lists", "frame", "file"])
+def test_all_columns_of_dates_count_from_one_day(kind, tmp_path):
+    start = [date(2024, 1, day) for day in (1, 5, 9)]
+    lists = {"start": start, "end": [date(2024, 2, day) for day in (1, 2, 20)], "y": [62, 56, 84]}
+    pandas.DataFrame(lists).to_csv(tmp_path / "rows.csv", index=False)
+    data = {"lists": lists, "frame": pandas.DataFrame(lists), "file": tmp_path / "rows.csv"}[kind]
+    fit = thalweg.fit("y ~ a*(end - start)", data)
+    assert fit.variables == pytest.approx({"a": 2})
+    assert fit.predict({"start": [date(2025, 1, 1)], "end": [date(2025, 1, 4)]}).value == pytest.approx([6])
+    assert thalweg.fit("y ~ a*end", data).residuals()["end"].tolist() == [31, 32, 50]
+
+
+def test_columns_with_and_without_a_zone_get_a_warning():
+    days = pandas.date_range("2024-01-01", periods=3)
+    frame = pandas.DataFrame({"start": days, "end": days.shift(2).tz_localize("UTC"), "y": [1, 2, 3]})
+    with pytest.warns(UserWarning, match="only some columns of dates have a time zone"):
+        assert thalweg.fit("y ~ a*(end - start)", frame).x == pytest.approx([1])

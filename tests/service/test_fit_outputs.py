@@ -137,3 +137,11 @@ def test_predictions_take_any_name_of_a_column_and_blame_a_null_on_it(api):
     details = refusal(api.post(f"{job}/predict", json={"data": {"time": [1, None]}}), 422)
     assert details["field"] == "data.time"
     assert "time[1]" in details["detail"]
+
+
+def test_predictions_take_labels(keyless):
+    data = {"dose": ["1", "2", "control"] * 2, "y": [10, 20, 0] * 2}
+    job = fitted(keyless, {"model": 'y ~ a*(dose == "1") + b*(dose == "2")', "data": data})
+    for dose, value in (("2", [20]), (1, [10]), ([1, 2], [10, 20]), (["control", "1"], [0, 10])):
+        reply = keyless.post(f"{job}/predict", json={"data": {"dose": dose}}).json()
+        assert reply["value"] == pytest.approx(value)

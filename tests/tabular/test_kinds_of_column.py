@@ -123,7 +123,8 @@ def test_true_and_false_are_conditions(words, tmp_path):
         (["-99,99", "315,7", "-999,9"], [NAN, 315.7, NAN], "-99.99 was read as a missing value"),
         (["5", "9999", "7"], [5, 9999, 7], "9999 was read as a number"),
         (["20230101", "20230102", "20230103"], [20230101, 20230102, 20230103], "looks like a date"),
-        (["-500", "-999", "7"], [-500, -999, 7], None),
+        (["-500", "-999", "7"], [-500, -999, 7], "-999 was read as a number"),
+        (["-500", "-998", "7"], [-500, -998, 7], None),
     ],
 )
 def test_a_code_is_missing_only_if_it_leaves_no_doubt(cells, values, warning):
@@ -137,3 +138,46 @@ def test_the_option_missing_settles_the_codes():
     table = read(cells, missing=["bdl", "99"])
     assert_array_equal(table.columns[1].values, [5, -999, NAN, NAN, 7])
     assert table.doubtful_options == []
+
+
+@pytest.mark.parametrize(
+    "cells",
+    ["-1 -999 5 -400", "-300 -999 -280 -270", "-999 -999 -999", "-2000 -999 4", "-300 -999 oops -280"],
+)
+def test_a_sure_code_is_never_a_silent_measurement(cells):
+    table = read(cells.split())
+    assert any("-999 was read as a number" in line for line in table.warnings)
+    assert table.doubtful_options == ["missing"]
+
+
+@pytest.mark.parametrize(("code", "options"), [("-999", {}), ("77.0", {"missing": ["77"]})])
+def test_codes_are_missing_beside_a_bad_cell_too(code, options):
+    table = read(["1", code, "3", "oops", "5"], **options)
+    assert_array_equal(table.data_for("v", np.arange(3), allow_gaps=True)["v"], [1, NAN, 3])
+
+
+def test_digits_that_are_dates_are_no_numbers_beside_a_bad_cell():
+    with pytest.raises(thalweg.InputError, match="'oops' is not a number"):
+        read(["20231230", "20231231", "20240101", "oops"], "date").data_for(["date"], np.arange(3))
+
+
+@pytest.mark.parametrize(
+    ("header", "first", "kind"),
+    [
+        ("time", 1712121200, "number"),
+        ("date", 1712121200, "number"),
+        ("time (us)", 20100101, "number"),
+        ("candidates", 20100101, "number"),
+        ("ear tag", 20100101, "number"),
+        ("visits per day", 20100101, "number"),
+        ("obs_date", 20100101, "date"),
+        ("StartDate", 20100101, "date"),
+        ("time", 2010010100, "date"),
+    ],
+)
+def test_digits_are_dates_only_if_that_is_plain(header, first, kind):
+    assert read([first + 100 * step for step in range(4)], header).columns[1].kind == kind
+
+
+def test_dates_that_are_centuries_apart():
+    assert read(["0001-01-01", "9999-12-31"]).columns[1].values.tolist() == [0, datetime.max.toordinal() - 1]

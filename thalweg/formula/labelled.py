@@ -1,6 +1,7 @@
 """Text as a formula's data."""
 
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from typing import Any, Self
 
 import numpy as np
@@ -49,12 +50,25 @@ class Labelled(np.ndarray[Any, np.dtype[np.float64]]):
     def texts(self) -> list[str | None]:
         return [None if code != code else self.levels[int(code)] for code in self.tolist()]
 
-    def codes_of(self, texts: Iterable[str | None], field: str) -> list[int]:
-        places = {level: place for place, level in enumerate(self.levels)}
-        try:
-            return [places[label_of(text or "")] for text in texts]
-        except KeyError as error:
-            raise InputError(unknown_name("label", error.args[0], self.levels), field) from None
+    def codes_of(self, labels: Iterable[Any], field: str) -> list[int]:
+        """A number stands for the label that spells it, and never for a place."""
+        places: dict[str | float, list[int]] = {}
+        for place, level in enumerate(self.levels):
+            places[level] = [place]
+            with suppress(ValueError):
+                places.setdefault(float(level), []).append(place)
+        codes = []
+        for label in labels:
+            is_number = isinstance(label, int | float | np.number) and not isinstance(label, bool)
+            text = label_of("" if label is None else str(label))
+            found = places.get(label if is_number else text)
+            if not found:
+                raise InputError(unknown_name("label", text, self.levels), field)
+            if len(found) > 1:
+                one, other = (self.levels[place][:60] for place in found[:2])
+                raise InputError(f"{text} could be the label {one!r} or {other!r}: give it as text", field)
+            codes.append(found[0])
+        return codes
 
 
 def as_labelled(value: Any) -> Labelled | None:

@@ -4,7 +4,7 @@ import os
 import re
 import unicodedata
 import warnings
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from datetime import date, timedelta
 from numbers import Real
 from pathlib import Path
@@ -18,6 +18,8 @@ from thalweg.formula.labelled import as_labelled
 from thalweg.library.dates import is_temporal, read_temporal
 from thalweg.tabular import Table, read_table
 from thalweg.tabular.asking import read_options
+from thalweg.tabular.cells.moments import share_origin
+from thalweg.tabular.cells.numbers import Reading
 from thalweg.tabular.column import Column, Kind, Spoiled
 from thalweg.tabular.groups import cell_label
 from thalweg.tabular.labels import read_labels
@@ -100,6 +102,14 @@ def _from_mapping(data: Mapping[Any, Any], used: set[str], by: str | None, as_ta
             name: [value] if isinstance(value, date | timedelta) else value for name, value in data.items()
         }
         headers = [name for name, value in data.items() if name in used and is_temporal(value)]
+        # Those that are not used still have a say in the origin, as in a file.
+        headers += [
+            name
+            for name, value in (data.items() if headers else ())
+            if name not in (*headers, by)
+            and is_temporal(value)
+            and np.shape(value) == np.shape(data[headers[0]])
+        ]
     named = {
         name: np.array(value, dtype=object)
         if name == by
@@ -148,9 +158,11 @@ def _as_table(
     titles = [" ".join(map(str, h)).strip() if isinstance(h, tuple) else str(h) for h in headers]
     names = column_names(titles, range(1, len(titles) + 1))
     wanted, splitting = set(map(key, used)), by and key(by)
+    keys_by_place = [{key(name), *keys_of(header)} for name, header in zip(names, titles, strict=True)]
+    temporals = _temporal_columns(fetch, [bool(keys & wanted) or splitting in keys for keys in keys_by_place])
     columns = []
     for place, (name, header) in enumerate(zip(names, titles, strict=True)):
-        keys = {key(name), *keys_of(header)}
+        keys = keys_by_place[place]
         values, problem, labels, spoiled = None, "it was not read", None, None
         kind: Kind = "number"
         origin = None
@@ -158,7 +170,7 @@ def _as_table(
             cells = fetch(place)
             if len(cells) != rows:
                 raise InputError(f"{header!r} has {len(cells):,} rows, but another has {rows:,}", "data")
-            if is_temporal(cells) and (temporal := read_temporal(cells)):
+            if temporal := temporals.get(place):
                 values, kind, origin = temporal.values, temporal.kind, temporal.origin
             else:
                 values, problem = _numbers(cells)
@@ -187,6 +199,22 @@ def _as_table(
             )
         )
     return Table(columns, rows, [], [])
+
+
+def _temporal_columns(fetch: Callable[[int], Any], needed: list[bool]) -> dict[int, Reading]:
+    """Dates count from the earliest of the whole table, as in a file, whichever columns are `needed`."""
+
+    def read(places: Iterable[int]) -> dict[int, Reading]:
+        columns = ((place, fetch(place)) for place in places)
+        return {at: found for at, cells in columns if is_temporal(cells) and (found := read_temporal(cells))}
+
+    readings = read(place for place, is_needed in enumerate(needed) if is_needed)
+    if any(reading.moments for reading in readings.values()):
+        for warning in share_origin(readings.values()):
+            warnings.warn(warning, stacklevel=2)
+        others = read(place for place, is_needed in enumerate(needed) if not is_needed)
+        share_origin([*readings.values(), *others.values()])
+    return readings
 
 
 def _cells(column: Any) -> list[Any]:

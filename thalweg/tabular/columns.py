@@ -6,7 +6,7 @@ import numpy as np
 
 from thalweg.tabular.body import Body
 from thalweg.tabular.cells.disguises import unmask_codes, unmask_dates
-from thalweg.tabular.cells.moments import read_moments
+from thalweg.tabular.cells.moments import read_moments, share_origin
 from thalweg.tabular.cells.numbers import Reading, is_missing, read_columns
 from thalweg.tabular.cells.spoiled import read_spoiled
 from thalweg.tabular.column import Column, Gaps
@@ -44,9 +44,12 @@ def make_columns(
     found = read_columns([body.texts[index] for index in unread], choices.decimal, delimiter, body.mark)
     readings = body.readings | dict(zip(unread, found, strict=True))
     across, down = ("column", "variable") if choices.transpose else ("row", "column")
+    for index, header in zip(kept, headers, strict=True):
+        readings[index] = _with_meaning(readings[index], body.texts[index], header, choices)
+    remarks.warnings += share_origin(readings.values())
     columns = []
     for index, name, header in zip(kept, names, headers, strict=True):
-        reading = _with_meaning(readings[index], body.texts[index], header, choices)
+        reading = readings[index]
         place = f"{down} {index + 1} ({shown(header or name)})"
         problem = (
             f"{across} {body.rows[reading.bad_index]}, {place}: {reading.problem}"
@@ -60,7 +63,7 @@ def make_columns(
             gaps = Gaps(place, reading.first_gap, body.rows[np.isnan(reading.values)])
         spoiled = None
         if problem and reading.mark and not reading.is_text:
-            spoiled = read_spoiled(body.texts[index], reading.mark, body.rows, choices.missing)
+            spoiled = read_spoiled(reading, body.texts[index], header, body.rows, choices.missing)
         column = Column(
             name,
             header,
@@ -118,6 +121,8 @@ def _warnings(column: Column, reading: Reading, place: str) -> Iterator[str]:
             f"{place} has no value in {where}: a model that uses it leaves such rows out, "
             'and an objective does so with "missing": "drop"'
         )
+    if column.origin:
+        yield f"{place}: dates were read as days since {column.origin}"
     yield from (f"{place}: {note}" for note in reading.notes)
     if key(column.header) not in ("", key(column.name)):
         yield f"{place} shares its header with another, and is named {column.name}"

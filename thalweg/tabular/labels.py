@@ -7,13 +7,12 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
+from thalweg.formula.labelled import MISSING_LABELS, label_of
 from thalweg.tabular.memo import Memo
 
 # A column with more labels than this names its rows, as a time stamp does, and is not worth its storage.
 MOST_LEVELS = 100_000
 NO_LABEL = -1
-# Fewer than among numbers: "none", "-" and "Na" are good names for a treatment.
-_MISSING = ("", "NA", "N/A", "n/a", "#N/A", "NaN", "nan", "NULL")
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,12 +27,12 @@ class Labels:
 
 
 def read_labels(cells: Iterable[str]) -> Labels | None:
-    """None if there are more than MOST_LEVELS. White space counts only as a gap between words."""
+    """None if there are more than MOST_LEVELS."""
     code_of_level: dict[str, int] = {}
 
     def code(cell: str) -> int:
-        level = " ".join(cell.split())
-        found = NO_LABEL if level in _MISSING else code_of_level.setdefault(level, len(code_of_level))
+        level = label_of(cell)
+        found = NO_LABEL if level in MISSING_LABELS else code_of_level.setdefault(level, len(code_of_level))
         if len(code_of_level) > MOST_LEVELS:
             raise OverflowError
         return found

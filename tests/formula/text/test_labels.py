@@ -99,3 +99,15 @@ def test_numbers_among_labels_are_never_read_as_codes(tmp_path):
     for model in ("y ~ a*dose", "y ~ a*[1, 2, 3][dose]"):
         with pytest.warns(UserWarning, match="control"), pytest.raises(InputError, match=r"row 4.*'control'"):
             thalweg.fit(model, tmp_path / "doses.csv")
+
+
+def test_a_number_to_predict_at_is_a_label_and_no_index():
+    data = {"dose": ["1", "2", "control", "1.1", "1.10"] * 2, "y": [10, 20, 0, 0, 0] * 2}
+    fit = thalweg.fit('y ~ a*(dose == "1") + b*(dose == "2")', data)
+    for doses in ([1, 2], [1.0, "2"], ["1", "2"]):
+        assert fit.predict({"dose": doses}).value == pytest.approx([10, 20])
+    assert fit.predict({"dose": 1}).value == pytest.approx([10])
+    with pytest.raises(InputError, match="unknown label '0'"):
+        fit.predict({"dose": [0]})
+    with pytest.raises(InputError, match=r"could be the label '1.1' or '1.10'"):
+        fit.predict({"dose": [1.1]})

@@ -119,12 +119,9 @@ class Fitted:
                 self._observations.data.get(name),
                 as_labelled([value] if isinstance(value, str) else value),
             )
-            if isinstance(column, Labelled) and texts is not None:
-                value = column.codes_of(texts.texts(), f"data.{key}")
-            elif isinstance(column, Labelled) and not np.isin(value, range(len(column.levels))).all():
-                raise InputError(
-                    f"{name} is text: give labels, such as {column.levels[0][:60]!r}", f"data.{key}"
-                )
+            if isinstance(column, Labelled):
+                labels = texts.texts() if texts is not None else np.atleast_1d(np.array(value, object))
+                value = column.codes_of(labels, f"data.{key}")
             elif texts is not None:
                 raise InputError(f"{key} was fitted as numbers, but these are text or dates", f"data.{key}")
             array = as_array(value, f"data.{key}", 1 + len(shape))

@@ -15,8 +15,19 @@ _LIKELY_CODE = re.compile(r"-?(?:9{3,}(?:\.9+)?|99\.9+|(?:1|9\.9\d*)e\+3\d)|-99|
 # A code is several times as far from zero as any measurement on its side.
 _APART = 4
 _MOST_CODES = 3
-_DATED = re.compile(r"dat[eu]|day|time|ymd|yyyy|stamp|month|jour|fecha|tag\b", re.IGNORECASE)
+_DATED = re.compile(
+    r"(?<![a-z])(?:dat(?:es?|um)|day|time|stamp|month|jour|fecha)(?![a-z])"
+    r"|datetime|timestamp|ymd|yyyy|(?-i:(?<=[a-z])(?:Date|Time))|^tag$",
+    re.IGNORECASE,
+)
+# A header such as "time (ms)" or "visits per day" names a count.
+_COUNTED = re.compile(
+    r"(?<![a-z])(?:[mnuµμ]?s|(?:[mnu]|milli|micro|nano)?sec(?:ond)?s?|ticks?|unix|epoch|posix|per)(?![a-z])",
+    re.IGNORECASE,
+)
 _YEARS = range(1700, 2200)
+# Unix times have ten digits too, and begin with 17 or 18 until 2030.
+_YEARS_WITH_HOURS = range(1900, _YEARS.stop)
 _STAMP_LENGTHS = (8, 10, 12, 14)  # from yyyymmdd to yyyymmddhhmmss
 
 
@@ -24,22 +35,35 @@ def unmask_codes(reading: Reading, given: Sequence[str] | None) -> None:
     """The codes that are `given` are missing. If none is given, so is one that leaves no doubt."""
     for code in given or ():
         _blank(reading, rough_value(code))
-    for _ in range(_MOST_CODES):
-        if reading.values is None or (suspect := _suspect(reading.values)) is None:
-            return
-        code = f"{suspect:.10g}"
-        if given is None:
-            reading.doubts.append("missing")
-        if given is not None or not _SURE_CODE.fullmatch(code):
-            if given is None or _SURE_CODE.fullmatch(code):
-                reading.notes.append(
-                    f"{code} was read as a number; if it marks a gap, give it in the option missing"
-                )
-            return
+    if reading.values is None:
+        return
+    suspect = _suspect(reading.values)
+    for _ in range(_MOST_CODES if given is None else 0):
+        if suspect is None or not _is_sure(suspect):
+            break
         _blank(reading, suspect)
+        reading.doubts.append("missing")
         reading.notes.append(
-            f"{code} was read as a missing value; if it is none, set the option missing to NA"
+            f"{suspect:.10g} was read as a missing value; if it is none, set the option missing to NA"
         )
+        suspect = _suspect(reading.values)
+    kept = _sure_codes(reading.values) + ([suspect] if suspect is not None and given is None else [])
+    for value in list(dict.fromkeys(kept))[:_MOST_CODES]:
+        reading.doubts.append("missing")
+        reading.notes.append(
+            f"{value:.10g} was read as a number; if it marks a gap, give it in the option missing"
+        )
+
+
+def _is_sure(value: float) -> bool:
+    return _SURE_CODE.fullmatch(f"{value:.10g}") is not None
+
+
+def _sure_codes(values: Array) -> list[float]:
+    """Wherever they lie among the other values. All begin with three nines."""
+    low = -values[values <= -99.99]
+    nines = low[np.log10(low) % 1 > np.log10(9.989)]
+    return list(filter(_is_sure, (-np.unique(nines)).tolist()))
 
 
 def _suspect(values: Array) -> float | None:
@@ -48,9 +72,7 @@ def _suspect(values: Array) -> float | None:
             others = values[(values != extreme) & ~np.isnan(values)]
             # Two codes may stand in one column.
             near = np.unique(others[others * np.sign(extreme) > abs(extreme) / _APART])
-            if len(near) < min(_MOST_CODES, len(others)) and all(
-                _SURE_CODE.fullmatch(f"{v:.10g}") for v in near
-            ):
+            if len(near) < min(_MOST_CODES, len(others)) and all(map(_is_sure, near)):
                 return extreme
     return None
 
@@ -79,15 +101,17 @@ def unmask_dates(reading: Reading, header: str) -> None:
     month, day, hour, minute, second = (digits // 10**power % 100 for power in (8, 6, 4, 2, 0))
     days, valid = days_of(digits // 10**10, month, day)
     if (
-        digits.min() // 10**10 not in _YEARS
+        digits.min() // 10**10 not in (_YEARS_WITH_HOURS if length == 10 else _YEARS)
         or not (valid & (hour <= 24) & (minute < 60) & (second < 60)).all()
     ):
         return
     steps, turns = np.diff(days[present]), np.diff(month[present]) != 0
     runs_on = len(steps) > 1 and (steps >= 0).all() and (turns & (steps == 1)).any()
     first = f"{values[present.argmax()]:.0f}"
-    if length == 6 or not (runs_on or _DATED.search(header)):
-        if length == 6 and (_DATED.search(header) or len(np.unique(month)) > 3):
+    is_counted = _COUNTED.search(header) is not None
+    is_dated = _DATED.search(header) is not None and not is_counted
+    if length == 6 or not (is_dated or (runs_on and not is_counted)):
+        if length == 6 and (is_dated or len(np.unique(month)) > 3):
             reading.notes.append(
                 f"{first} looks like a year and a month, but was read as a number; write it as 2024-01"
             )
@@ -101,4 +125,5 @@ def unmask_dates(reading: Reading, header: str) -> None:
     )
     reading.labels = read_labels("" if value != value else f"{value:.0f}" for value in values)
     reading.values, reading.kind, reading.origin = dated.values, dated.kind, dated.origin
-    reading.notes.append(f"digits such as {first} were read as dates, in days since {dated.origin}")
+    reading.moments = dated.moments
+    reading.notes.append(f"digits such as {first} were read as dates")

@@ -1,13 +1,13 @@
 """Dates and times of day. Cells with digits in the same places are read together."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
-from thalweg.aliases import Array
-from thalweg.tabular.cells.numbers import Reading, is_missing
+from thalweg.tabular.cells.numbers import Moments, Reading, is_missing
 from thalweg.tabular.memo import Memo
 from thalweg.tabular.records import cell_at, pieces_of, shown
 
@@ -167,8 +167,7 @@ class _Reader:
         nanoseconds = alike["fraction"] * 10 ** (9 - len(alike.parts.get("fraction", "")))
         return 3600 * hour + 60 * alike["minute"] + alike["second"], nanoseconds
 
-    def _reading(self, values: Array, notes: list[str]) -> Reading:
-        reading = Reading(np.where(self._present, values, np.nan), notes=notes)
+    def _with_gap(self, reading: Reading) -> Reading:
         if not self._present.all():
             reading.note_gap(cell_at(self._text, int(self._present.argmin())))
         return reading
@@ -196,9 +195,8 @@ class _Durations(_Reader):
         known = self._values[self._present]
         if known.max() < _DAY and (np.diff(known) < -_DAY / 2).any():
             notes.append("the time falls back by over 12 hours; if it passes midnight, give the dates too")
-        reading = self._reading(self._values, notes)
-        reading.kind = "duration"
-        return reading
+        values = np.where(self._present, self._values, np.nan)
+        return self._with_gap(Reading(values, notes=notes, kind="duration"))
 
     def _take(self, alike: _Alike) -> None:
         seconds, nanoseconds = self._clock(alike, 10**6)
@@ -240,10 +238,7 @@ class _Dates(_Reader):
         reading = since_earliest(seconds, self._nanoseconds, self._present, "Z" * ("UTC" in self._zones))
         if self._has_short_years:
             reading.notes.append("years of two digits were read as 1969 to 2068")
-        assert reading.values is not None
-        found = self._reading(reading.values, reading.notes)
-        found.kind, found.origin = "date", reading.origin
-        return found
+        return self._with_gap(reading)
 
     def _way(self) -> str:
         ways = [way for way in ([self._order] if self._order else _ORDERS) if way not in self._fails_at]
@@ -307,18 +302,47 @@ def _in_full(year: Integers) -> Integers:
 def days_of(year: Integers, month: Integers, day: Integers) -> tuple[Integers, NDArray[np.bool_]]:
     """Days since 1970, and whether there is such a date."""
     months = 12 * (year - 1970) + month - 1
-    earliest = months.min()
-    starts = np.arange(earliest, months.max() + 2).astype("M8[M]").astype("M8[D]").astype(np.int64)
-    days = starts[months - earliest] + day - 1
-    return days, (month >= 1) & (month <= 12) & (day >= 1) & (days < starts[months - earliest + 1])
+    earliest, latest = months.min(), months.max()
+    if latest - earliest < len(months):
+        # Looking a month up is quicker than working it out for each row.
+        starts = _first_days(np.arange(earliest, latest + 2))
+        first, following = starts[months - earliest], starts[months - earliest + 1]
+    else:
+        first, following = _first_days(months), _first_days(months + 1)
+    days = first + day - 1
+    return days, (month >= 1) & (month <= 12) & (day >= 1) & (days < following)
+
+
+def _first_days(months: Integers) -> Integers:
+    return months.astype("M8[M]").astype("M8[D]").astype(np.int64)
 
 
 def since_earliest(
     seconds: Integers, nanoseconds: NDArray[np.int32], present: NDArray[np.bool_], zone: str
 ) -> Reading:
-    start = int(seconds[present].min())
-    origin = str(np.datetime64(start, "s")) + zone
-    if not zone and not (seconds[present] % _DAY).any() and not nanoseconds.any():
+    reading = Reading(kind="date", moments=Moments(seconds, nanoseconds, present, zone))
+    _count_days([reading])
+    return reading
+
+
+def share_origin(readings: Iterable[Reading]) -> list[str]:
+    """Count all of a table's dates from the earliest, so that `end - start` is right. Gives warnings."""
+    dated = [reading for reading in readings if reading.moments]
+    if len(dated) > 1:
+        _count_days(dated)
+    if len({reading.moments.zone for reading in dated if reading.moments}) < 2:
+        return []
+    return ["only some columns of dates have a time zone: between columns, the others count as UTC"]
+
+
+def _count_days(readings: list[Reading]) -> None:
+    columns = [reading.moments for reading in readings if reading.moments]
+    start = min(int(each.seconds[each.present].min()) for each in columns)
+    origin = str(np.datetime64(start, "s"))
+    if not any(
+        each.zone or each.nanoseconds.any() or (each.seconds[each.present] % _DAY).any() for each in columns
+    ):
         origin = origin.partition("T")[0]
-    values = np.where(present, (seconds - start + nanoseconds / _NANOSECONDS) / _DAY, np.nan)
-    return Reading(values, notes=[f"dates were read as days since {origin}"], kind="date", origin=origin)
+    for reading, (seconds, nanoseconds, present, zone) in zip(readings, columns, strict=True):
+        reading.values = np.where(present, (seconds - start + nanoseconds / _NANOSECONDS) / _DAY, np.nan)
+        reading.origin = origin + zone

@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from itertools import compress, islice
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -150,6 +151,15 @@ class _AmbiguousCellError(_BadCellError):
     """The cell is one number under a decimal point, and another under a decimal comma."""
 
 
+class Moments(NamedTuple):
+    """A column's dates, exactly."""
+
+    seconds: NDArray[np.int64]  # since 1970
+    nanoseconds: NDArray[np.int32]
+    present: NDArray[np.bool_]
+    zone: str  # Z, or none
+
+
 @dataclass
 class Reading:
     """What became of one column: its values, or the first cell in the way."""
@@ -165,6 +175,7 @@ class Reading:
     kind: Kind = "number"
     origin: str | None = None
     labels: Labels | None = None
+    moments: Moments | None = None
 
     def note_gap(self, cell: str) -> None:
         self.first_gap = _fault(cell, _why_not(cell, "."))
