@@ -3,13 +3,16 @@ BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
 NODE_MODULES := tests/javascript/node_modules
 
-.PHONY: serve test test-faults test-browser test-node lint bench clean
+.PHONY: serve test test-slow test-faults test-browser test-node lint bench clean
 
 serve: .venv/.run
 	@exec $(BIN)/thalweg serve $(ARGS)
 
 test: .venv/.dev
 	$(BIN)/pytest -n 3 --dist loadgroup $(ARGS)
+
+test-slow: .venv/.dev
+	$(BIN)/pytest -n 3 --dist loadgroup -m slow tests/test_docs.py tests/service/test_openapi.py $(ARGS)
 
 test-faults: .venv/.dev
 	$(BIN)/pytest -n 3 --dist loadgroup -m faults tests/service/faults $(ARGS)

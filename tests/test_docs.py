@@ -70,6 +70,7 @@ SCRIPTS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", SCRIPTS)
 def test_the_examples_run_and_print_what_is_shown(name, tmp_path, request):
     page, language, script = SCRIPTS[name]

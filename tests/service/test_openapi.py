@@ -71,6 +71,7 @@ def test_too_little_to_test_gets_a_reading(keyless, groups):
     assert all(answer.json()[test]["reading"] for test in ("anova", "duncan", "friedman", "wilcoxon"))
 
 
+@pytest.mark.slow
 def test_schemathesis_finds_no_server_error_and_no_answer_off_the_schema(service, api, tmp_path):
     # Real ids, so that the other parameters are tried beyond a 404. Deleting them would end that.
     known = {

@@ -3,6 +3,7 @@ import pytest
 
 from thalweg.fitting.search import Terrain, find_starts
 from thalweg.formula.vector import compile_vector
+from thalweg.solver.blas import one_thread
 
 
 class Survey:
@@ -31,3 +32,10 @@ class Survey:
 @pytest.fixture
 def survey():
     return Survey
+
+
+@pytest.fixture(autouse=True)
+def _as_in_a_run():
+    """A run holds BLAS to one thread. More threads than free cores make the search many times slower."""
+    with one_thread():
+        yield
