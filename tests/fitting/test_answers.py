@@ -165,6 +165,11 @@ def test_a_robust_fit_converges_only_once_its_scale_has_settled(budget, limit):
     assert cut.status == budget or (cut.status, cut.f) == ("converged", whole.f)
 
 
+def test_a_start_on_the_edge_of_the_models_domain_is_moved_inside():
+    result = fit("y ~ a*sqrt(t - m)", {"y": 2 * np.sqrt(T + 1)}, variables={"a": 1, "m": 0}, search=False)
+    assert result.variables == pytest.approx({"a": 2, "m": -1})
+
+
 def test_a_power_of_a_zero_in_the_data_has_a_slope():
     result = fit("y ~ a*t^b", {"y": 2 * T**0.6}, variables={"a": 1, "b": 1})
     assert result.variables == pytest.approx({"a": 2, "b": 0.6}, rel=1e-12)

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
+from itertools import product
 
 import numpy as np
 
@@ -26,6 +27,8 @@ _FAR_BETTER = 1e-3
 _OWN_ENDINGS = ("converged", "stalled", "non_finite")
 # A second try of the same starts that needs more evaluations is lost too.
 _SECOND_TRY = 1500
+# Far enough from an edge for the slope to be tame, and too near to matter otherwise.
+_NUDGE = 1e-9
 
 
 @dataclass(frozen=True)
@@ -77,7 +80,11 @@ class Explorer:
         centres = [given] * lacks
         if has_starts and (search or (may_search and self._wants_search())):
             centres.append(self._nothing)
-        outcome = self._from([] if lacks else [given], centres, np.isnan(centres[-1]) if centres else unknown)
+        outcome = self._from(
+            [] if lacks else [self._off_the_edge(given)],
+            centres,
+            np.isnan(centres[-1]) if centres else unknown,
+        )
         return self._reconsider(outcome, centres, may_search)
 
     def _wants_search(self) -> bool:
@@ -131,8 +138,22 @@ class Explorer:
                 box.lower,
                 box.upper,
             )
-            found += find_starts(terrain, self._rounds.spend)
+            found += map(self._off_the_edge, find_starts(terrain, self._rounds.spend))
         return found
+
+    def _off_the_edge(self, start: Array) -> Array:
+        """A start such as m = t[0] in sqrt(t - m) has a value but no slope, and so is moved a little."""
+        residuals = self.squares.residuals
+        if (here := residuals.at(start)).is_finite or not math.isfinite(here.rss):
+            return start
+        along = self._observations.abscissa
+        sizes = np.where(start != 0, np.abs(start), 1.0 if along is None else np.ptp(along))
+        for place, sign in product(np.flatnonzero(np.isnan(self._nothing) & ~residuals.linear), (-1, 1)):
+            moved = start.copy()
+            moved[place] += sign * _NUDGE * sizes[place]
+            if self._rounds.spend(1) and residuals.at(moved).is_finite:
+                return moved
+        return start
 
     def _blind(self) -> Array:
         """For a search that found no finite point, so that the run can say what is wrong."""

@@ -74,7 +74,9 @@ def summarise(problem: Problem, scatter: Scatter, outcome: Outcome, was_cut_shor
     if result.status == "converged":
         warnings += _doubts(scatter, remaining, bool(named.any()))
     if math.isfinite(remaining):
-        warnings += rival_warnings(scatter, result, outcome.others, problem.name_of)
+        # Where the data fix no one answer, only a better one is news.
+        others = [other for other in outcome.others if other.f < result.f or not loose.any()]
+        warnings += rival_warnings(scatter, result, others, problem.name_of)
     searched = [problem.name_of(int(place)) for place in np.flatnonzero(outcome.searched)]
     search = (
         [] if scatter.is_convex or result.status == "non_finite" else _of_the_search(outcome, was_cut_short)
@@ -126,9 +128,10 @@ def _plain_miss(scatter: Scatter) -> str | None:
             return f"it treats {count:,} of the {rows:,} rows as outliers"
         is_borne = count > 1 and scatter.leverage()[outlying].sum() > _TOO_MUCH_LEVERAGE
         return "it treats as outliers the rows that bear most on its parameters" if is_borne else None
-    if scatter.is_convex:
+    # A bound that holds the curve back has a warning of its own.
+    if scatter.is_convex or scatter.held.at_bound.any():
         return None
-    if scatter.r_squared < 0 and not scatter.held.at_bound.any():
+    if scatter.r_squared < 0:
         return "it fits worse than a constant"
     return (
         "its residuals run in long stretches"
@@ -176,7 +179,8 @@ def _of_the_search(outcome: Outcome, was_cut_short: bool) -> list[str]:
     how = "A search that the budget cut short" if was_cut_short else "A search"
     notes = [f"{how} found the starts, which is no proof that no better fit exists"]
     if outcome.displaced is not None:
-        notes.insert(0, f"The given starts led only to f = {outcome.displaced:.6g}, and were set aside")
+        end = f"only to f = {outcome.displaced:.6g}" if math.isfinite(outcome.displaced) else "nowhere"
+        notes.insert(0, f"The given starts led {end}, and were set aside")
     return notes
 
 
