@@ -90,6 +90,9 @@ def test_a_doubtful_date_or_time_is_refused(cells, cause):
         (["0:00:01.25", "-0:01:00", "100:00:00", ""], "t", [1.25, -60, 360_000, NAN]),
         (["59:30", "1:00:30"], "t", [3570, 3630]),
         (["01:30", "02:00"], "t (hh:mm)", [5400, 7200]),
+        (["09:00", "09:30"], "Time", [32_400, 34_200]),
+        (["09:00", "09:30"], "Time (mm:ss)", [540, 570]),
+        (["00:00", "00:30"], "Time", [0, 30]),
         (["12:00:01 AM", "1:00 PM"], "t", [1, 46_800]),
     ],
 )
@@ -121,6 +124,9 @@ def test_true_and_false_are_conditions(words, tmp_path):
     [
         (["5,5", "-9999", "-20"], [5.5, NAN, -20], "-9999 was read as a missing value"),
         (["-99,99", "315,7", "-999,9"], [NAN, 315.7, NAN], "-99.99 was read as a missing value"),
+        (["5", "-999,25", "7"], [5, NAN, 7], "-999.25 was read as a missing value"),
+        (["1700000000000000001", "1700000000000000002"], [1.7e18, 1.7e18], "rounded to 16 digits"),
+        (["59:58.5", "00:00.5"], [3598.5, 0.5], "passes a full hour"),
         (["5", "9999", "7"], [5, 9999, 7], "9999 was read as a number"),
         (["20230101", "20230102", "20230103"], [20230101, 20230102, 20230103], "looks like a date"),
         (["-500", "-999", "7"], [-500, -999, 7], "-999 was read as a number"),
@@ -136,6 +142,8 @@ def test_a_code_is_missing_only_if_it_leaves_no_doubt(cells, values, warning):
 def test_the_option_missing_settles_the_codes():
     cells = ["5", "-999", "bdl", "99.0", "7"]
     table = read(cells, missing=["bdl", "99"])
+    assert_array_equal(table.columns[1].values, [5, NAN, NAN, NAN, 7])
+    table = read(cells, missing=["bdl", "99", "NA"])
     assert_array_equal(table.columns[1].values, [5, -999, NAN, NAN, 7])
     assert table.doubtful_options == []
 
@@ -181,3 +189,30 @@ def test_digits_are_dates_only_if_that_is_plain(header, first, kind):
 
 def test_dates_that_are_centuries_apart():
     assert read(["0001-01-01", "9999-12-31"]).columns[1].values.tolist() == [0, datetime.max.toordinal() - 1]
+
+
+def test_a_time_beside_dates_is_one_of_the_day_and_a_ratio_is_none():
+    table = read_table(b"day,at,mix,y\n2024-01-13,0:00,1:10,1\n2024-01-13,9:30,1:20,2\n")
+    assert table.columns[1].values.tolist() == [0, 34_200]
+    assert table.describe()[2]["levels"] == ["1:10", "1:20"]
+
+
+@pytest.mark.parametrize("cells", [["230131", "230201"], ["31012023", "01022023"]])
+def test_digits_in_another_order_get_a_warning(cells):
+    assert f"{cells[0]} looks like a date" in read(cells, "date").warnings[0]
+
+
+def test_a_code_in_the_header_is_a_name():
+    table = read_table(b"YY MM wind\n26 9 3\n26 10 MM\n26 11 4\n", missing=["MM"])
+    assert table.names == ["yy", "mm", "wind"]
+    assert_array_equal(table.columns[2].values, [3, NAN, 4])
+
+
+@pytest.mark.parametrize(("one", "other"), [("1.1", "1.10"), ("01", "1"), ("1E1", "1D1")])
+def test_groups_that_are_one_number_are_not_merged(one, other):
+    with pytest.raises(thalweg.InputError, match=f"'{one}' and '{other}', which are the same number"):
+        find_groups("v", {}, read([one, "2", other, "2"]))
+
+
+def test_a_whole_number_may_have_a_point_in_some_rows_of_its_group():
+    assert list(find_groups("v", {}, read(["1", "2.5", "1.0", "", "NA"])).rows) == ["1", "2.5", "(missing)"]

@@ -16,7 +16,7 @@ from thalweg.errors import InputError
 if TYPE_CHECKING:
     from thalweg.tabular import Table
 
-_LABEL_OR_DATE = re.compile(r"[^\W\d]|\d{4}-\d\d-")
+_LABEL_OR_DATE = re.compile(r"(?:.*, *)?[^\W\d]|\d{4}-\d\d-")
 _STYLE_OPTIONS = ("delimiter", "decimal", "encoding", "dates", "missing")
 
 

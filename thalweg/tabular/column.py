@@ -65,6 +65,7 @@ class Column:
     spoiled: Spoiled | None = None  # in place of values
     kind: Kind = "number"  # what the values stand for; a column without values is described as text
     origin: str | None = None  # the moment, in ISO form, from which dates count days
+    twins: str | None = None  # two cells that differ but are one number, such as 1.1 and 1.10
 
     @property
     def title(self) -> str:

@@ -1,20 +1,23 @@
 """A table's cells to its columns: numbers, dates, times, TRUE and FALSE, or text."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
 from thalweg.tabular.body import Body
 from thalweg.tabular.cells.disguises import unmask_codes, unmask_dates
-from thalweg.tabular.cells.moments import read_moments, share_origin
+from thalweg.tabular.cells.moments import is_date, read_moments, share_origin
 from thalweg.tabular.cells.numbers import Reading, is_missing, read_columns
+from thalweg.tabular.cells.spellings import Spellings
 from thalweg.tabular.cells.spoiled import read_spoiled
 from thalweg.tabular.column import Column, Gaps
+from thalweg.tabular.finding.choice import Found
 from thalweg.tabular.finding.ends import SUMMARY
 from thalweg.tabular.labels import NO_LABEL, Labels, read_labels
 from thalweg.tabular.names import CONSTANTS, column_names, key, keys_of
 from thalweg.tabular.options import Choices
 from thalweg.tabular.records import Remarks, cell_at, cells_of, shown
+from thalweg.tabular.workbooks.numerals import without_marks
 
 _LONGEST_HEADER = 200
 _MOST_TRUTH_LEVELS = 20
@@ -29,9 +32,17 @@ def tidy_header(header: str) -> str:
 
 
 def make_columns(
-    body: Body, choices: Choices, delimiter: str, spellings: list[list[str]], remarks: Remarks
+    found: Found,
+    body: Body,
+    choices: Choices,
+    typed: Mapping[int, Sequence[int]] | None,
+    spellings: list[list[str]],
+    remarks: Remarks,
 ) -> list[Column]:
-    """`spellings` are other lists of headers, by which a formula may name the columns too."""
+    """`spellings` are other lists of headers, by which a formula may name the columns too.
+
+    `typed` is that of a workbook's sheet.
+    """
     # Spreadsheets add columns with neither name nor content.
     kept = [
         at
@@ -41,13 +52,18 @@ def make_columns(
     headers = [tidy_header(body.headers[index]) for index in kept]
     names = column_names(headers, [index + 1 for index in kept])
     unread = [index for index in kept if index not in body.readings]
-    found = read_columns([body.texts[index] for index in unread], choices.decimal, delimiter, body.mark)
-    readings = body.readings | dict(zip(unread, found, strict=True))
+    delimiter = "," if found.has_points else found.block.grid.dialect.delimiter
+    numerals, mark = body.texts, body.mark
+    if typed is not None:
+        numerals, mark = without_marks(found, body, typed, choices.decimal, bool(choices.transpose)), None
+    read = read_columns([numerals[index] for index in unread], choices.decimal, delimiter, mark)
+    readings = body.readings | dict(zip(unread, read, strict=True))
     across, down = ("column", "variable") if choices.transpose else ("row", "column")
+    has_dates = any(is_date(text[:200].partition("\n")[0]) for text in body.texts)
     for index, header in zip(kept, headers, strict=True):
-        readings[index] = _with_meaning(readings[index], body.texts[index], header, choices)
+        readings[index] = _with_meaning(readings[index], body.texts[index], header, choices, has_dates)
     remarks.warnings += share_origin(readings.values())
-    columns = []
+    columns, written = [], Spellings(found, body)
     for index, name, header in zip(kept, names, headers, strict=True):
         reading = readings[index]
         place = f"{down} {index + 1} ({shown(header or name)})"
@@ -63,7 +79,14 @@ def make_columns(
             gaps = Gaps(place, reading.first_gap, body.rows[np.isnan(reading.values)])
         spoiled = None
         if problem and reading.mark and not reading.is_text:
-            spoiled = read_spoiled(reading, body.texts[index], header, body.rows, choices.missing)
+            spoiled = read_spoiled(reading, numerals[index], header, body.rows, choices.missing)
+        twins = None
+        if reading.values is not None and reading.kind == "number":
+            twins = written.twins(index, reading.values)
+            if cell := written.rounded(index, reading.values):
+                reading.notes.append(
+                    f"{cell} was rounded to 16 digits; if the last ones matter, subtract the first value from all"
+                )
         column = Column(
             name,
             header,
@@ -76,6 +99,7 @@ def make_columns(
             spoiled=spoiled,
             kind=reading.kind,
             origin=reading.origin,
+            twins=twins,
         )
         columns.append(column)
         if not column.is_text:
@@ -85,7 +109,7 @@ def make_columns(
     return columns
 
 
-def _with_meaning(reading: Reading, text: str, header: str, choices: Choices) -> Reading:
+def _with_meaning(reading: Reading, text: str, header: str, choices: Choices, has_dates: bool) -> Reading:
     if reading.values is not None:
         unmask_codes(reading, choices.missing)
         unmask_dates(reading, header)
@@ -93,7 +117,11 @@ def _with_meaning(reading: Reading, text: str, header: str, choices: Choices) ->
     # A column that starts with numbers may still name groups: 1, 2, control. So may dates.
     labels = read_labels(cells_of(text))
     if reading.is_text:
-        reading = (labels and _truths(labels, text)) or read_moments(text, header, choices.dates) or reading
+        reading = (
+            (labels and _truths(labels, text))
+            or read_moments(text, header, choices.dates, has_dates)
+            or reading
+        )
     reading.labels = labels
     return reading
 

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from thalweg.aliases import Array
 from thalweg.errors import InputError, unknown_name
+from thalweg.tabular.cells.spellings import EXACT_INTEGERS
 from thalweg.tabular.column import Column, Rows
 from thalweg.tabular.labels import MOST_LEVELS, NO_LABEL, Labels, read_labels
 from thalweg.tabular.table import Table
@@ -18,8 +19,6 @@ from thalweg.tabular.table import Table
 # Rows with no label are a group of their own, as in SQL and R, so that they stay in sight.
 UNLABELLED = "(missing)"
 _LONGEST_LABEL = 1000
-# From here on, different whole numbers can be read as one.
-_EXACT_INTEGERS = 2.0**53
 # A refusal that so many groups share is taken for the problem's own. Trying each takes a millisecond or two.
 _MOST_TRIED = 400
 # A mistake with a place in the formula seldom depends on the rows, though an index can.
@@ -106,6 +105,11 @@ def find_groups(by: str, data: Mapping[str, Any], table: Table | None) -> Groups
         column = None if table is None else table.find(by)
         if table is None or column is None:
             raise InputError(unknown_name("column", by, [*data, *(table.names if table else ())]))
+        if column.twins:
+            raise InputError(
+                f"{by!r} has the cells {column.twins}, which are the same number: "
+                "write them alike, or if they name different groups, put a letter before each"
+            )
         if column not in _SPLIT:
             values = None if column.kind != "number" and column.labels else column.values
             _SPLIT[column] = _split_labels(column.text()) if values is None else _split_numbers(values)
@@ -116,7 +120,7 @@ def find_groups(by: str, data: Mapping[str, Any], table: Table | None) -> Groups
 
 def number_label(value: float) -> str:
     """As people write it: 1, and not 1.0."""
-    return str(int(value)) if value.is_integer() and abs(value) < _EXACT_INTEGERS else repr(value)
+    return str(int(value)) if value.is_integer() and abs(value) < EXACT_INTEGERS else repr(value)
 
 
 def _is_fraction(label: str) -> bool:
@@ -158,7 +162,7 @@ def _split_numbers(values: Array) -> dict[str, Rows]:
     levels, codes = np.unique(values, return_inverse=True)
     if len(levels) > MOST_LEVELS:
         raise _too_many()
-    if (np.abs(levels) >= _EXACT_INTEGERS).any():
+    if (np.abs(levels) >= EXACT_INTEGERS).any():
         raise InputError("numbers of 16 digits or more cannot be told apart: put a letter before each")
     return _split(codes, [UNLABELLED if level != level else number_label(level) for level in levels.tolist()])
 

@@ -1,7 +1,7 @@
 """A file's bytes to a Table."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from typing import Unpack
@@ -13,8 +13,9 @@ from thalweg.tabular.finding import account
 from thalweg.tabular.finding.choice import Found, choose, find_tables, no_table
 from thalweg.tabular.finding.dialects import other_dialects
 from thalweg.tabular.finding.lines import Lines, chunks_of
+from thalweg.tabular.finding.splitting import split
 from thalweg.tabular.options import OPTION_NAMES, Choices, ReadOptions, check_options
-from thalweg.tabular.records import Remarks, parse_delimiter
+from thalweg.tabular.records import SEPARATOR, Remarks, parse_delimiter
 from thalweg.tabular.table import Table
 from thalweg.tabular.text import decode, other_readings, without_line_quotes
 from thalweg.tabular.workbooks import Sheet, sheets_of
@@ -65,8 +66,9 @@ def _read(
     choices: Choices,
     earlier: Remarks,
     spellings: list[list[str]],
-    sheets: tuple[str, ...] = (),
+    sheets: Sequence[Sheet] = (),
 ) -> Table:
+    _restore_names(found, choices.missing or ())
     account.refuse_faults(found, choices)
     body = read_sideways(found) if choices.transpose else read_body(found, choices.decimal)
     remarks = Remarks(list(earlier.warnings), set(earlier.doubts))
@@ -74,14 +76,26 @@ def _read(
     others = [
         names for names in (*spellings, found.block.head.spare_names) if len(names) == len(body.headers)
     ]
-    delimiter = "," if found.has_points else found.block.grid.dialect.delimiter
-    columns = make_columns(body, choices, delimiter, [] if choices.transpose else others, remarks)
+    typed = next((sheet.typed for sheet in sheets if sheet.name == found.sheet), None)
+    columns = make_columns(found, body, choices, typed, [] if choices.transpose else others, remarks)
     warnings = remarks.warnings
     if len(warnings) > _MOST_WARNINGS:
         warnings[_MOST_WARNINGS:] = [f"and {len(warnings) - _MOST_WARNINGS:,} more warnings"]
     doubts = [name for name in OPTION_NAMES if name in remarks.doubts and getattr(choices, name) is None]
-    listing, preview = account.listing(tables, found), account.preview(found, list(sheets))
+    listing, preview = (
+        account.listing(tables, found),
+        account.preview(found, [sheet.name for sheet in sheets]),
+    )
     return Table(columns, len(body.rows), warnings, doubts, listing, preview)
+
+
+def _restore_names(found: Found, codes: Sequence[str]) -> None:
+    """The codes for a missing value became NA in every line, but a header that equals one is a name."""
+    names, grid = found.block.head.names, found.block.grid
+    if codes and found.header_row and "NA" in names:
+        line = split(grid.raw[found.header_row].encode() + b"\n", grid.dialect, {})[:-1]
+        written = (cell for cell in map(bytes.decode, line.split(SEPARATOR)) if cell in (*codes, "NA"))
+        names[:] = [next(written, name) if name == "NA" else name for name in names]
 
 
 def _headers_in_other_code_pages(content: bytes, found: Found, choices: Choices) -> Iterator[list[str]]:
@@ -108,7 +122,7 @@ def _read_workbook(sheets: list[Sheet], choices: Choices) -> Table:
     tables, chosen = _choose_in(searched, choices)
     remarks.warnings += next(sheet.warnings for sheet in searched if sheet.name == chosen.sheet)
     try:
-        return _read(tables, chosen, choices, remarks, [], tuple(sheet.name for sheet in sheets))
+        return _read(tables, chosen, choices, remarks, [], sheets)
     except InputError as error:
         raise InputError(f"in the sheet {chosen.sheet!r}, {error.message}", error.field) from None
 

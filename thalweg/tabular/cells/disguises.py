@@ -2,6 +2,8 @@
 
 import re
 from collections.abc import Sequence
+from contextlib import suppress
+from datetime import datetime
 
 import numpy as np
 
@@ -10,8 +12,10 @@ from thalweg.tabular.cells.moments import days_of, since_earliest
 from thalweg.tabular.cells.numbers import Reading, rough_value
 from thalweg.tabular.labels import read_labels
 
-_SURE_CODE = re.compile(r"-(?:9{3,}(?:\.9+)?|99\.99+|9\.99+e\+\d\d)")
-_LIKELY_CODE = re.compile(r"-?(?:9{3,}(?:\.9+)?|99\.9+|(?:1|9\.9\d*)e\+3\d)|-99|-9\.99+|-32768|-8{3,}|-7{3,}")
+_SURE_CODE = re.compile(r"-(?:9{3,}(?:\.9+|\.25)?|99\.99+|9\.99+e\+\d\d)")
+_LIKELY_CODE = re.compile(
+    r"-?(?:9{3,}(?:\.9+)?|99\.9+|(?:1|9\.9\d*)e\+3\d)|-9{3,}\.25|-99|-9\.99+|-32768|-8{3,}|-7{3,}"
+)
 # A code is several times as far from zero as any measurement on its side.
 _APART = 4
 _MOST_CODES = 3
@@ -28,26 +32,30 @@ _COUNTED = re.compile(
 _YEARS = range(1700, 2200)
 # Unix times have ten digits too, and begin with 17 or 18 until 2030.
 _YEARS_WITH_HOURS = range(1900, _YEARS.stop)
+# Digits in these orders, of these lengths, are too easily mistaken to be read as dates.
+_OTHER_ORDERS = {"%y%m%d": 6, "%d%m%y": 6, "%m%d%y": 6, "%d%m%Y": 8, "%m%d%Y": 8}
+_CELLS_THAT_TELL = 20
 _STAMP_LENGTHS = (8, 10, 12, 14)  # from yyyymmdd to yyyymmddhhmmss
 
 
 def unmask_codes(reading: Reading, given: Sequence[str] | None) -> None:
-    """The codes that are `given` are missing. If none is given, so is one that leaves no doubt."""
+    """The codes that are `given` are missing. So is one that leaves no doubt, unless NA is among them."""
     for code in given or ():
         _blank(reading, rough_value(code))
     if reading.values is None:
         return
     suspect = _suspect(reading.values)
-    for _ in range(_MOST_CODES if given is None else 0):
+    may_guess = given is None or (bool(given) and "NA" not in given)
+    for _ in range(_MOST_CODES if may_guess else 0):
         if suspect is None or not _is_sure(suspect):
             break
         _blank(reading, suspect)
         reading.doubts.append("missing")
         reading.notes.append(
-            f"{suspect:.10g} was read as a missing value; if it is none, set the option missing to NA"
+            f"{suspect:.10g} was read as a missing value; if it is none, give NA in the option missing"
         )
         suspect = _suspect(reading.values)
-    kept = _sure_codes(reading.values) + ([suspect] if suspect is not None and given is None else [])
+    kept = _sure_codes(reading.values) + ([suspect] if suspect is not None and may_guess else [])
     for value in list(dict.fromkeys(kept))[:_MOST_CODES]:
         reading.doubts.append("missing")
         reading.notes.append(
@@ -85,6 +93,27 @@ def _blank(reading: Reading, code: float) -> None:
 
 
 def unmask_dates(reading: Reading, header: str) -> None:
+    said = len(reading.notes)
+    _read_year_first(reading, header)
+    if len(reading.notes) > said or reading.values is None or not _is_dated(header):
+        return
+    first = [value for value in reading.values[:_CELLS_THAT_TELL].tolist() if value == value]
+    if first and all(value.is_integer() and 1e4 < value < 1e8 for value in first):
+        for form, length in _OTHER_ORDERS.items():
+            cells = [f"{value:0{length}.0f}" for value in first]
+            with suppress(ValueError):
+                if all(datetime.strptime(cell, form).strftime(form) == cell for cell in cells):
+                    reading.notes.append(
+                        f"{cells[0]} looks like a date, but was read as a number; write it as 2024-01-31"
+                    )
+                    return
+
+
+def _is_dated(header: str) -> bool:
+    return _DATED.search(header) is not None and not _COUNTED.search(header)
+
+
+def _read_year_first(reading: Reading, header: str) -> None:
     """Digits are dates if the header says so, or if they count on from a month's end to the next month."""
     values = reading.values
     if values is None or not 1e5 <= (lowest := np.fmin.reduce(values)) < 1e14 or lowest % 1:
@@ -108,8 +137,7 @@ def unmask_dates(reading: Reading, header: str) -> None:
     steps, turns = np.diff(days[present]), np.diff(month[present]) != 0
     runs_on = len(steps) > 1 and (steps >= 0).all() and (turns & (steps == 1)).any()
     first = f"{values[present.argmax()]:.0f}"
-    is_counted = _COUNTED.search(header) is not None
-    is_dated = _DATED.search(header) is not None and not is_counted
+    is_dated, is_counted = _is_dated(header), _COUNTED.search(header) is not None
     if length == 6 or not (is_dated or (runs_on and not is_counted)):
         if length == 6 and (is_dated or len(np.unique(month)) > 3):
             reading.notes.append(

@@ -50,8 +50,13 @@ _ONES = bytes.maketrans(b"0123456789", b"1" * 10)
 _HOURS_AND_MINUTES = re.compile(
     r"h+:mm(?!:)|\b(?:hours?|hrs?|clock|uhrzeit|utc|gmt)\b|[(\[]h[)\]]", re.IGNORECASE
 )
+_MINUTES_AND_SECONDS = re.compile(r"m+:ss|\b(?:min(?:ute)?s?|sec(?:ond)?s?)\b|[(\[]s[)\]]", re.IGNORECASE)
+_TIME = re.compile(r"time|zeit|heure|hora|duration|elapsed|\bt\b", re.IGNORECASE)
+_RATIO = re.compile(r"\bratio|dilut|tit(?:er|re)", re.IGNORECASE)
+# A stopwatch starts at 00:00, and a clock seldom does.
+_TIME_OF_DAY = re.compile(r"(?:[01]\d|2[0-3]):\d\d")
 _FIRST_SHORT_YEAR = 69  # as in POSIX: 69 is 1969, and 68 is 2068
-_DAY = 86_400
+_HOUR, _DAY = 3600, 86_400
 _NANOSECONDS = 10**9
 _ORDERS = ("day-first", "month-first")
 _MOST_FORMS = 2_000
@@ -67,6 +72,10 @@ def _form(cell: str) -> re.Match[str] | None:
 def is_moment(cell: str) -> bool:
     """Whether it has the form of a date or a time, whatever its digits."""
     return _form(cell) is not None
+
+
+def is_date(cell: str) -> bool:
+    return (form := _form(cell)) is not None and "year" in form.groupdict()
 
 
 @dataclass
@@ -86,19 +95,44 @@ class _BadMomentError(Exception):
         self.index, self.reason, self.doubt = index, reason, doubt
 
 
-def read_moments(text: str, header: str, order: str | None) -> Reading | None:
+def read_moments(text: str, header: str, order: str | None, beside_dates: bool) -> Reading | None:
     """Dates as days since the earliest, or times as seconds. None for a column of other text."""
     cells = [cell.strip() for cell in text[:8000].split("\n")[:_CELLS_THAT_TELL] if not is_missing(cell)]
     forms = list(filter(None, map(_form, cells)))
     if 2 * len(forms) <= len(cells):
         return None
-    is_date = 2 * sum("year" in form.groupdict() for form in forms) > len(forms)
-    reader = _Dates(text, order) if is_date else _Durations(text, header)
+    reader: _Dates | _Durations
+    if 2 * sum("year" in form.groupdict() for form in forms) > len(forms):
+        reader = _Dates(text, order)
+    elif _are_ratios(cells, header):
+        return None
+    else:
+        reader = _Durations(text, _has_hours(cells, header, beside_dates))
     try:
         return reader.read()
     except _BadMomentError as bad:
         problem = f"{shown(cell_at(text, bad.index))} {bad.reason}"
         return Reading(bad_index=bad.index, problem=problem, doubts=["dates"] * bad.doubt)
+
+
+def _are_ratios(cells: list[str], header: str) -> bool:
+    if any(cell.count(":") > 1 for cell in cells) or _TIME.search(header):
+        return False
+    if _HOURS_AND_MINUTES.search(header) or _MINUTES_AND_SECONDS.search(header):
+        return False
+    return bool(_RATIO.search(header)) or all(cell.startswith("1:") for cell in cells)
+
+
+def _has_hours(cells: list[str], header: str, beside_dates: bool) -> bool:
+    """Whether 09:30 is hours and minutes."""
+    if _HOURS_AND_MINUTES.search(header):
+        return True
+    if _MINUTES_AND_SECONDS.search(header):
+        return False
+    if beside_dates:
+        return all(_TIME_OF_DAY.fullmatch(cell.zfill(5)) for cell in cells)
+    is_clock = all(map(_TIME_OF_DAY.fullmatch, cells)) and not cells[0].startswith("00")
+    return is_clock and _TIME.search(header) is not None
 
 
 class _Reader:
@@ -176,9 +210,9 @@ class _Reader:
 class _Durations(_Reader):
     _NOUN = "time"
 
-    def __init__(self, text: str, header: str) -> None:
+    def __init__(self, text: str, has_hours: bool) -> None:
         super().__init__(text)
-        self._has_hours = _HOURS_AND_MINUTES.search(header) is not None
+        self._has_hours = has_hours
         self._values = np.zeros(self._count)
         self._short: int | None = None  # a cell that may be h:mm or m:ss
 
@@ -187,7 +221,7 @@ class _Durations(_Reader):
         notes = []
         if self._short is not None:
             unit = (
-                "hours and minutes"
+                "hours and minutes (if not, put mm:ss in the header)"
                 if self._has_hours
                 else "minutes and seconds (if not, put h:mm in the header)"
             )
@@ -195,6 +229,10 @@ class _Durations(_Reader):
         known = self._values[self._present]
         if known.max() < _DAY and (np.diff(known) < -_DAY / 2).any():
             notes.append("the time falls back by over 12 hours; if it passes midnight, give the dates too")
+        elif known.max() < _HOUR and (np.diff(known) < -_HOUR / 2).any():
+            notes.append(
+                "the time falls back by over 30 minutes; if it passes a full hour, give the hours too"
+            )
         values = np.where(self._present, self._values, np.nan)
         return self._with_gap(Reading(values, notes=notes, kind="duration"))
 

@@ -33,6 +33,11 @@ _TOO_MANY_CELLS = re.compile(r"alloc|too large|exceed", re.IGNORECASE)
 # The library leaves as text an .ods duration that is no time of day.
 _ODS_DURATION = re.compile(r"(-?)PT(\d+)H(\d\d?)M(\d\d?)(\.\d+)?S")
 _ODS_FORMULA = re.compile(rb"<table:table-cell [^<>]*table:formula=[^<>]*>")
+_HIDDEN_ROW = re.compile(
+    rb'<(?:\w+:)?row [^<>]*hidden="(?:1|true)"|<table:table-row [^<>]*visibility="(?:collapse|filter)"'
+)
+# Text that cannot be told from what `_cell` makes of a number.
+_LIKE_A_FLOAT = re.compile(r"-?\d+\.\d+(?:e[-+]\d+)?")
 
 Place = tuple[int, int]  # row and column, from 0
 
@@ -42,6 +47,14 @@ class _Voids(NamedTuple):
 
     places: list[Place]
     uncalculated: int  # how many are formulas that no program has worked out
+    hides_rows: bool = False
+
+
+class _Remarks(NamedTuple):
+    """What a sheet's text does not show. Rows and columns count from 1."""
+
+    typed: defaultdict[int, list[int]]  # the rows, by column, of the text that looks like a float
+    repeated: list[Place]  # the numbers that are merged downwards
 
 
 def main(first: int, room: int, memory: int) -> None:
@@ -67,8 +80,8 @@ def main(first: int, room: int, memory: int) -> None:
     for _, place, name in listed[first:]:
         try:
             voids = package.voids(place, name) if package else _Voids([], 0)
-            text = bytearray()
-            for line in _lines(workbook.get_sheet_by_name(name), voids.places):
+            text, remarks = bytearray(), _Remarks(defaultdict(list), [])
+            for line in _lines(workbook.get_sheet_by_name(name), voids.places, remarks):
                 text += line.encode(errors="replace")
                 if len(text) > room:
                     raise BufferError
@@ -76,7 +89,10 @@ def main(first: int, room: int, memory: int) -> None:
             _write({"fault": _fault(error)})
         else:
             room -= len(text)
-            _write({"uncalculated": voids.uncalculated}, text)
+            _write(
+                {"uncalculated": voids.uncalculated, "hides_rows": voids.hides_rows, **remarks._asdict()},
+                text,
+            )
 
 
 def _fault(error: BaseException) -> str:
@@ -96,7 +112,7 @@ def _write(head: dict[str, Any], text: bytes | bytearray = b"") -> None:
     sys.stdout.buffer.flush()
 
 
-def _lines(sheet: CalamineSheet, voids: list[Place]) -> Iterator[str]:
+def _lines(sheet: CalamineSheet, voids: list[Place], remarks: _Remarks) -> Iterator[str]:
     if sheet.start is None or sheet.end is None:
         return
     (_, left), (bottom, right) = sheet.start, sheet.end
@@ -108,13 +124,13 @@ def _lines(sheet: CalamineSheet, voids: list[Place]) -> Iterator[str]:
         merges[row].append((column, corner))
     # The library starts at the first row of the sheet, but at the first column that is used.
     rows = sheet.iter_rows()
-    carried: dict[int, tuple[str, int]] = {}
+    carried: dict[int, tuple[object, int]] = {}
     for row in range(bottom + 1):
         values = next(rows, [])
         if values.count("") == len(values) and row not in void_columns:
             yield "\n"
             continue
-        cells = [""] * left + [_cell(value) for value in values] + [""] * (right + 1 - left - len(values))
+        cells: list[object] = [*[""] * left, *values, *[""] * (right + 1 - left - len(values))]
         for column in void_columns.get(row, ()):
             cells[column] = _NO_VALUE
         # A cell that is merged downwards, such as a group's name, holds for each of its rows.
@@ -124,11 +140,17 @@ def _lines(sheet: CalamineSheet, voids: list[Place]) -> Iterator[str]:
         for column, (last_row, last_column) in merges.get(row, ()):
             if left <= column < left + len(values):
                 carried[column] = cells[column], last_row
+                if last_row > row and type(cells[column]) in (int, float):
+                    remarks.repeated.append((row + 1, column + 1))
                 # A heading names each column under it. A title, alone in its row, and a number do not.
                 if isinstance(values[column - left], str) and len(cells) - cells.count("") > 1:
                     end = min(last_column, right) + 1
                     cells[column:end] = [cells[column]] * (end - column)
-        yield "\t".join(cells) + "\n"
+        texts = list(map(_cell, cells))
+        for column, cell in enumerate(cells):
+            if isinstance(cell, str) and "." in cell and _LIKE_A_FLOAT.fullmatch(texts[column]):
+                remarks.typed[column + 1].append(row + 1)
+        yield "\t".join(texts) + "\n"
 
 
 def _cell(value: object) -> str:
@@ -142,7 +164,7 @@ def _cell(value: object) -> str:
     if isinstance(value, bool):
         return "TRUE" if value else "FALSE"
     if isinstance(value, datetime):
-        return value.isoformat(timespec="milliseconds" if value.microsecond else "seconds")
+        return value.isoformat().rstrip("0") if value.microsecond else value.isoformat()
     if isinstance(value, date):
         return value.isoformat()
     if isinstance(value, time):
@@ -160,13 +182,17 @@ class _Package:
     def __init__(self, content: bytes) -> None:
         self._archive = zipfile.ZipFile(io.BytesIO(content))
         self._parts: dict[str, str] = {}
-        self._ods_counts: list[int] = []
+        self._ods_voids: list[_Voids] = []
         self._calculates_on_opening = False
         # The library has opened the file, so whatever is amiss here is only unusual.
         with suppress(KeyError, ElementTree.ParseError, zipfile.BadZipFile):
             if "content.xml" in self._archive.namelist():
-                self._ods_counts = [
-                    sum(b"office:value-type" not in cell for cell in _ODS_FORMULA.findall(sheet))
+                self._ods_voids = [
+                    _Voids(
+                        [],
+                        sum(b"office:value-type" not in cell for cell in _ODS_FORMULA.findall(sheet)),
+                        bool(_HIDDEN_ROW.search(sheet)),
+                    )
                     for sheet in self._archive.read("content.xml").split(b"<table:table ")[1:]
                 ]
             else:
@@ -185,7 +211,7 @@ class _Package:
 
     def voids(self, place: int, name: str) -> _Voids:
         if name not in self._parts:
-            return _Voids([], sum(self._ods_counts[place : place + 1]))
+            return self._ods_voids[place] if place < len(self._ods_voids) else _Voids([], 0)
         xml = self._archive.read(self._parts[name])
         errors, unsaved, zeros, calculated = [], [], [], False
         for match in _SPECIAL_CELL.finditer(xml) if _SPECIAL_SIGNS.search(xml) else ():
@@ -205,7 +231,7 @@ class _Package:
         # Some libraries save 0 for every formula, and ask the spreadsheet program to calculate them.
         if self._calculates_on_opening and not calculated:
             unsaved += zeros
-        return _Voids(errors + unsaved, len(unsaved))
+        return _Voids(errors + unsaved, len(unsaved), b'hidden="' in xml and bool(_HIDDEN_ROW.search(xml)))
 
 
 if __name__ == "__main__":

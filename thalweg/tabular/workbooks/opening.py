@@ -13,8 +13,7 @@ import threading
 import time
 import zipfile
 from contextlib import suppress
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -49,18 +48,15 @@ _TOO_SPREAD = (
 
 @dataclass(frozen=True, eq=False)
 class Sheet:
+    """Line k of `content` is row k, and its field k is column k. A cell with a quote is quoted as in CSV."""
+
     name: str
     hidden: bool
     content: bytes | memoryview = b""
     warnings: tuple[str, ...] = ()  # for whoever reads a table from this sheet
     problem: str | None = None  # why there is no text
-
-    @cached_property
-    def text(self) -> str:
-        """Line k is row k, and its field k is column k. A cell with a quote in it is quoted as in CSV."""
-        if self.problem:
-            raise InputError(f"the sheet {self.name!r} {self.problem}")
-        return str(self.content, "utf-8")
+    # The rows, by column, of the cells that are text but look like numbers with a point. Both count from 1.
+    typed: dict[int, list[int]] = field(default_factory=dict)
 
 
 def is_workbook(content: bytes) -> bool:
@@ -130,7 +126,20 @@ def _sheet(name: str, hidden: bool, head: dict[str, Any], text: memoryview, most
             f"the sheet {name!r} has {formulas} with no saved value, read as missing: "
             "open the workbook in a spreadsheet program and save it, which calculates them"
         )
-    return Sheet(name, hidden, text, tuple(warnings))
+    if repeated := head["repeated"]:
+        (row, column), more = repeated[0], len(repeated) - 1
+        warnings.append(
+            f"in the sheet {name!r}, the number in row {row}, column {column} is merged downwards"
+            + f" (as are {more:,} more)" * bool(more)
+            + ", and counts once for each of its rows; if it is one measurement, unmerge it"
+        )
+    if head["hides_rows"]:
+        warnings.append(
+            f"the sheet {name!r} has hidden or filtered rows, which were read like the others; "
+            "to leave them out, copy the visible rows to a new sheet"
+        )
+    typed = {int(column): rows for column, rows in head["typed"].items()}
+    return Sheet(name, hidden, text, tuple(warnings), typed=typed)
 
 
 def _convert(
