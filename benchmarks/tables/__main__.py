@@ -60,6 +60,7 @@ def hostile_files(size: int) -> Iterator[tuple[str, bytes]]:
     yield "one line after row 1,000", start + b"1," * (size // 2)
     yield "a million columns", (b"1," * 10**6 + b"1\n") * (size // (2 * 10**6) + 1)
     yield "16,000 columns", (b"1.5," * 16_000 + b"a\n") * (size // 64_000 + 1)
+    yield "very short lines", b"1\n" * (size // 2)
     yield "empty lines", start + b"\n" * size
     yield "comments", start + b"#\n" * (size // 2)
     yield "tiny runs", b"t,y\n" + b"1,2\n2,3\n\n" * (size // 9)

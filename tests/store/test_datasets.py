@@ -8,6 +8,7 @@ import pytest
 from alembic import command
 from promises import releases
 from sqlalchemy import event, func, insert, select, text
+from support.tables import from_bytes, to_bytes
 
 from thalweg.problem import run
 from thalweg.runtime.errors import NotFound
@@ -20,7 +21,7 @@ from thalweg.store.database import Database
 from thalweg.store.migrating import alembic_config, migrate
 from thalweg.store.posted import Post
 from thalweg.store.sources import StoredSources
-from thalweg.tabular import Table, read_table
+from thalweg.tabular import read_table
 from thalweg.tabular.exporting import Cells
 
 ROWS, COLUMNS, CHUNK = 500, 30, 1001
@@ -53,7 +54,7 @@ def fetches(database, stored):
 def test_a_table_of_many_chunks_comes_back_whole(database, stored):
     table = datasets.read(database, "ann", stored)
     assert np.array_equal(np.column_stack([column.values for column in table.columns[:COLUMNS]]), NUMBERS)
-    assert table.to_bytes() == read_table(FILE).to_bytes()
+    assert to_bytes(table) == to_bytes(read_table(FILE))
     with database.read() as connection:
         assert connection.scalar(select(func.max(func.length(schema.dataset_chunks.c.content)))) == CHUNK
 
@@ -92,7 +93,7 @@ def test_a_release_s_dataset_survives_the_migrations(release, new_database_url, 
         (row,) = map(dict, recorded.execute("SELECT * FROM datasets"))
         (content,) = recorded.execute("SELECT content FROM dataset_contents").fetchone()
     # This one is cut into several chunks.
-    large = read_table(b"t,y\n" + b"".join(b"%d,%d\n" % (k, 3 * k) for k in range(70_000))).to_bytes()
+    large = to_bytes(read_table(b"t,y\n" + b"".join(b"%d,%d\n" % (k, 3 * k) for k in range(70_000))))
     other = row | {"seq": row["seq"] + 1, "id": row["id"][:-4] + "0000", "idempotency_key": None}
     with closing(Database(Settings(database_url=new_database_url()))) as database:
         if database.path:
@@ -105,8 +106,8 @@ def test_a_release_s_dataset_survives_the_migrations(release, new_database_url, 
                 connection.execute(text("INSERT INTO dataset_contents VALUES (:seq, :content)"), values)
         migrate(database)
         table = datasets.read(database, row["owner"], row["id"])
-        assert table.to_bytes() == Table.from_bytes(content).to_bytes()
-        assert datasets.read(database, row["owner"], other["id"]).to_bytes() == large
+        assert to_bytes(table) == to_bytes(from_bytes(content))
+        assert to_bytes(datasets.read(database, row["owner"], other["id"])) == large
         x, y = [column for column in table.columns if column.values is not None][:2]
         spec = {"problem": {"model": f"{y.name} ~ slope_*{x.name}", "dataset": row["id"]}}
         job = prepare_job(parse(JobSpec, spec), StoredSources(database, row["owner"]), Limits())

@@ -5,9 +5,10 @@ from pathlib import Path
 import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
+from support.tables import from_bytes, to_bytes
 
 from thalweg import InputError
-from thalweg.tabular import Table, TableColumns, labels, read_table
+from thalweg.tabular import TableColumns, labels, read_table
 
 NAN = np.nan
 # What release 97b49eb stored for this file.
@@ -16,7 +17,7 @@ OLD_BYTES = Path(__file__).with_name("stored-by-97b49eb.bin").read_bytes()
 
 
 def stored(text):
-    return Table.from_bytes(read_table(text.encode()).to_bytes())
+    return from_bytes(to_bytes(read_table(text.encode())))
 
 
 def refusal(work, *arguments):
@@ -89,7 +90,7 @@ def test_labels_that_are_too_many_are_not_kept(monkeypatch):
 
 
 def test_a_table_of_the_last_release_opens_and_says_what_it_lacks():
-    old, new = Table.from_bytes(OLD_BYTES), stored(OLD_FILE)
+    old, new = from_bytes(OLD_BYTES), stored(OLD_FILE)
     assert (old.names, old.rows) == (new.names, 3)
     assert TableColumns(old).values("t").tolist() == [0, 1, 2]
     assert "upload the file again" in refusal(TableColumns(old).values, "y")

@@ -7,9 +7,10 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from support.tables import from_bytes, to_bytes
 
 from thalweg import InputError
-from thalweg.tabular import Table, read_table
+from thalweg.tabular import read_table
 
 _VALUES = st.floats(allow_nan=False, allow_infinity=False) | st.integers(-9999, 9999).map(lambda i: i / 8)
 
@@ -76,7 +77,7 @@ _PIECES = [*'0123,,;;\t  \n\n\n".-e#%$()ty|\r', "sep=", "Total", "n/a", "1,234",
 @given(st.lists(st.sampled_from(_PIECES), max_size=40).map("".join).map(str.encode) | st.binary(max_size=40))
 def test_any_bytes_give_a_whole_table_or_an_input_error(content):
     try:
-        table = Table.from_bytes(read_table(content).to_bytes())
+        table = from_bytes(to_bytes(read_table(content)))
     except InputError:
         return
     missing = {column["name"]: column["missing"] for column in table.describe() if column["numeric"]}

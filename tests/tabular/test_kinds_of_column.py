@@ -6,9 +6,10 @@ from datetime import UTC, datetime, timedelta
 import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
+from support.tables import from_bytes, to_bytes
 
 import thalweg
-from thalweg.tabular import Table, read_table
+from thalweg.tabular import read_table
 from thalweg.tabular.groups import find_groups
 
 NAN = np.nan
@@ -16,7 +17,7 @@ NAN = np.nan
 
 def read(cells, header="v", **options):
     text = f"i;{header}\n" + "".join(f"{row};{cell}\n" for row, cell in enumerate(cells))
-    return Table.from_bytes(read_table(text.encode(), **options).to_bytes())
+    return from_bytes(to_bytes(read_table(text.encode(), **options)))
 
 
 @pytest.mark.parametrize(

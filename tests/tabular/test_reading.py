@@ -1,9 +1,10 @@
 """Files as people save them give the clean file's numbers, or a message that says where and what to do."""
 
 import pytest
+from support.tables import from_bytes, to_bytes
 
 from thalweg import InputError
-from thalweg.tabular import Table, read_table
+from thalweg.tabular import read_table
 
 CLEAN = "t,y\n0,5.02\n0.5,3.871\n1,-2.35\n"
 EXPECTED = {"t": [0, 0.5, 1], "y": [5.02, 3.871, -2.35]}
@@ -291,7 +292,7 @@ def test_code_pages_never_change_a_number(encoding, header):
 )
 def test_a_formula_finds_its_column_whichever_code_page_was_guessed(encoding, header):
     table = read(GERMAN.replace("y", f"{header} (K)").encode(encoding))
-    assert Table.from_bytes(table.to_bytes()).data_for([header])[header].tolist() == EXPECTED["y"]
+    assert from_bytes(to_bytes(table)).data_for([header])[header].tolist() == EXPECTED["y"]
 
 
 def test_a_stray_byte_leaves_the_rest_as_utf8():
@@ -316,7 +317,7 @@ def test_a_wrong_option_is_named(option, value):
 
 def test_the_stored_form_keeps_values_and_faults():
     table = read(SAME["faulty unused column"])
-    stored = Table.from_bytes(table.to_bytes())
+    stored = from_bytes(to_bytes(table))
     assert {name: values.tolist() for name, values in stored.data_for("ty").items()} == EXPECTED
     assert (stored.describe(), stored.warnings, stored.rows) == (table.describe(), table.warnings, 3)
 
@@ -324,7 +325,7 @@ def test_the_stored_form_keeps_values_and_faults():
 def test_the_first_stored_form_stays_readable():
     head = b'{"rows": 1, "warnings": [], "columns": [["y", "Y", null, false, []]]}'
     stored = b"THALWEGT\x01\0\0\0" + bytes([len(head), 0, 0, 0]) + head + b"\0\0\0\0\0\0\xf8\x3f"
-    assert Table.from_bytes(stored).data_for("y")["y"].tolist() == [1.5]
+    assert from_bytes(stored).data_for("y")["y"].tolist() == [1.5]
 
 
 @pytest.mark.parametrize(
@@ -338,7 +339,7 @@ def test_the_first_stored_form_stays_readable():
 )
 def test_an_option_is_in_doubt_until_it_is_given(content, option, value):
     table = read(content)
-    assert table.doubtful_options == type(table).from_bytes(table.to_bytes()).doubtful_options == [option]
+    assert table.doubtful_options == from_bytes(to_bytes(table)).doubtful_options == [option]
     assert read(content, **{option: value}).doubtful_options == []
 
 

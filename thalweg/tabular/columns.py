@@ -85,7 +85,7 @@ def make_columns(
             twins = written.twins(index, reading.values)
             if cell := written.rounded(index, reading.values):
                 reading.notes.append(
-                    f"{cell} was rounded to 16 digits; if the last ones matter, subtract the first value from all"
+                    f"{cell} was rounded to 16 digits; if the rest matter, count from the first value"
                 )
         column = Column(
             name,
@@ -141,7 +141,9 @@ def _warnings(column: Column, reading: Reading, place: str) -> Iterator[str]:
     if column.problem and (
         column.labels is None or len(column.labels.lines)
     ):  # An empty column misleads nobody.
-        yield f"formulas cannot use {column.name}: {column.problem}"
+        is_word = "is not a number; correct it" in column.problem
+        remedy = " (if it marks a gap, give it in the option missing)" * is_word
+        yield f"formulas cannot use {column.name}: {column.problem}{remedy}"
     if column.gaps:
         count, first = len(column.gaps.lines), column.gaps.lines[0]
         where = f"row {first}" if count == 1 else f"{count:,} rows, from row {first}"

@@ -57,10 +57,6 @@ def pieces(head: dict[str, Any], columns: list[Column]) -> Iterator[bytes | memo
             yield bytes(-len(content) % _ALIGNMENT)
 
 
-def pack(head: dict[str, Any], columns: list[Column]) -> bytes:
-    return b"".join(pieces(head, columns))
-
-
 def _blocks(column: Column) -> Iterator[tuple[str, NDArray[Any]]]:
     if column.values is not None:
         yield "values", column.values

@@ -10,7 +10,6 @@ from thalweg.aliases import Array
 from thalweg.errors import InputError
 from thalweg.tabular.column import Column, Rows
 from thalweg.tabular.names import CONSTANTS, key, keys_of
-from thalweg.tabular.stored import pack, unpack
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,16 +82,6 @@ class Table:
             for other in (*keys_of(column.header), *column.aliases):
                 by_header.setdefault(other, []).append(column)
         return by_name, by_header
-
-    def to_bytes(self) -> bytes:
-        head = {"rows": self.rows, "warnings": self.warnings, "doubtful_options": self.doubtful_options}
-        return pack(head | {"tables": self.tables, "preview": self.preview}, self.columns)
-
-    @classmethod
-    def from_bytes(cls, stored: bytes) -> "Table":
-        head, columns = unpack(stored)
-        doubts, tables = head.get("doubtful_options", []), head.get("tables", [])
-        return cls(columns, head["rows"], head["warnings"], doubts, tables, head.get("preview"))
 
 
 @dataclass(frozen=True, eq=False)

@@ -69,7 +69,7 @@ def _is_sure(value: float) -> bool:
 
 def _sure_codes(values: Array) -> list[float]:
     """Wherever they lie among the other values. All begin with three nines."""
-    low = -values[values <= -99.99]
+    low = -values[values < -99]
     nines = low[np.log10(low) % 1 > np.log10(9.989)]
     return list(filter(_is_sure, (-np.unique(nines)).tolist()))
 

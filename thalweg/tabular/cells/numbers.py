@@ -347,9 +347,7 @@ def _why_not(cell: str, mark: str) -> str:
         return "is not a number; write a negative one with a minus sign in front"
     if re.match(r"[-+]?[\d.,]+ ?[^\W\d_]", cell):
         return "is not a number; correct it, or if it has a unit, move that to the header"
-    return (
-        "is not a number; correct it, or delete the row, or if it marks a gap, give it in the option missing"
-    )
+    return "is not a number; correct it, or delete the row"
 
 
 def _apply_sign(column: _Column, values: Array, notes: list[str]) -> Array:
