@@ -13,7 +13,7 @@ from thalweg.tabular.cells.spoiled import read_spoiled
 from thalweg.tabular.column import Column, Gaps
 from thalweg.tabular.finding.choice import Found
 from thalweg.tabular.finding.ends import SUMMARY
-from thalweg.tabular.labels import NO_LABEL, Labels, read_labels
+from thalweg.tabular.labels import NO_LABEL, Labels, few_levels, read_labels
 from thalweg.tabular.names import CONSTANTS, column_names, key, keys_of
 from thalweg.tabular.options import Choices
 from thalweg.tabular.records import Remarks, cell_at, cells_of, shown
@@ -114,14 +114,13 @@ def _with_meaning(reading: Reading, text: str, header: str, choices: Choices, ha
         unmask_codes(reading, choices.missing)
         unmask_dates(reading, header)
         return reading
+    if reading.is_text and (moments := read_moments(text, header, choices.dates, has_dates)):
+        reading = moments
     # A column that starts with numbers may still name groups: 1, 2, control. So may dates.
-    labels = read_labels(cells_of(text))
-    if reading.is_text:
-        reading = (
-            (labels and _truths(labels, text))
-            or read_moments(text, header, choices.dates, has_dates)
-            or reading
-        )
+    are_many = reading.values is not None and few_levels(reading.values) is None
+    labels = None if are_many else read_labels(cells_of(text))
+    if reading.is_text and labels:
+        reading = _truths(labels, text) or reading
     reading.labels = labels
     return reading
 

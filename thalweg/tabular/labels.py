@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
+from thalweg.aliases import Array
 from thalweg.formula.labelled import MISSING_LABELS, label_of
 from thalweg.tabular.memo import Memo
 
@@ -24,6 +25,16 @@ class Labels:
     def levels(self) -> list[str]:
         """In order of first appearance."""
         return str(self.lines, "utf-8", "replace").split("\n") if len(self.lines) else []
+
+
+def few_levels(values: Array) -> Array | None:
+    """The different values, in order. None, and soon, if there are more than MOST_LEVELS."""
+    levels = values[:0]
+    for start in range(0, len(values), 2 * MOST_LEVELS):
+        levels = np.union1d(levels, values[start : start + 2 * MOST_LEVELS])
+        if len(levels) > MOST_LEVELS:
+            return None
+    return levels
 
 
 def read_labels(cells: Iterable[str]) -> Labels | None:

@@ -70,9 +70,8 @@ def _blocks(column: Column) -> Iterator[tuple[str, NDArray[Any]]]:
         yield "levels", np.frombuffer(column.labels.lines, np.uint8)
 
 
-def unpack(stored: bytes | Fetch, most_rows: int | None = None) -> tuple[dict[str, Any], list[Column]]:
+def unpack(fetch: Fetch, most_rows: int | None = None) -> tuple[dict[str, Any], list[Column]]:
     """With `most_rows`, the table is cut down to its first rows."""
-    fetch = stored if callable(stored) else lambda offset, size: memoryview(stored)[offset : offset + size]
     magic, version, length = _PREFIX.unpack(fetch(0, _PREFIX.size))
     if magic != _MAGIC or version > _VERSION:
         raise ValueError("this table was not stored by this or an earlier release of Thalweg")

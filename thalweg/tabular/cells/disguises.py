@@ -10,7 +10,7 @@ import numpy as np
 from thalweg.aliases import Array
 from thalweg.tabular.cells.moments import days_of, since_earliest
 from thalweg.tabular.cells.numbers import Reading, rough_value
-from thalweg.tabular.labels import read_labels
+from thalweg.tabular.labels import few_levels, read_labels
 
 _SURE_CODE = re.compile(r"-(?:9{3,}(?:\.9+|\.25)?|99\.99+|9\.99+e\+\d\d)")
 _LIKELY_CODE = re.compile(
@@ -151,7 +151,8 @@ def _read_year_first(reading: Reading, header: str) -> None:
     dated = since_earliest(
         86_400 * days + 3600 * hour + 60 * minute + second, np.zeros(1, np.int32), present, ""
     )
-    reading.labels = read_labels("" if value != value else f"{value:.0f}" for value in values)
+    if few_levels(values) is not None:
+        reading.labels = read_labels("" if value != value else f"{value:.0f}" for value in values)
     reading.values, reading.kind, reading.origin = dated.values, dated.kind, dated.origin
     reading.moments = dated.moments
     reading.notes.append(f"digits such as {first} were read as dates")

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from thalweg.aliases import Array
 from thalweg.tabular.body import Body
 from thalweg.tabular.finding.choice import Found
-from thalweg.tabular.labels import MOST_LEVELS
+from thalweg.tabular.labels import MOST_LEVELS, few_levels
 from thalweg.tabular.records import SEPARATOR, cell_at, pieces_of, shown
 
 Sums = NDArray[np.uint8]
@@ -31,12 +31,12 @@ class Spellings:
 
     def twins(self, column: int, values: Array) -> str | None:
         """Two cells that are one number, in a column that could name groups."""
-        if len(values) > MOST_LEVELS and len(np.unique(values[: MOST_LEVELS + 1000])) > MOST_LEVELS:
-            return None
-        levels = np.unique(values)
-        if len(levels) == len(values) or len(levels) > MOST_LEVELS:
+        levels = few_levels(values)
+        if levels is None or len(levels) == len(values):
             return None
         sums, cell = self._sums(column), self._cell_of(column)
+        if sums.min() == sums.max():
+            return None
         examples = np.full(len(levels), -1)
         seen: set[tuple[int, int]] = set()
         for start in range(0, len(values), MOST_LEVELS):
