@@ -10,7 +10,7 @@ from thalweg.tabular.cells.moments import read_moments
 from thalweg.tabular.cells.numbers import Reading, is_missing, read_columns
 from thalweg.tabular.cells.spoiled import read_spoiled
 from thalweg.tabular.column import Column, Gaps
-from thalweg.tabular.finding.ends import SUMMARY
+from thalweg.tabular.finding.ends import statistics_among
 from thalweg.tabular.labels import NO_LABEL, Labels, read_labels
 from thalweg.tabular.names import CONSTANTS, column_names, key, keys_of
 from thalweg.tabular.options import Choices
@@ -131,7 +131,7 @@ def _notice_totals(columns: list[Column], body: Body, remarks: Remarks) -> None:
         labels = column.labels
         if column.values is not None or labels is None:
             break
-        marked = [code for code, level in enumerate(labels.levels) if SUMMARY.fullmatch(level)]
+        marked = statistics_among(labels.levels)
         rows = body.rows[np.isin(labels.codes, marked or [NO_LABEL - 1])]
         if 0 < len(rows) < len(body.rows):
             label = shown(labels.levels[marked[0]])

@@ -25,6 +25,7 @@ class Block:
     head: Head
     last: int
     is_firm: bool = True  # whether it has a header, which is not one of a list of settings
+    last_sure: int | None = None  # if it is a rectangle under a firm header: only statistics leave that
     skipped: list[int] = field(default_factory=list)  # repeated headers and rules among the rows
     breaks: list[int] = field(default_factory=list)  # rows at which another run may start
     statistics: range = range(0)

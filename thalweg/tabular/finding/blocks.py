@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from dataclasses import replace
 
+from thalweg.tabular.finding import rectangles
 from thalweg.tabular.finding.block import Block
 from thalweg.tabular.finding.ends import settle_end
 from thalweg.tabular.finding.grid import Grid
@@ -65,13 +66,16 @@ class Search:
     def _open(self, first: int, floor: int, end: int) -> Block:
         """The block's first unbroken rows, and its names."""
         grid = self._grid
-        last = self._reach(grid.shape(first), first, min(end, first + _MOST_OPENING_ROWS))
-        shape = self._usual_shape(first, last)
         before = self.blocks[-1] if self.blocks and self.blocks[-1].first >= floor else None
-        if before is None and floor:
-            return Block(grid, shape, HeadFinder(grid, shape, first, last).given(floor - 1), last)
+        is_given = before is None and floor > 0
         if before is not None and (before.length > _MOST_ROWS_OF_A_TITLE or before.head.place == floor - 1):
             floor = before.last + 1
+        if block := self._rectangle(first, floor, end, is_given=is_given):
+            return block
+        last = self._reach(grid.shape(first), first, min(end, first + _MOST_OPENING_ROWS))
+        shape = self._usual_shape(first, last)
+        if is_given:
+            return Block(grid, shape, HeadFinder(grid, shape, first, last).given(floor - 1), last)
         if self._header == -1:
             first += self._settings_on_top(first, last, None)
             return Block(grid, self._usual_shape(first, last), Head(first), last, is_firm=False)
@@ -82,6 +86,23 @@ class Search:
             shape = self._usual_shape(first + count, last)
             head = HeadFinder(grid, shape, first + count, last).find(floor)
         return Block(grid, shape, head, last, is_firm and not head.in_doubt)
+
+    def _rectangle(self, first: int, floor: int, end: int, *, is_given: bool) -> Block | None:
+        grid = self._grid
+        if self._header == -1 or first <= floor - is_given or not rectangles.stands_under_names(grid, first):
+            return None
+        last = rectangles.last_row(grid, grid.shape(first), first, min(end, first + _ROWS_THAT_TELL))
+        shape = self._usual_shape(first, last)
+        finder = HeadFinder(grid, shape, first, last)
+        head = finder.given(floor - 1) if is_given else finder.find(floor)
+        if head.place is None or head.in_doubt or len(head.names) != shape.width:
+            return None
+        if (not is_given and finder.is_setting(head.place)) or not finder.opens_with_row():
+            return None
+        last = rectangles.last_row(grid, shape, first, end)
+        if rectangles.has_headings(grid, first, last):
+            return None
+        return Block(grid, shape, head, last, last_sure=last)
 
     def _reach(self, shape: Shape, place: int, end: int) -> int:
         return self._grid.first(lambda line: not shape.admits(line), place + 1, end, or_gap=True) - 1
@@ -122,7 +143,8 @@ class Search:
             return shape.admits(line) and not (is_strict and line.is_labelled)
 
         is_strict, run, plain_breaks, named_rows = shape.leads_with_value, block.first, 0, 0
-        block.last = min(block.last, grid.first(is_usual, block.first, end))
+        if block.last_sure is None:
+            block.last = min(block.last, grid.first(is_usual, block.first, end))
         while True:
             block.last = grid.first(lambda line: not is_usual(line), block.last + 1, end, or_gap=True) - 1
             if plain_breaks > _MOST_PLAIN_BREAKS:
@@ -147,7 +169,10 @@ class Search:
                 and after not in block.skipped[-_LONGEST_BREAK:]
             )
             is_strict &= named_rows < _MOST_STRAY_LINES
+            is_unbroken = block.last_sure == block.last and not grid.follows_blank(block.last + 1)
             block.last = run = resumed
+            if is_unbroken and plain_breaks <= _MOST_PLAIN_BREAKS:
+                block.last = block.last_sure = rectangles.last_row(grid, shape, resumed, end)
 
     def _inherit(self, block: Block) -> None:
         """Runs that follow one another often share the header of the first."""

@@ -11,6 +11,7 @@ from thalweg.tabular.finding.block import Block
 from thalweg.tabular.finding.blocks import Search
 from thalweg.tabular.finding.grid import Grid
 from thalweg.tabular.finding.lines import Lines
+from thalweg.tabular.finding.rectangles import is_rectangular
 from thalweg.tabular.finding.splitting import BARE_EXPONENT, STAMP, TOUCHING, Dialect
 from thalweg.tabular.records import GAPS, NONE, SPACES, words
 
@@ -25,6 +26,7 @@ _WITH_DIGIT = re.compile(rb"^(?![ \t]*+(?:[%@]|//|#(?!\d)))[^\n\d]*+\d.*\n", re.
 _GROUPED = re.compile(r"-?(?:0|[1-9]\d{0,2}(?:[ \u00a0\u202f]\d{3})*)(?:[.,]\d+)?")
 _NO_DECIMAL = re.compile(r"(?<!\d),|,(?!\d)")
 _TORN = re.compile(r"[;|\t]|\s\s|\d\s[-+]?\d")
+_TWO_NUMBERS = re.compile(r"[-+]?[\d.,]+[ ;|]+[-+]?[\d.,]+")
 _LONE_DECIMAL = re.compile(r"(?<!\S)[-+]?\d+,\d+(?:[eE][-+]?\d+)?(?!\S)")
 
 
@@ -40,6 +42,15 @@ class _Trial:
     @property
     def is_named(self) -> bool:
         return self.naming != _UNNAMED
+
+    @property
+    def is_whole(self) -> bool:
+        """Whether it makes the whole sample one rectangle under a header, and leaves no numbers unsplit."""
+        block, grid = self.block, self.block.grid
+        if block.last_sure is None or self.naming != _PLAINLY_NAMED or not is_rectangular(grid):
+            return False
+        rows = range(block.first, block.last + 1)[:_FEWEST_SAMPLE_ROWS]
+        return not any(_TWO_NUMBERS.match(cell) for place in rows for cell in grid.cells(place))
 
     def yields_to(self, others: list["_Trial"]) -> bool:
         """Whether it splits at commas that may all be decimal marks, and another reads the same rows."""
@@ -172,6 +183,8 @@ def _best(
 
     text = b"".join(sample.chunks)
     trials = [attempt(Dialect(mark)) for mark in _MARKS if delimiter is None and mark.encode() in text]
+    if whole := next((trial for trial in trials if trial and trial.is_whole), None):
+        return whole
     spaced = attempt(Dialect(SPACES))
     # Where plain spaces leave no doubt, the slower ways of splitting could only agree.
     is_open = spaced and not (

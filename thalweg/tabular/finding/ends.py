@@ -1,7 +1,7 @@
 """Where a block's rows end: settings and statistics under them have their shape, and a bad row has not."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from thalweg.aliases import Array
 from thalweg.tabular.cells.numbers import rough_value
 from thalweg.tabular.finding.block import Block
 from thalweg.tabular.finding.grid import Grid
-from thalweg.tabular.finding.shapes import EMPTY, WORD
+from thalweg.tabular.finding.shapes import EMPTY, VALUES, WORD
 from thalweg.tabular.records import shown
 
 SUMMARY = re.compile(
@@ -18,12 +18,15 @@ SUMMARY = re.compile(
     re.IGNORECASE,
 )
 # These may be names too: Max, South Dakota, nitrogen.
-_STATISTIC = re.compile(
+STATISTIC = re.compile(
     rf"(?:{SUMMARY.pattern}|m(?:in|ax)(?:imum|imo)?|s\.?[de]\.?m?|std|var(?:iance)?|%? ?(?:cv|rsd)|n|count"
     r"|st(?:an)?d?(?:ard)?[. _]*(?:dev|err|abw)[\w.]*|anzahl|range|mode|iqr|q[13]|[257][05]%|skew\w*|kurt\w*"
     r"|[ée]cart[- ]?type|media|promedio|desv[\w. ]*|среднее|平均)\.?(?: ?[(\[].*| ?%| values?)?\s*[:=]?",
     re.IGNORECASE,
 )
+# With more words, as in "Mean_all" or "Overall mean", they are worth a warning and no more.
+_PLAIN_HINT = re.compile(rf"(?:(?:overall|group|column)[ _])?{SUMMARY.pattern}(?![^\W_])", re.IGNORECASE)
+_HINT = re.compile(rf"{_PLAIN_HINT.pattern}|{STATISTIC.pattern}$|(?:min|max|sd|sem|std)[ _]", re.IGNORECASE)
 _MOST_STATISTICS = 20
 _MOST_CHECKED = 10_000
 _CHECKS: tuple[Callable[[Array], float], ...] = (
@@ -39,11 +42,19 @@ def settle_end(grid: Grid, block: Block, end: int) -> int:
     """Move the block's last row, to no further than `end`. Gives the place from which to look on."""
     reached = block.last
     _drop_labelled(grid, block)
+    block.last = max(block.last, block.last_sure or 0)
     if _drop_statistics(grid, block, reached):
         return reached + 1
     if block.last == reached:
         _take_bad_rows(grid, block, end)
     return block.last + 1
+
+
+def statistics_among(labels: Sequence[str]) -> list[int]:
+    """Which of a column's different labels may mark statistics. One alone that may be a name does not."""
+    found = [at for at, label in enumerate(labels) if _HINT.match(label[:60])]
+    is_plain = any(_PLAIN_HINT.match(labels[at]) for at in found)
+    return found if is_plain or 1 < len(found) < len(labels) else []
 
 
 def _label(grid: Grid, place: int) -> str:
@@ -88,17 +99,24 @@ def _drop_labelled(grid: Grid, block: Block) -> None:
         block.last = start - 1
 
 
+def _statistic_in(grid: Grid, block: Block, place: int) -> str | None:
+    """A word to the right of a value is a remark on a row, unless the row lacks the table's first cell."""
+    kinds, usual = grid.shape(place).kinds, block.shape.kinds
+    is_headless = not kinds[: len(usual) - len(usual.lstrip(EMPTY)) + 1].strip(EMPTY)
+    for kind, cell in zip(kinds, grid.cells(place)[:_MOST_STATISTICS], strict=False):
+        if STATISTIC.fullmatch(cell[:60]):
+            return cell
+        if kind in VALUES and not is_headless:
+            break
+    return None
+
+
 def _drop_statistics(grid: Grid, block: Block, reached: int) -> bool:
     tail = range(max(block.first + 1, reached + 1 - _MOST_STATISTICS), reached + 1)
     if not any(grid.shape(place).words for place in tail):
         return False
     # A single one must lead its row: further along, "average" is more likely a remark.
-    named = {
-        at: cell
-        for at in tail
-        for cell in grid.cells(at)[:_MOST_STATISTICS][::-1]
-        if _STATISTIC.fullmatch(cell[:60])
-    }
+    named = {at: label for at in tail if (label := _statistic_in(grid, block, at))}
     if len(set(named.values())) < 2:
         named = {place: cell for place, cell in named.items() if cell == _label(grid, place)}
     marked = list(named)
@@ -114,7 +132,7 @@ def _drop_statistics(grid: Grid, block: Block, reached: int) -> bool:
     if (
         earlier & set(labels)
         or len(set(labels)) < len(labels)
-        or (earlier and all(map(_STATISTIC.fullmatch, earlier)))
+        or (earlier and all(map(STATISTIC.fullmatch, earlier)))
     ):
         return False  # They are the levels of a column.
     is_list = len(labels) > 1 and max(map(len, labels)) > 2 and 2 * len(labels) >= reached + 1 - start
@@ -165,6 +183,9 @@ def _take_bad_rows(grid: Grid, block: Block, end: int) -> None:
     elif line.width == shape.width and block.head.names and not line.is_rule:
         is_word = label.isalpha() and label.islower() and line.kinds.count(WORD) == 1
         is_slip = re.match(r"[-+<>~]?\.?\d\S*$", label) is not None
-        has_name = shape.is_labelled and line.filled == shape.filled and place + 1 == end
-        if is_word or is_slip or has_name or (line.leads_with_value and not grid.dialect.is_spaced):
+        is_named = shape.is_labelled and (place + 1 == end or block.last_sure == block.last)
+        stop = grid.first(lambda other: other.filled != shape.filled or other.values, place + 1, end, or_gap=True)
+        if is_named and line.filled == shape.filled and (stop == end or grid.follows_blank(stop)):
+            block.last = stop - 1
+        elif is_word or is_slip or (line.leads_with_value and not grid.dialect.is_spaced):
             block.last = place

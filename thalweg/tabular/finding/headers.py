@@ -7,6 +7,7 @@ from itertools import pairwise
 
 from thalweg.tabular.cells.numbers import rough_value
 from thalweg.tabular.finding.grid import Grid
+from thalweg.tabular.finding.rectangles import has_no_result
 from thalweg.tabular.finding.shapes import EMPTY, MISSING, MOMENT, NUMBER, RULE, VALUES, Shape, kind_of
 from thalweg.tabular.names import is_unit
 from thalweg.tabular.records import between_gaps, shown, words
@@ -25,6 +26,7 @@ _SENTENCE = re.compile(
     r"[A-Z][a-z]{2,}(?: [a-z]{2,})* [a-z]{3,}\.?"
     r"|(?:\w+ )+(?:by|the|of|and|with|from|for|is|are)(?: \w+)+\.?"
 )
+_AT_NAME = re.compile(r"@(?!(?:type|target|with|data|title|subtitle|version)$)\w.*", re.IGNORECASE)
 _PLOT_LABEL = re.compile(
     r'@\s*(?:([xy])axis\s+label|s(\d{1,4})\s+legend|legend\s+string\s+(\d{1,4}))\s+"(.*)"'
 )
@@ -113,6 +115,14 @@ class HeadFinder:
         above = grid.shape(place - 1) if place and not grid.follows_blank(place) else None
         return above is not None and not above.is_comment and 1 < above.filled == grid.shape(place).filled
 
+    def opens_with_row(self) -> bool:
+        """Whether the first line is neither a setting nor a row of units with a number among them."""
+        line, cells = self._grid.shape(self._first), self._grid.cells(self._first)
+        if cells[0].endswith((":", "=")) or not line.values & self._shape.values:
+            return False
+        odd = [cells[column] for column in self._columns if line.words >> column & 1]
+        return not (odd and all(map(is_unit, odd)))
+
     @property
     def _width(self) -> int:
         return self._shape.width
@@ -124,7 +134,7 @@ class HeadFinder:
             return not self._grid.follows_blank(place + 1) and not line.moments & shape.numbers
         if line.values:
             return line.is_comment and shape.admits(line) and " " not in self._grid.cells(place)[0]
-        return shape.admits(line) and MISSING in line.kinds
+        return (shape.admits(line) and MISSING in line.kinds) or has_no_result(self._grid, shape, place)
 
     def _readings(self, place: int) -> Iterator[list[str]]:
         """The ways to split a line that give a name to each column."""
@@ -166,7 +176,7 @@ class HeadFinder:
             yield cells
 
     def _names(self, place: int) -> list[str] | None:
-        if self._grid.text(place).lstrip().startswith("@"):
+        if self._is_command(place):
             return None
         retyped = self._grid.shape(place).is_comment or self._grid.shape(place).width != self._width
         if retyped and self._width > 1 and self._is_sentence(place):
@@ -176,6 +186,15 @@ class HeadFinder:
             names and names[0].endswith(":") and not all(name.endswith(":") for name in names if name)
         )
         return None if is_setting and not self._shape.is_labelled and (retyped or self._spaced) else names
+
+    def _is_command(self, place: int) -> bool:
+        """Grace's lines start with @, but so may a name such as @timestamp."""
+        grid = self._grid
+        if not grid.text(place).lstrip().startswith("@"):
+            return False
+        is_listed = place > 0 and grid.text(place - 1).lstrip().startswith("@")
+        is_name = _AT_NAME.fullmatch(grid.cells(place)[0]) and grid.shape(place).width == self._width
+        return is_listed or not is_name
 
     def _could_name(self, names: list[str]) -> bool:
         if "=" in names:
@@ -238,9 +257,7 @@ class HeadFinder:
                 break
             has_gaps = not all(lower[column] for column in self._columns if column)
             is_whole = len(upper) == len(lower) and all(upper) and self._could_name(upper)
-            if ((has_gaps and is_whole) or self._defers(lower, upper)) and not grid.text(
-                place
-            ).lstrip().startswith("@"):
+            if ((has_gaps and is_whole) or self._defers(lower, upper)) and not self._is_command(place):
                 head.place, head.names, head.units = place, upper, list(range(place + 1, lowest + 1))
             lower = upper
         if not head.units:
