@@ -18,6 +18,7 @@ from thalweg.tabular.records import Remarks, cell_at, cells_of, shown
 
 _LONGEST_HEADER = 200
 _MOST_TRUTH_LEVELS = 20
+_SHORTEST_RUN = 4  # rows: fewer may repeat by chance
 # As Excel writes them in English, German, French, Spanish, Italian, Dutch and Russian.
 _TRUTHS = dict.fromkeys(("true", "wahr", "vrai", "verdadero", "vero", "waar", "истина"), 1.0) | dict.fromkeys(
     ("false", "falsch", "faux", "falso", "onwaar", "ложь"), 0.0
@@ -82,6 +83,8 @@ def make_columns(
             remarks.warnings += _warnings(column, reading, place)
             remarks.doubts.update(reading.doubts)
     _notice_totals(columns, body, remarks)
+    if choices.rows is None:
+        _notice_runs(columns, body, remarks)
     return columns
 
 
@@ -132,13 +135,16 @@ def _warnings(column: Column, reading: Reading, place: str) -> Iterator[str]:
 
 def _notice_totals(columns: list[Column], body: Body, remarks: Remarks) -> None:
     """Those that stand among the rows, or have no label, may as well be measurements."""
-    for column in columns[:2]:
+    for at, column in enumerate(columns):
         labels = column.labels
         if column.values is not None or labels is None:
-            break
+            continue
         marked = statistics_among(labels.levels)
         rows = body.rows[np.isin(labels.codes, marked or [NO_LABEL - 1])]
-        if 0 < len(rows) < len(body.rows):
+        # After the values, a label is a remark, unless it and another mark the very last rows.
+        leads = at < 2 and columns[0].values is None
+        closes = 1 < len(rows) == len(marked) and rows[0] == body.rows[-len(rows)]
+        if 0 < len(rows) < len(body.rows) and (leads or closes):
             label = shown(labels.levels[marked[0]])
             remarks.doubt(
                 "rows",
@@ -148,10 +154,36 @@ def _notice_totals(columns: list[Column], body: Body, remarks: Remarks) -> None:
     usable = [column.values for column in columns if column.values is not None and not column.gaps]
     if len(body.rows) > 3 and len(usable) > 1:
         with np.errstate(all="ignore"):
-            if all(
-                values[-1] != 0 and np.isclose(values[:-1].sum(), values[-1], 1e-9, 0) for values in usable
-            ):
-                remarks.doubt(
-                    "rows",
-                    f"row {body.rows[-1]} is the sum of the rows above it; if it is a total, delete it",
-                )
+            # 0, 1, 2, 3 ends in its sum by chance.
+            counts_on = columns[0].values is usable[0] and len(set(np.diff(usable[0][-4:]))) == 1
+            for name, summary in (("sum", np.sum), ("mean", np.mean)):
+                if not counts_on and all(
+                    np.ptp(values) and values[-1] and np.isclose(summary(values[:-1]), values[-1], 1e-9, 0)
+                    for values in usable
+                ):
+                    remarks.doubt(
+                        "rows",
+                        f"row {body.rows[-1]} is the {name} of the rows above it; "
+                        "if it is no measurement, delete it",
+                    )
+
+
+def _notice_runs(columns: list[Column], body: Body, remarks: Remarks) -> None:
+    """The first column starts again with no break in the file, and no other column tells the runs apart."""
+    first = columns[0].values
+    if first is None or len(columns) < 2:
+        return
+    start = int((first[1:] <= first[:-1]).argmax()) + 1
+    if start < _SHORTEST_RUN or not np.array_equal(
+        first[:_SHORTEST_RUN], first[start : start + _SHORTEST_RUN]
+    ):
+        return
+    for column in columns[1:]:
+        cells = column.values if column.labels is None else column.labels.codes
+        if cells is None or (cells[0] == cells[start - 1] != cells[start]):
+            return
+    remarks.doubt(
+        "rows",
+        f"{columns[0].name} starts again in row {body.rows[start]}, and all rows were read as one table; "
+        "if they are separate runs, choose one with the option rows",
+    )

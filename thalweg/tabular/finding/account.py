@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from thalweg.errors import InputError
 from thalweg.tabular.finding.choice import Found, is_rival
+from thalweg.tabular.finding.dialects import may_be_one_column
 from thalweg.tabular.finding.grid import Grid
 from thalweg.tabular.finding.splitting import BARE_EXPONENT, TOUCHING
 from thalweg.tabular.options import Choices
@@ -101,6 +102,12 @@ def explain(tables: Sequence[Found], found: Found, choices: Choices, remarks: Re
         remarks.doubt(
             "delimiter", "the file was read as one column; if it has more, set the option delimiter"
         )
+    if choices.delimiter is None and choices.decimal is None and may_be_one_column(found.block):
+        remarks.doubt(
+            "decimal",
+            "the commas were taken to part two columns; "
+            "if they are decimal marks, set the option decimal to comma",
+        )
     if dialect.mend == "fortran":
         chunks = found.block.grid.raw.chunks
         if any(pattern.search(chunk) for chunk in chunks for pattern in (TOUCHING, BARE_EXPONENT)):
@@ -169,7 +176,7 @@ def _explain_head(found: Found, choices: Choices, remarks: Remarks) -> None:
         )
     start = max([top, *head.units]) + 1
     between = grid.where(lambda line: not (line.is_comment or line.is_rule), start, first)
-    if between.any():
+    if between.any() and not head.is_inherited:
         remarks.warnings.append(f"skipped under the header: {_named(grid, start, between)}")
     remarks.warnings += head.notes
     if head.in_doubt:
@@ -178,6 +185,13 @@ def _explain_head(found: Found, choices: Choices, remarks: Remarks) -> None:
             remarks.warnings.append(
                 f"row {found.header_row} was taken for the header; if it is not, set the option header_row"
             )
+    if choices.header_row is None:
+        _doubt_header(found, remarks)
+    if head.may_be_shifted:
+        remarks.warnings.append(
+            f"row {found.header_row} has a name fewer than there are columns, so the first column was taken "
+            "for the rows' names, as R writes them; if another name is lacking, add it"
+        )
     shape = found.block.shape
     is_wide = (
         shape.values.bit_count() > max(3, len(found.rows)) and shape.values.bit_count() >= shape.filled - 2
@@ -186,6 +200,27 @@ def _explain_head(found: Found, choices: Choices, remarks: Remarks) -> None:
         remarks.doubt(
             "transpose",
             "if the table lies on its side, with a variable in each row, set the option transpose",
+        )
+
+
+def _doubt_header(found: Found, remarks: Remarks) -> None:
+    block, grid, head = found.block, found.block.grid, found.block.head
+    if head.rival is not None:
+        remarks.doubt(
+            "header_row",
+            f"row {grid.row(head.rival)} ({shown(grid.text(head.rival))}) could be the header as well as "
+            f"row {found.header_row}; if it is, set the option header_row",
+        )
+    if head.names or block.length < 3 or found.chosen_rows is not None:
+        return
+    top, *rest = map(grid.cells, range(block.first, block.last + 1)[:_FIRST_ROWS])
+    # pandas numbers its columns from 0, and some programs start with the count of rows.
+    is_telling = top == [*map(str, range(len(top)))] or top[0] == str(len(found.rows) - 1)
+    if is_telling and all(map(str.isdecimal, top)) and not any(cells[0].isdecimal() for cells in rest):
+        remarks.doubt(
+            "header_row",
+            f"row {found.rows[0]} ({shown(grid.text(block.first))}) is unlike the others, "
+            "but was read as data; if it holds names or counts, set the option header_row",
         )
 
 

@@ -97,7 +97,8 @@ class Search:
         head = finder.given(floor - 1) if is_given else finder.find(floor)
         if head.place is None or head.in_doubt or len(head.names) != shape.width:
             return None
-        if (not is_given and finder.is_setting(head.place)) or not finder.opens_with_row():
+        is_pair = grid.shape(head.place).filled == 2
+        if (is_pair and not is_given and finder.is_setting(head.place)) or not finder.opens_with_row():
             return None
         last = rectangles.last_row(grid, shape, first, end)
         if rectangles.has_headings(grid, first, last):
@@ -180,7 +181,9 @@ class Search:
             return
         for earlier in reversed(self.blocks[-_MOST_STRAY_LINES:]):
             if earlier.head.names and earlier.shape.kinds == block.shape.kinds:
-                block.head = replace(earlier.head, first=block.first, notes=[], in_doubt=False)
+                block.head = replace(
+                    earlier.head, first=block.first, notes=[], in_doubt=False, is_inherited=True
+                )
                 return
 
 

@@ -10,13 +10,13 @@ from numpy.typing import NDArray
 from thalweg.errors import InputError
 from thalweg.tabular.finding.block import Block
 from thalweg.tabular.finding.blocks import Search
-from thalweg.tabular.finding.dialects import choose_dialect, header_place
+from thalweg.tabular.finding.dialects import choose_dialect, header_place, may_be_one_column
 from thalweg.tabular.finding.grid import Grid
 from thalweg.tabular.finding.lines import Lines
 from thalweg.tabular.finding.shapes import Shape
 from thalweg.tabular.finding.splitting import Dialect
 from thalweg.tabular.options import Choices
-from thalweg.tabular.records import shown
+from thalweg.tabular.records import NONE, shown
 
 _LINES_ABOVE_ROWS = 60
 # The first of several runs may be this much shorter than the longest, even with no names to tie them.
@@ -61,6 +61,9 @@ def find_tables(
     if header_row and (header is None or header < 0 or grid.row(header) != header_row):
         raise InputError(f"row {header_row} is empty, so it cannot be the header", "header_row")
     search = Search(grid, header)
+    is_free = choices.decimal == "," and choices.delimiter is None
+    if is_free and search.blocks and may_be_one_column(max(search.blocks, key=lambda block: block.standing)):
+        return find_tables(raw, choices, sheet, Dialect(NONE))
     return [Found(block, sheet, search.stopped_at) for block in search.blocks]
 
 

@@ -135,6 +135,14 @@ def choose_dialect(
     return best.dialect if best else Dialect(delimiter or NONE)
 
 
+def may_be_one_column(block: Block) -> bool:
+    """Whether rows such as "2,51", with no names above them, were split at what may be a decimal comma."""
+    if block.grid.dialect.delimiter != "," or block.head.names:
+        return False
+    places = range(block.first, block.last + 1)[:_SAMPLE_ROWS]
+    return all(_LONE_DECIMAL.fullmatch(block.grid.text(place).strip()) for place in places)
+
+
 def other_dialects(block: Block) -> Iterator[Dialect]:
     """To try when a row below the sample does not split at spaces as the others do."""
     grid = block.grid

@@ -12,21 +12,25 @@ from thalweg.tabular.finding.grid import Grid
 from thalweg.tabular.finding.shapes import EMPTY, VALUES, WORD
 from thalweg.tabular.records import shown
 
-SUMMARY = re.compile(
+_SUMMARY = re.compile(
     r"(?:(?:grand |sub ?-?)?totals?|sum|mean|average|avg|median|std\.? ?dev\.?|summe|gesamt|gesamtergebnis"
     r"|mittelwert|somme|moyenne|totale|totaal|suma|summa|итого|всего|合计|合計)\s*:?",
     re.IGNORECASE,
 )
 # These may be names too: Max, South Dakota, nitrogen.
-STATISTIC = re.compile(
-    rf"(?:{SUMMARY.pattern}|m(?:in|ax)(?:imum|imo)?|s\.?[de]\.?m?|std|var(?:iance)?|%? ?(?:cv|rsd)|n|count"
+_STATISTIC = re.compile(
+    rf"(?:{_SUMMARY.pattern}|m(?:in|ax)(?:imum|imo)?|s\.?[de]\.?m?|std|var(?:iance)?|%? ?(?:cv|rsd)|n|count"
     r"|st(?:an)?d?(?:ard)?[. _]*(?:dev|err|abw)[\w.]*|anzahl|range|mode|iqr|q[13]|[257][05]%|skew\w*|kurt\w*"
     r"|[ée]cart[- ]?type|media|promedio|desv[\w. ]*|среднее|平均)\.?(?: ?[(\[].*| ?%| values?)?\s*[:=]?",
     re.IGNORECASE,
 )
 # With more words, as in "Mean_all" or "Overall mean", they are worth a warning and no more.
-_PLAIN_HINT = re.compile(rf"(?:(?:overall|group|column)[ _])?{SUMMARY.pattern}(?![^\W_])", re.IGNORECASE)
-_HINT = re.compile(rf"{_PLAIN_HINT.pattern}|{STATISTIC.pattern}$|(?:min|max|sd|sem|std)[ _]", re.IGNORECASE)
+_PLAIN_HINT = re.compile(rf"(?:.*[ _])?{_SUMMARY.pattern}(?![^\W_])", re.IGNORECASE)
+_HINT = re.compile(
+    rf"{_PLAIN_HINT.pattern}|(?:{_STATISTIC.pattern}|slope|intercept|lo[dq]|r\^?[2²])$"
+    r"|(?:min|max|sd|sem)[ _]",
+    re.IGNORECASE,
+)
 _MOST_STATISTICS = 20
 _MOST_CHECKED = 10_000
 _CHECKS: tuple[Callable[[Array], float], ...] = (
@@ -35,6 +39,7 @@ _CHECKS: tuple[Callable[[Array], float], ...] = (
     lambda values: float(np.var(values, ddof=1)),
     lambda values: float(np.std(values, ddof=1) / np.sqrt(len(values))),
 )
+_SUMMARIES: tuple[Callable[[Array], float], ...] = (np.sum, np.mean, lambda values: float(np.median(values)))
 _ROUNDING = 0.01  # of a statistic written with two or three digits
 
 
@@ -52,8 +57,10 @@ def settle_end(grid: Grid, block: Block, end: int) -> int:
 
 def statistics_among(labels: Sequence[str]) -> list[int]:
     """Which of a column's different labels may mark statistics. One alone that may be a name does not."""
+    if len(labels) > _MOST_CHECKED:
+        return [at for at, label in enumerate(labels) if _SUMMARY.fullmatch(label)]
     found = [at for at, label in enumerate(labels) if _HINT.match(label[:60])]
-    is_plain = any(_PLAIN_HINT.match(labels[at]) for at in found)
+    is_plain = any(_PLAIN_HINT.match(labels[at][:60]) for at in found)
     return found if is_plain or 1 < len(found) < len(labels) else []
 
 
@@ -99,14 +106,14 @@ def _drop_labelled(grid: Grid, block: Block) -> None:
         block.last = start - 1
 
 
-def _statistic_in(grid: Grid, block: Block, place: int) -> str | None:
+def _statistic_in(grid: Grid, block: Block, place: int, *, anywhere: bool) -> str | None:
     """A word to the right of a value is a remark on a row, unless the row lacks the table's first cell."""
     kinds, usual = grid.shape(place).kinds, block.shape.kinds
     is_headless = not kinds[: len(usual) - len(usual.lstrip(EMPTY)) + 1].strip(EMPTY)
     for kind, cell in zip(kinds, grid.cells(place)[:_MOST_STATISTICS], strict=False):
-        if STATISTIC.fullmatch(cell[:60]):
+        if _STATISTIC.fullmatch(cell[:60]):
             return cell
-        if kind in VALUES and not is_headless:
+        if kind in VALUES and not (is_headless or anywhere):
             break
     return None
 
@@ -116,12 +123,15 @@ def _drop_statistics(grid: Grid, block: Block, reached: int) -> bool:
     if not any(grid.shape(place).words for place in tail):
         return False
     # A single one must lead its row: further along, "average" is more likely a remark.
-    named = {at: label for at in tail if (label := _statistic_in(grid, block, at))}
+    # A label to the right of the values counts only from a row that is shown to sum up the others.
+    summaries = (at for at in tail if any(_SUMMARY.fullmatch(cell[:60]) for cell in grid.cells(at)[1:]))
+    proven = next((at for at in summaries if _is_computed(grid, block, at, _SUMMARIES)), reached + 1)
+    named = {at: label for at in tail if (label := _statistic_in(grid, block, at, anywhere=at >= proven))}
     if len(set(named.values())) < 2:
         named = {place: cell for place, cell in named.items() if cell == _label(grid, place)}
     marked = list(named)
     # From the first of them on, most rows must be statistics.
-    while marked and 2 * len(marked) < reached + 1 - marked[0] and not SUMMARY.fullmatch(named[marked[0]]):
+    while marked and 2 * len(marked) < reached + 1 - marked[0] and not _SUMMARY.fullmatch(named[marked[0]]):
         del marked[0]
     if not marked or marked[0] > block.last + 1:
         return False
@@ -132,7 +142,7 @@ def _drop_statistics(grid: Grid, block: Block, reached: int) -> bool:
     if (
         earlier & set(labels)
         or len(set(labels)) < len(labels)
-        or (earlier and all(map(STATISTIC.fullmatch, earlier)))
+        or (earlier and all(map(_STATISTIC.fullmatch, earlier)))
     ):
         return False  # They are the levels of a column.
     is_list = len(labels) > 1 and max(map(len, labels)) > 2 and 2 * len(labels) >= reached + 1 - start
@@ -140,20 +150,20 @@ def _drop_statistics(grid: Grid, block: Block, reached: int) -> bool:
         block.shape.leads_with_value and not grid.shape(start).leads_with_value
     ) or grid.follows_blank(start) > grid.follows_blank(start - 1)
     if not (is_list or is_apart):
-        if SUMMARY.fullmatch(labels[0]):
+        if _SUMMARY.fullmatch(labels[0]):
             if reached - start < 5:
                 block.fault = (
                     f"row {grid.row(start)}, column {column + 1}: {shown(labels[0])} marks a row of totals, "
                     "which would be fitted like the others; delete it, or give the option rows"
                 )
             return False
-        if not _is_computed(grid, block, start):
+        if not _is_computed(grid, block, start, _CHECKS):
             return False
     block.last, block.statistics = start - 1, range(start, reached + 1)
     return True
 
 
-def _is_computed(grid: Grid, block: Block, place: int) -> bool:
+def _is_computed(grid: Grid, block: Block, place: int, checks: Sequence[Callable[[Array], float]]) -> bool:
     """Whether one statistic of the rows above gives all the numbers in this row."""
     if not 2 < place - block.first <= _MOST_CHECKED or block.shape.width > _MOST_STATISTICS:
         return False
@@ -166,7 +176,7 @@ def _is_computed(grid: Grid, block: Block, place: int) -> bool:
     if not pairs or min(len(above) for above, _ in pairs) < 2:
         return False
     with np.errstate(all="ignore"):
-        return any(all(np.isclose(check(a), own, _ROUNDING, 0) for a, own in pairs) for check in _CHECKS)
+        return any(all(np.isclose(check(a), own, _ROUNDING, 0) for a, own in pairs) for check in checks)
 
 
 def _take_bad_rows(grid: Grid, block: Block, end: int) -> None:
@@ -184,7 +194,9 @@ def _take_bad_rows(grid: Grid, block: Block, end: int) -> None:
         is_word = label.isalpha() and label.islower() and line.kinds.count(WORD) == 1
         is_slip = re.match(r"[-+<>~]?\.?\d\S*$", label) is not None
         is_named = shape.is_labelled and (place + 1 == end or block.last_sure == block.last)
-        stop = grid.first(lambda other: other.filled != shape.filled or other.values, place + 1, end, or_gap=True)
+        stop = grid.first(
+            lambda other: other.filled != shape.filled or other.values, place + 1, end, or_gap=True
+        )
         if is_named and line.filled == shape.filled and (stop == end or grid.follows_blank(stop)):
             block.last = stop - 1
         elif is_word or is_slip or (line.leads_with_value and not grid.dialect.is_spaced):

@@ -27,6 +27,9 @@ _SENTENCE = re.compile(
     r"|(?:\w+ )+(?:by|the|of|and|with|from|for|is|are)(?: \w+)+\.?"
 )
 _AT_NAME = re.compile(r"@(?!(?:type|target|with|data|title|subtitle|version)$)\w.*", re.IGNORECASE)
+_NUMBERED = re.compile(r"#\s*(\d{1,4})\s+([^\W\d]\S*)")
+# A type, a width as in the USGS's files, or a unit that nobody would take for a name.
+_DESCRIPTION = re.compile(r"(?:float|int)\d*|double|integer|string|null|\d+[dn]|degrees?_\w+")
 _PLOT_LABEL = re.compile(
     r'@\s*(?:([xy])axis\s+label|s(\d{1,4})\s+legend|legend\s+string\s+(\d{1,4}))\s+"(.*)"'
 )
@@ -42,8 +45,11 @@ class Head:
     units: list[int] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     in_doubt: bool = False
+    is_inherited: bool = False  # from an earlier run
     has_row_names: bool = False
-    spare_names: list[str] = field(default_factory=list)  # the words of a title that could be names
+    may_be_shifted: bool = False  # if nothing but the count of names speaks for row names
+    spare_names: list[str] = field(default_factory=list)  # the words of a title or a rival
+    rival: int | None = None  # another line that could be the header
     misfit: int | None = None  # a line that would be the header, if it had a name for every column
 
 
@@ -89,6 +95,7 @@ class HeadFinder:
                     or (self._spaced and self._is_sentence(place))
                 )
                 head.has_row_names = not names[0] and line.width < self._width
+                head.may_be_shifted = head.has_row_names and not self._is_written_by_r(place)
                 return head
             elif (
                 markers == _MOST_MARKERS
@@ -121,7 +128,7 @@ class HeadFinder:
         if cells[0].endswith((":", "=")) or not line.values & self._shape.values:
             return False
         odd = [cells[column] for column in self._columns if line.words >> column & 1]
-        return not (odd and all(map(is_unit, odd)))
+        return not (len(odd) > 1 and all(map(is_unit, odd)) and len(set(odd)) > 1)
 
     @property
     def _width(self) -> int:
@@ -134,6 +141,10 @@ class HeadFinder:
             return not self._grid.follows_blank(place + 1) and not line.moments & shape.numbers
         if line.values:
             return line.is_comment and shape.admits(line) and " " not in self._grid.cells(place)[0]
+        if shape.is_labelled and line.width == shape.width and not (line.is_comment or self._spaced):
+            own, below = (self._grid.cells(at)[0] for at in (place, place + 1))
+            if own[-1:].isdecimal() and own.rstrip("0123456789") == below.rstrip("0123456789"):
+                return True  # S0 above S1
         return (shape.admits(line) and MISSING in line.kinds) or has_no_result(self._grid, shape, place)
 
     def _readings(self, place: int) -> Iterator[list[str]]:
@@ -162,6 +173,8 @@ class HeadFinder:
         unmarked = _MARK.sub("", text)
         texts = dict.fromkeys([_LABEL.sub("", unmarked), unmarked, *[text] * (not is_comment)])
         ways = [way for t in texts for way in (words(t), _with_units(words(t)), between_gaps(t))]
+        if text.startswith("|"):
+            ways.insert(0, [name.strip() for name in text.strip("| ").split("|")])
         if is_comment:
             ways += [[name.strip() for name in t.split(",")] for t in texts if "," in t][:1]
         yield from ([name.rstrip(",").strip('"') for name in way] for way in ways if len(way) == width)
@@ -218,7 +231,7 @@ class HeadFinder:
         return self._grid.dialect.delimiter != "," or any("." in text for text in texts)
 
     def _has_row_names(self, header: int) -> bool:
-        """R writes no name over its rows' names, which are words, or in quotes, or count the rows."""
+        """R writes no name over its rows' names, which are words or whole numbers."""
         grid = self._grid
         if grid.dialect.delimiter == "," and re.search("[\t;]", grid.text(header)):
             return False  # The commas below are decimal marks.
@@ -227,16 +240,16 @@ class HeadFinder:
         names = [grid.cells(place)[0] for place in self._sample]
         if len(set(names)) < len(names) or not self._shape.values >> 1:
             return False
-        quoted = grid.text(self._first).startswith('"') and grid.text(header).startswith('"')
-        indented = (
-            self._spaced and grid.text(header)[:1].isspace() and not grid.text(self._first)[0].isspace()
-        )
-        if self._shape.is_labelled:
-            return quoted or indented or not self._shape.words >> self._shape.needed
-        if not all(name.isdecimal() for name in names):
-            return False
-        counted = names == [str(count) for count in range(1, len(names) + 1)]
-        return quoted or indented or (counted and self._width > 2 and self._has_points())
+        if self._is_written_by_r(header):
+            return self._shape.is_labelled or all(name.isdecimal() for name in names)
+        # Otherwise it is as likely that the last name is lacking, except in R's usual delimiters.
+        is_usual = self._spaced or grid.dialect.delimiter == "\t"
+        return is_usual and self._shape.is_labelled and not self._shape.words >> self._shape.needed
+
+    def _is_written_by_r(self, header: int) -> bool:
+        names, row = self._grid.text(header), self._grid.text(self._first)
+        is_quoted = names.startswith('"') and row.startswith('"')
+        return is_quoted or (self._spaced and names[:1].isspace() and not row[0].isspace())
 
     def _stacked(self, head: Head, floor: int) -> Head:
         """A line of units or codes defers to the line above it."""
@@ -260,10 +273,29 @@ class HeadFinder:
             if ((has_gaps and is_whole) or self._defers(lower, upper)) and not self._is_command(place):
                 head.place, head.names, head.units = place, upper, list(range(place + 1, lowest + 1))
             lower = upper
+        self._weigh_rivals(head, floor)
         if not head.units:
             # Units with nothing to tell them from a row of gaps, such as "-".
             head.units = [at for at in range(lowest + 1, head.first)[:1] if self._are_units(at)]
         return head
+
+    def _weigh_rivals(self, head: Head, floor: int) -> None:
+        """Of two lines that could be names the lower is taken, unless it describes the columns."""
+        grid = self._grid
+        assert head.place is not None
+        for place in range(head.place - 1, max(floor, head.place - _MOST_STACKED) - 1, -1):
+            line, below = grid.shape(place), grid.shape(place + 1)
+            if grid.follows_blank(place + 1) or line.is_comment != below.is_comment:
+                return
+            upper = self._names(place)
+            if not upper or len(upper) != len(head.names) or not all(upper[1:]) or upper[0].endswith(":"):
+                return
+            if not any(map(_describes, head.names)):
+                if not head.units and upper != head.names and (self._spaced or line.width == below.width):
+                    head.rival, head.spare_names = place, upper
+                return
+            head.rival, head.spare_names = place + 1, head.names
+            head.place, head.names, head.units = place, upper, [place + 1, *head.units]
 
     def _defers(self, lower: list[str], upper: list[str]) -> bool:
         named = [upper[column] for column in self._columns]
@@ -291,6 +323,12 @@ class HeadFinder:
             only = labels.get("y", "") if self._width == 2 else ""
             series = [labels.get(str(number), only) for number in range(self._width - 1)]
             return Head(top, [labels.get("x", ""), *series])
+        # Source Extractor gives each column a line: its number, its name and a description.
+        numbered = [_NUMBERED.match(self._grid.text(place)) for place in comments[: self._width][::-1]]
+        if self._width > 1 and [found and int(found[1]) for found in numbered] == [
+            *range(1, self._width + 1)
+        ]:
+            return Head(top, [found[2] for found in numbered if found])
         for place in comments:
             if names := self._names(place):
                 head = self._stacked(Head(top, names, place), floor)
@@ -367,6 +405,13 @@ class HeadFinder:
             head.in_doubt and not line.is_comment and 1 < line.filled < self._width and not self._has_points()
         ):
             head.misfit = place
+
+
+def _describes(cell: str) -> bool:
+    unit = cell.partition(" ")[0]
+    return bool(_DESCRIPTION.fullmatch(cell.strip("| "))) or (
+        "/" in unit and unit.islower() and is_unit(unit)
+    )
 
 
 def _mostly_units(cells: list[str]) -> bool:
