@@ -171,7 +171,7 @@ def _notice_totals(columns: list[Column], body: Body, remarks: Remarks) -> None:
 def _notice_runs(columns: list[Column], body: Body, remarks: Remarks) -> None:
     """The first column starts again with no break in the file, and no other column tells the runs apart."""
     first = columns[0].values
-    if first is None or len(columns) < 2:
+    if first is None or len(columns) < 2 or len(first) < 2 * _SHORTEST_RUN:
         return
     start = int((first[1:] <= first[:-1]).argmax()) + 1
     if start < _SHORTEST_RUN or not np.array_equal(

@@ -61,7 +61,7 @@ def statistics_among(labels: Sequence[str]) -> list[int]:
         return [at for at, label in enumerate(labels) if _SUMMARY.fullmatch(label)]
     found = [at for at, label in enumerate(labels) if _HINT.match(label[:60])]
     is_plain = any(_PLAIN_HINT.match(labels[at][:60]) for at in found)
-    return found if is_plain or 1 < len(found) < len(labels) else []
+    return found if is_plain or len(found) > 1 else []
 
 
 def _label(grid: Grid, place: int) -> str:
