@@ -21,6 +21,9 @@ from thalweg.store import datasets, fits, jobs
 from thalweg.store.traces import Trace, open_trace
 from thalweg.tabular import Table
 from thalweg.tabular.column import Column
+from thalweg.tabular.finding.lines import Lines, chunks_of
+from thalweg.tabular.text import decode
+from thalweg.tabular.workbooks import sheets_of
 
 from .. import exports
 from ..backend import Backend, Owner, Service
@@ -35,6 +38,9 @@ _POLICY = (
     "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; connect-src 'self'; "
     "form-action 'self'; base-uri 'none'; frame-ancestors 'none'"
 )
+# About a screenful at each place, and no more of a line than a screen is wide.
+_FIRST_LINES, _LINES_AROUND, _LAST_LINES = 40, 5, 10
+_LONGEST_LINE = 400
 
 router = APIRouter(include_in_schema=False)
 
@@ -77,6 +83,42 @@ def _outline(service: Backend, owner: str, body: bytes) -> Response:
 @lru_cache(maxsize=32)
 def _columns(service: Backend, owner: str, dataset_id: str) -> Table:
     return without_values(datasets.read(service.database, owner, dataset_id))
+
+
+@router.post("/v1/page/lines")
+async def get_lines(
+    request: Request,
+    service: Service,
+    _: Owner,
+    sheet: str | None = None,
+    encoding: str | None = None,
+    near: int = 1,
+) -> Response:
+    """A preview of a file in which no table could be read. Nothing is stored."""
+    body = await read_body(request, service.limits, "max_dataset_bytes")
+    most_bytes = service.limits.max_dataset_bytes
+    return json_reply(await service.heavy(_unread_lines, body, most_bytes, sheet, encoding, near))
+
+
+def _unread_lines(
+    content: bytes, most_bytes: int, sheet: str | None, encoding: str | None, near: int
+) -> dict[str, object]:
+    """In the shape of a dataset's preview: the top, the end, and the lines around row `near`."""
+    sheets = sheets_of(content, most_bytes) or []
+    # Unless a sheet is named, the fullest is the likeliest to hold the table.
+    shown = max(sheets, key=lambda one: (one.name == sheet, not one.hidden, len(one.content)), default=None)
+    text = Lines(chunks_of(bytes(shown.content) if shown else decode(content, encoding, [])))
+    rows = {
+        *range(1, _FIRST_LINES + 1),
+        *range(near - _LINES_AROUND, near + _LINES_AROUND + 1),
+        *range(text.last_row + 1 - _LAST_LINES, text.last_row + 1),
+    }
+    lines = []
+    for row in sorted(row for row in rows if 1 <= row <= text.last_row):
+        if (line := text[row][:_LONGEST_LINE]).strip():
+            cells = line.split("\t") if shown else [line]
+            lines.append({"row": row, "cells": cells, "role": "text"})
+    return {"sheet": shown.name if shown else None, "sheets": [one.name for one in sheets], "lines": lines}
 
 
 @router.get("/v1/page/datasets/{id}/points")

@@ -1,6 +1,7 @@
 """On a laptop's screen the bar that holds Run covers nothing, and is in sight until a form is unfolded."""
 
 import pytest
+from browser.trial import TRIAL
 from browser.visitor import DECAY
 from playwright.sync_api import expect
 
@@ -59,6 +60,21 @@ def test_a_fit_hides_nothing(laptop):
     expect(laptop.role("button", "Change to time_min")).to_be_in_viewport(ratio=1)
     check(laptop, in_sight=False)
     check_unfolded(laptop)
+
+
+@pytest.mark.parametrize("page", ["fit", "solve"])
+def test_a_file_with_warnings_leaves_run_in_sight(laptop, page):
+    laptop.open(f"#/{page}").upload("trial.xlsx", TRIAL)
+    laptop.press("Done")
+    check(laptop)
+    laptop.press("Preview")
+    laptop.box("Codes for no value").fill("lost")
+    laptop.press("Done")
+    expect(laptop.role("button", "Insert height_cm")).to_be_enabled()
+    if page == "fit":
+        laptop.pick("Two peaks")
+        expect(laptop.model).not_to_be_empty()
+    check(laptop)
 
 
 def test_a_formula_and_the_catalogue_hide_nothing(laptop):

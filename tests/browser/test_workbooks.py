@@ -15,10 +15,6 @@ pytestmark = pytest.mark.browser
 MARKUP = "<img src=x>"
 
 
-def upload(user, name, content):
-    user.file_input.set_input_files({"name": name, "mimeType": "application/octet-stream", "buffer": content})
-
-
 def output_of(*command):
     return json.loads(subprocess.run(command, capture_output=True, check=True).stdout)
 
@@ -28,7 +24,7 @@ def test_a_workbook_is_fitted_by_groups_alike_from_the_page_the_terminal_and_cur
 ):
     path = tmp_path / "growth.xlsx"
     path.write_bytes(growth_workbook())
-    upload(user.open(), path.name, path.read_bytes())
+    user.open().upload(path.name, path.read_bytes())
     user.sees("Height (cm) against Date")
     expect(user.result.locator("svg")).to_contain_text("2024-03-07")
     expect(user.text("Sheet Growth, rows 5–14")).to_be_visible()
@@ -60,8 +56,7 @@ def test_a_workbook_is_fitted_by_groups_alike_from_the_page_the_terminal_and_cur
 def test_the_preview_opens_when_in_doubt_and_settles_table_sheet_and_names(user):
     first = [[MARKUP], ["t", "y"], ["time", "signal"], [0, 1], [1, 2], [2, 4]]
     sideways = [["p", 1, 2, 3, 4], ["q", 5, 6, 7, 9]]
-    upload(
-        user.open(),
+    user.open().upload(
         "runs.xlsx",
         xlsx({"One": first, "Two": [["u", "v"], [1, 5], [2, 7], [3, 8]], "Side": sideways}),
     )

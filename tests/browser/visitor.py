@@ -92,9 +92,9 @@ class Visitor:
     def choose(self, label, option):
         self.role("combobox", label).select_option(option)
 
-    def upload(self, name, text):
-        file = {"name": name, "mimeType": "text/csv", "buffer": text.encode()}
-        self.file_input.set_input_files(file)
+    def upload(self, name, content):
+        buffer = content if isinstance(content, bytes) else content.encode()
+        self.file_input.set_input_files({"name": name, "mimeType": "text/csv", "buffer": buffer})
 
     def drop(self, name, text):
         self.file_input.wait_for(state="attached")

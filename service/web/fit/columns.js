@@ -3,6 +3,25 @@
 import { button, fill, h } from "../common/dom.js";
 import { field, options, select } from "../forms/controls.js";
 
+const isTime = ({ kind }) => kind === "date" || kind === "duration";
+
+/** A column of numbers that needs mending is more likely meant than one of TRUE and FALSE. */
+function likelyAxes(numeric, spoiled, kept) {
+  const isFlag = ({ kind }) => kind === "boolean";
+  const ranked = [...numeric.filter((one) => !isFlag(one)), ...spoiled, ...numeric.filter(isFlag)];
+  const free = ranked.filter(({ name }) => name !== kept.x && name !== kept.y);
+  if (kept.x && kept.y) return kept;
+  if (kept.y) return { x: free[0]?.name, y: kept.y };
+  if (ranked.length < 2) return { y: ranked[0]?.name };
+  // Times are fitted against, wherever they stand.
+  const measured = (columns) => columns.find((one) => !isTime(one) && !isFlag(one));
+  if (kept.x) return { x: kept.x, y: (measured(free) ?? free[0]).name };
+  const [first, ...rest] = free;
+  const second = measured(rest) ?? rest[0];
+  const isReversed = isTime(second) && !isTime(first);
+  return isReversed ? { x: second.name, y: first.name } : { x: first.name, y: second.name };
+}
+
 /** `onchange` is given the choice as it stood before. */
 export function columnChooser(onchange) {
   const [y, x, by] = [select([]), select([]), select([])];
@@ -15,6 +34,8 @@ export function columnChooser(onchange) {
     oneGroup,
   );
   let [before, group] = [{}, undefined];
+  // The axes that the user chose, here or in a model. The others are guessed afresh for each table.
+  const chosen = {};
   const read = () => ({ x: x.value, y: y.value, by: by.value || undefined, group });
 
   function showGroup(label) {
@@ -33,13 +54,19 @@ export function columnChooser(onchange) {
     fill(oneGroup, label !== undefined && only);
   }
 
+  function noteChoices() {
+    const now = read();
+    for (const axis of ["x", "y"]) if (now[axis] !== before[axis]) chosen[axis] = now[axis];
+    before = now;
+  }
+
   function changed({ target }) {
     // Choosing for one axis what stands on the other swaps them.
     if (target === x && x.value === y.value) y.value = before.x;
     if (target === y && x.value === y.value) x.value = before.y;
     if (target === by) showGroup(undefined);
     const earlier = before;
-    before = read();
+    noteChoices();
     onchange(earlier);
   }
 
@@ -48,7 +75,7 @@ export function columnChooser(onchange) {
     for (const [key, control] of Object.entries({ x, y, by })) {
       if ([...control.options].some(({ value }) => value === names[key])) control.value = names[key];
     }
-    before = read();
+    noteChoices();
   }
 
   return {
@@ -61,14 +88,18 @@ export function columnChooser(onchange) {
       showGroup(label ?? undefined);
     },
 
-    /** A choice stays if the new table has such a column too. */
-    offer(columns) {
-      const numeric = columns.filter((column) => column.numeric).map(({ name }) => name);
-      fill(x, options(numeric));
-      fill(y, options(numeric)).selectedIndex = Math.min(1, numeric.length - 1);
+    /** A choice of the user's stays if the new table has such a column too. */
+    offer(columns, spoiled) {
+      const numeric = columns.filter((column) => column.numeric);
+      const has = (name) => numeric.some((column) => column.name === name);
+      const kept = Object.entries(chosen).filter(([axis, name]) => has(name) && name === before[axis]);
+      const axes = likelyAxes(numeric, spoiled, Object.fromEntries(kept));
+      const names = columns.map(({ name }) => name).filter((name) => has(name) || name === axes.x || name === axes.y);
+      fill(x, options(names)).value = axes.x ?? "";
+      fill(y, options(names)).value = axes.y ?? "";
       fill(by, options([["", "No"], ...columns.map(({ name }) => [name, `By ${name}`])]));
-      if (numeric.includes(before.x) && numeric.includes(before.y) && before.x !== before.y) choose(before);
-      element.hidden = !numeric.length;
+      if (has(before.x) && columns.some(({ name }) => name === before.by)) by.value = before.by;
+      element.hidden = !names.length;
       showGroup(undefined);
       before = read();
     },

@@ -6,6 +6,7 @@ import { refusalAt } from "../common/errors.js";
 import { extent } from "../charts/data-scales.js";
 import { datasetField } from "../forms/dataset.js";
 import { formulaEditor } from "../forms/editor.js";
+import { spoiledColumns } from "../forms/file-warnings.js";
 import { part, specForm } from "../forms/form.js";
 import { holdsJob, solverFields } from "../forms/method.js";
 import { inlineDataRemark, mistypingWarning } from "../forms/remarks.js";
@@ -48,7 +49,7 @@ export function fitForm(catalogue) {
       showNames();
     },
   });
-  const dataset = datasetField(editor.nameButton, tableChanged, { optional: false });
+  const dataset = datasetField(editor.nameButton, tableChanged, { optional: false, faults: false });
   const columns = columnChooser((before) => settle(() => columnsChanged(before)));
   const models = gallery(() => {
     options.forgetParameters();
@@ -76,7 +77,7 @@ export function fitForm(catalogue) {
   function points() {
     const { x, y } = columns.read();
     const key = JSON.stringify([table?.id, x, y]);
-    const inTable = (name) => table?.columns.some((column) => column.name === name);
+    const inTable = (name) => table?.columns.some((column) => column.name === name && column.numeric);
     if (asked.key !== key) {
       asked = {
         key,
@@ -156,7 +157,7 @@ export function fitForm(catalogue) {
 
   function tableChanged(next) {
     table = next;
-    columns.offer(allColumns());
+    columns.offer(allColumns(), table ? spoiledColumns(table) : []);
     options.offerColumns(
       allColumns()
         .filter(({ numeric }) => numeric)
@@ -221,6 +222,7 @@ export function fitForm(catalogue) {
     table: () => table,
     /** Called when other points are to be shown, with whether the user `asked` for them. */
     onpoints: () => {},
+    openPreview: dataset.openPreview,
     chooseFile: dataset.choose,
     takeFile(file) {
       form.touch();

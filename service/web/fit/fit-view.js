@@ -93,15 +93,33 @@ function cautions(result) {
   );
 }
 
+/** What the numbers of the model's dates and times stand for, without which its parameters mean nothing. */
+async function timeUnits({ spec, result }, signal) {
+  const { dataset } = spec.problem;
+  // The plot says so if the table is gone.
+  const table = dataset && (await get(`datasets/${dataset}`, {}, signal).catch(() => null));
+  const columns = table?.columns ?? [];
+  return result.fit.inputs.flatMap((input) => {
+    // A formula may leave out a column's unit.
+    const spelled = input.toLowerCase();
+    const { kind, origin } =
+      columns.find(({ name }) => name.toLowerCase() === spelled) ??
+      columns.find(({ name }) => name.toLowerCase().startsWith(`${spelled}_`)) ??
+      {};
+    const unit = { date: `days since ${origin?.replace("T", " ")}`, duration: "seconds" }[kind];
+    return unit ? [h("p.hint.unit", {}, h("code", {}, input), ` is in ${unit}`)] : [];
+  });
+}
+
 async function report(job, signal) {
   const { id, result } = job;
-  const [plot, predicting] = await drawnParts(job, signal);
+  const [[plot, predicting], units] = await Promise.all([drawnParts(job, signal), timeUnits(job, signal)]);
   const effort = `The method was ${result.method}: ${counted(result.evaluations, "evaluation")} in ${duration(result.seconds)}.`;
   return [
     plot,
     block(
       result.status === "converged" ? "Parameters" : "Where the run stopped",
-      downloads("the parameters", `page/jobs/${id}/parameters`, ["csv"]),
+      [units, downloads("the parameters", `page/jobs/${id}/parameters`, ["csv"])],
       estimatesTable("Parameters found", result.fit.parameters, result.report),
       h(
         "div.notes",

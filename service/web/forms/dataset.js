@@ -1,58 +1,35 @@
 // A problem's table: dropping or picking a file, and showing what the server made of it.
 
 import { get, request } from "../common/api.js";
-import { field, given, mapValues, row, select, textInput } from "./controls.js";
+import { given } from "./controls.js";
 import { button, fill, h, newId } from "../common/dom.js";
 import { reportingTo } from "../common/errors.js";
 import { counted } from "../common/format.js";
-import { filePreview, placeOf, warningList } from "./file-preview.js";
+import { filePreview, placeOf } from "./file-preview.js";
+import { spoiledColumns, warningList } from "./file-warnings.js";
 
 const MOST_COLUMNS_SHOWN = 200;
+const UNREADABLE = 422;
 
-/** For a file that the server cannot work out by itself. */
-function readingOptions(onchange) {
-  const detected = (choices) => select([["", "Detect"], ...choices]);
-  const controls = {
-    decimal: detected(["point", "comma"]),
-    delimiter: detected(["comma", "semicolon", "tab", "space"]),
-    encoding: textInput({ placeholder: "Detect, or such as cp1252" }),
-  };
-  const element = h(
-    "div.stack.reading",
-    { role: "group", "aria-label": "Reading options" },
-    row(field("Decimal", controls.decimal), field("Delimiter", controls.delimiter)),
-    field("Encoding", controls.encoding),
-  );
-  const toggle = button("Reading options", () => unfold(element.hidden), ".link");
-
-  function unfold(open) {
-    element.hidden = !open;
-    toggle.setAttribute("aria-expanded", String(open));
-  }
-
-  element.addEventListener("change", onchange);
-  return {
-    element,
-    toggle,
-    read: () => given(mapValues(controls, (control) => control.value.trim() || undefined)),
-    /** Unfold, if any of these names is an option here. */
-    offer: (names) => names.some((name) => Object.hasOwn(controls, name)) && unfold(true),
-    reset(shown) {
-      toggle.hidden = !shown;
-      unfold(false);
-      for (const control of Object.values(controls)) control.value = "";
-    },
-  };
+/** The lines of a file that was refused, with those around the row that the refusal names. */
+function unreadLines(body, { sheet, encoding }, error) {
+  const query = given({ sheet, encoding, near: error.message.match(/\brow (\d+)/)?.[1] });
+  // A file that has no lines to show has been refused for that already.
+  return request("page/lines", query, { method: "POST", body }).then(({ body }) => body, () => undefined);
 }
 
-/** `nameButton` makes the button for a column's name. `onchange` is called when the table changes. */
-export function datasetField(nameButton, onchange, { optional = true } = {}) {
+/**
+ * `nameButton` makes the button for a column's name. `onchange` is called when the table changes.
+ * A page that shows the table's warnings beside the form needs no `faults` in it.
+ */
+export function datasetField(nameButton, onchange, { optional = true, faults = true } = {}) {
   const id = newId();
   const picker = h("input.unseen", { id, type: "file", onchange: () => take(picker.files[0]) });
   const prompt = h("span");
   const summary = h("div.dataset", { "aria-live": "polite" });
-  const reading = readingOptions(() => upload());
   const preview = filePreview(() => upload());
+  // The warnings themselves would push Run off the screen.
+  const notice = button("", preview.open, ".link", { "aria-haspopup": "dialog" });
   const element = h(
     "div.field",
     { "data-path": "dataset" },
@@ -60,31 +37,32 @@ export function datasetField(nameButton, onchange, { optional = true } = {}) {
       "div.spread",
       {},
       h("label", { for: id }, "Data", optional && [" ", h("span.optional", {}, "optional")]),
-      reading.toggle,
+      notice,
     ),
     h("div.drop", { onclick: (event) => event.target === picker || picker.click() }, picker, prompt),
     summary,
-    reading.element,
     preview.element,
   );
   let dataset = null;
-  let file;
+  // The latest file given, and the one that `dataset` was read from.
+  let file, readFile;
   let loading = Promise.resolve();
 
-  function describe({ label, rows, columns, warnings, tables }) {
+  function describe({ label, rows, columns, tables }) {
+    const spoiled = spoiledColumns(dataset).map(({ name }) => name);
     const column = ({ name, header, numeric, levels, problem }) => {
-      const remark = !numeric && (levels ? counted(levels.length, "label") : "not usable");
       // Words can be compared in a formula. Numbers with a stray word among them need mending.
       const isUsable = numeric || levels?.every((label) => /\p{L}/u.test(label));
+      const remark = !numeric && (levels && !spoiled.includes(name) ? counted(levels.length, "label") : "not usable");
       return h(
         "li",
         { title: isUsable ? header : problem },
         nameButton(name, { disabled: !isUsable }),
-        h("span.hint", {}, remark),
+        h(spoiled.includes(name) ? "span.hint.mistake" : "span.hint", {}, remark),
       );
     };
     const remove = () => {
-      reading.reset(false);
+      file = undefined;
       show(null);
       picker.focus();
     };
@@ -97,8 +75,7 @@ export function datasetField(nameButton, onchange, { optional = true } = {}) {
     );
     const place = placeOf({ tables });
     const actions = [
-      // A table that was opened by its id cannot be read again, since its file is not here.
-      file && button("Preview", preview.open, ".link"),
+      (file || dataset.preview) && button("Preview", preview.open, ".link"),
       button("Remove", remove, ".link", { "aria-label": "Remove the table" }),
     ];
     const more = columns.length - MOST_COLUMNS_SHOWN;
@@ -107,7 +84,7 @@ export function datasetField(nameButton, onchange, { optional = true } = {}) {
       place && h("p.hint", {}, place),
       h("ul.columns", { "aria-label": "Columns" }, columns.slice(0, MOST_COLUMNS_SHOWN).map(column)),
       more > 0 && h("p.hint", {}, `And ${counted(more, "more column")}.`),
-      warningList(warnings),
+      faults && warningList(dataset, { onlyFaults: true }),
     ];
   }
 
@@ -115,6 +92,10 @@ export function datasetField(nameButton, onchange, { optional = true } = {}) {
     fill(prompt, "Drop a text file or a workbook, or ", h("span.link", {}, "choose one"));
     fill(summary, dataset && describe(dataset));
     element.classList.toggle("loaded", dataset !== null);
+    const warnings = dataset?.warnings.length;
+    fill(notice, warnings ? counted(warnings, "warning") : "Reading options");
+    notice.classList.toggle("warning", warnings > 0);
+    notice.hidden = !warnings && !file;
   }
 
   function show(value) {
@@ -136,21 +117,20 @@ export function datasetField(nameButton, onchange, { optional = true } = {}) {
   }
 
   function upload() {
-    const [body, query] = [file, { label: file.name, ...reading.read(), ...preview.read() }];
+    const [body, query] = [file, { label: file.name, ...preview.read() }];
     return load(async () => {
       element.classList.remove("loaded");
       fill(prompt, `Reading ${body.name}…`);
       preview.busy(true);
       try {
         const table = (await request("datasets", query, { method: "POST", body })).body;
-        reading.offer(table.doubtful_options);
-        // A workbook has no delimiter, decimal mark or encoding.
-        if (table.preview?.sheet) reading.reset(false);
         preview.show(table);
+        readFile = body;
         return table;
       } catch (error) {
-        reading.offer([error.field]);
-        preview.refuse(error);
+        // Run must not fit an earlier file in place of the one that was refused.
+        if (dataset && readFile !== body) show(null);
+        preview.refuse(error, error.status === UNREADABLE ? await unreadLines(body, query, error) : undefined);
         throw error;
       } finally {
         preview.busy(false);
@@ -163,16 +143,15 @@ export function datasetField(nameButton, onchange, { optional = true } = {}) {
     file = chosen;
     // Otherwise choosing the same file again, once corrected, would count as no change.
     picker.value = "";
-    reading.reset(true);
     preview.reset(file.name);
     return upload();
   }
 
-  reading.reset(false);
   render();
   return {
     element,
     take,
+    openPreview: preview.open,
     choose: () => picker.click(),
     id: () => dataset?.id,
     read: () => loading.then(() => dataset?.id),
@@ -182,9 +161,13 @@ export function datasetField(nameButton, onchange, { optional = true } = {}) {
       if (source instanceof File) return take(source);
       if (file && source && source === dataset?.id) return show(dataset);
       file = undefined;
-      reading.reset(false);
       show(null);
-      return source && load(() => get(`datasets/${source}`));
+      const stored = async () => {
+        const table = await get(`datasets/${source}`);
+        preview.showStored(table);
+        return table;
+      };
+      return source && load(stored);
     },
   };
 }
