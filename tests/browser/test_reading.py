@@ -77,7 +77,7 @@ def test_a_refusal_is_shown_over_the_rows_that_it_is_about(user):
     user.upload("sound.csv", "x,y\n1,2\n2,3\n3,5\n")
     user.sees("y against x")
     rows = "".join(f"A,{row},{row % 7}\n" for row in range(2, 100))
-    user.upload("totals.csv", f"g,x,y\n{rows}Total,4949,295\n{rows}")
+    user.upload("totals.csv", f"g,x,y\n{rows}Total,4949,295\n" + "\nA long footer" * 30)
     expect(dialog.get_by_role("alert")).to_contain_text("row 100")
     expect(dialog.locator("[data-row='100']")).to_have_text("100Total,4949,295")
     expect(user.page.locator("#fit .dataset")).to_be_empty()
