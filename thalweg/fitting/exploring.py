@@ -127,7 +127,8 @@ class Explorer:
         )
 
     def _search(self, centres: Sequence[Array], weights: Array | None = None) -> list[Array]:
-        observations, found = self._observations, []
+        observations = self._observations
+        found: list[Array] = []
         for centre in centres:
             box = self._box or Box(np.full(len(centre), -math.inf), np.full(len(centre), math.inf))
             terrain = Terrain(
