@@ -7,7 +7,16 @@ import argparse
 import subprocess
 import sys
 
-SELF_CONTAINED = ("formulas", "large", "iterations", "service", "papers", "catalogue", "fitting.starts")
+SELF_CONTAINED = (
+    "formulas",
+    "large",
+    "iterations",
+    "tables",
+    "service",
+    "papers",
+    "catalogue",
+    "fitting.starts",
+)
 # These take NIST's problems too, if they are given.
 TAKE_NIST = ("fitting.answers", "fitting.speed")
 # Each benchmark that needs a list of problems, and the option that gives it.

@@ -12,7 +12,10 @@ from support.tables import from_bytes, to_bytes
 from thalweg import InputError
 from thalweg.tabular import read_table
 
-_VALUES = st.floats(allow_nan=False, allow_infinity=False) | st.integers(-9999, 9999).map(lambda i: i / 8)
+# Values such as -999 and -99.99 are read as codes for a gap, which has tests of its own.
+_VALUES = (
+    st.floats(allow_nan=False, allow_infinity=False) | st.integers(-9999, 9999).map(lambda i: i / 8)
+).filter(lambda value: not f"{value:.10g}".replace(".", "").startswith("-999"))
 
 
 @settings(max_examples=300)
