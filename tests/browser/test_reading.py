@@ -33,7 +33,7 @@ def test_a_spoiled_column_is_named_first_then_mended_fitted_and_reopened(user):
     assert [fault["id"] for fault in Axe().run(user.page).response["violations"]] == []
 
     user.press("Show the file’s rows")
-    user.box("Codes for no value").fill("lost")
+    user.box("Missing codes").fill("lost")
     user.press("Done")
     user.sees("Height (cm) against Date")
     expect(dialog).to_be_hidden()

@@ -68,7 +68,7 @@ def test_a_file_with_warnings_leaves_run_in_sight(laptop, page):
     laptop.press("Done")
     check(laptop)
     laptop.press("Preview")
-    laptop.box("Codes for no value").fill("lost")
+    laptop.box("Missing codes").fill("lost")
     laptop.press("Done")
     expect(laptop.role("button", "Insert height_cm")).to_be_enabled()
     if page == "fit":

@@ -6,7 +6,7 @@ import { button, fill, h, newId } from "../common/dom.js";
 import { reportingTo } from "../common/errors.js";
 import { counted } from "../common/format.js";
 import { filePreview, placeOf } from "./file-preview.js";
-import { spoiledColumns, warningList } from "./file-warnings.js";
+import { firstFault, spoiledColumns } from "./file-warnings.js";
 
 const MOST_COLUMNS_SHOWN = 200;
 const UNREADABLE = 422;
@@ -84,7 +84,7 @@ export function datasetField(nameButton, onchange, { optional = true, faults = t
       place && h("p.hint", {}, place),
       h("ul.columns", { "aria-label": "Columns" }, columns.slice(0, MOST_COLUMNS_SHOWN).map(column)),
       more > 0 && h("p.hint", {}, `And ${counted(more, "more column")}.`),
-      faults && warningList(dataset, { onlyFaults: true }),
+      faults && firstFault(dataset),
     ];
   }
 

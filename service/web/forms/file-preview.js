@@ -81,7 +81,7 @@ export function filePreview(onchange) {
     sheet: field("Sheet", sheet),
     table: field("Table", table),
     rows: field("Rows", typed.rows),
-    missing: field("Codes for no value", typed.missing),
+    missing: field("Missing codes", typed.missing),
     dates: field("Dates", typed.dates),
     decimal: field("Decimal", typed.decimal),
     delimiter: field("Delimiter", typed.delimiter),

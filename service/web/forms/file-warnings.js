@@ -13,9 +13,18 @@ const isAbout = (warning, { problem }) => Boolean(problem) && warning.includes(p
 export const spoiledColumns = ({ columns, warnings }) =>
   columns.filter((column) => warnings.some((warning) => isAbout(warning, column)));
 
-export function warningList({ columns, warnings }, { onlyFaults = false } = {}) {
-  const faults = warnings.filter((warning) => columns.some((column) => isAbout(warning, column)));
-  const others = onlyFaults ? [] : warnings.filter((warning) => !faults.includes(warning));
+const faultsOf = ({ columns, warnings }) =>
+  warnings.filter((warning) => columns.some((column) => isAbout(warning, column)));
+
+/** For a form that has no room for more: the cause of the first fault, without its remedies. */
+export function firstFault(dataset) {
+  const [fault] = faultsOf(dataset);
+  return fault && h("p.warning.grave", {}, capitalised(fault.replace(/; [^;']*$/, "")));
+}
+
+export function warningList(dataset) {
+  const faults = faultsOf(dataset);
+  const others = dataset.warnings.filter((warning) => !faults.includes(warning));
   const isDoubt = (warning) => warning.includes("the option");
   const ordered = [...faults, ...others.sort((a, b) => isDoubt(b) - isDoubt(a))];
   const box = (style, texts) =>
