@@ -18,7 +18,7 @@ test-faults: .venv/.dev
 	$(BIN)/pytest -n 3 --dist loadgroup -m faults tests/service/faults $(ARGS)
 
 test-browser: .venv/.dev
-	$(BIN)/pytest -m browser tests/browser $(ARGS)
+	$(BIN)/pytest -n 2 -m browser tests/browser $(ARGS)
 
 test-node: .venv/.dev $(NODE_MODULES)
 	$(BIN)/pytest -m node tests/javascript $(ARGS)

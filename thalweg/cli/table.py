@@ -55,9 +55,8 @@ def _sentence(found: Json) -> str:
     place = f"sheet {found['sheet']!r}, " if found["sheet"] else ""
     header = f"names in row {found['header_row']}" if found["header_row"] else "no names"
     rows = f"{found['rows']:,} row{'s' * (found['rows'] != 1)}"
-    headers = ", ".join(found["columns"][:_SHOWN_HEADERS]) + ", ..." * (
-        len(found["columns"]) > _SHOWN_HEADERS
-    )
+    named = [header for header in found["columns"] if header]
+    headers = ", ".join(named[:_SHOWN_HEADERS]) + ", ..." * (len(named) > _SHOWN_HEADERS)
     return (
         f"table {found['table']}{' (read)' * found['read']}: {place}{rows} ("
         f"{found['first_row']} to {found['last_row']}), {header}" + f": {headers}" * bool(found["header_row"])
