@@ -147,3 +147,9 @@ def test_runs_with_no_break_are_doubted_unless_a_column_names_them(second, doubt
     rows = [f"{t},{t * t + at}.5,{run}" for at, run in enumerate(["a", second]) for t in range(5)]
     table = read("\n".join(["t,y,run", *rows]))
     assert (table.rows, table.doubtful_options) == (10, doubts)
+
+
+def test_double_spacing_parts_no_rows():
+    lines = ["dose;y", "12;3,29", "low;49,42", "none;1,5", "End"]
+    table = read_table("\n\n".join(lines).encode())
+    assert table.data_for(["y"])["y"].tolist() == [3.29, 49.42, 1.5]

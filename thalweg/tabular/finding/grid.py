@@ -43,6 +43,9 @@ class Grid:
             ids += found[filled].tobytes()
         self.split = Lines(chunks, raw.first_rows[0])
         self.rows, self._ids = np.frombuffer(rows, np.int32), np.frombuffer(ids, np.int32)
+        # Where an empty line follows every line, it parts nothing.
+        steps = np.diff(self.rows[:_LARGEST_WINDOW])
+        self._spacing = 2 if len(steps) > 1 and steps.min() == 2 else 1
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -69,7 +72,9 @@ class Grid:
     def follows_blank(self, place: int) -> bool:
         """The further lines of a quoted cell leave a gap in the rows too, but end with a quote."""
         row = self.row(place)
-        return place > 0 and row - self.row(place - 1) > 1 and self.raw[row - 1].count('"') % 2 == 0
+        return (
+            place > 0 and row - self.row(place - 1) > self._spacing and self.raw[row - 1].count('"') % 2 == 0
+        )
 
     def where(self, test: Callable[[Shape], object], start: int, end: int) -> NDArray[np.bool_]:
         """`test` of each line, which is called once for each different shape."""
@@ -93,7 +98,7 @@ class Grid:
             stop = min(end, start + window)
             found = self.where(test, start, stop)
             if or_gap:
-                found |= self.rows[start:stop] - self.rows[start - 1 : stop - 1] > 1
+                found |= self.rows[start:stop] - self.rows[start - 1 : stop - 1] > self._spacing
             if found.any():
                 return start + int(found.argmax())
             start, window = stop, min(4 * window, _LARGEST_WINDOW)
