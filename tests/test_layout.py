@@ -13,13 +13,15 @@ ROOT = Path(__file__).parents[1]
 # Each folder that is shipped, and its place in a wheel.
 SHIPPED = {"thalweg": "thalweg"} | {name: f"thalweg/{name}" for name in ("service", "worker", "migrations")}
 MOST_SOURCE_FILES = 20
+# What tools leave in a checkout.
+NOT_OURS = (".", "__pycache__", "node_modules")
 
 
 def files_in(root, *folders):
     paths = (
         path.relative_to(root) for folder in folders for path in (root / folder).rglob("*") if path.is_file()
     )
-    return [path for path in paths if not any(part.startswith((".", "__pycache__")) for part in path.parts)]
+    return [path for path in paths if not any(part.startswith(NOT_OURS) for part in path.parts)]
 
 
 def source_files():
