@@ -8,11 +8,10 @@ from typing import NamedTuple
 from thalweg.errors import InputError
 from thalweg.formula import parse
 from thalweg.formula.text.reader import unassigned_names
-from thalweg.formula.text.syntax import error_at
+from thalweg.formula.text.syntax import SHORT_TEXT, error_at
 from thalweg.formula.text.tokens import QUOTED
 
 _MARKS = re.compile(rf"#[^\r\n]*|{QUOTED}|[<>=!~]=|[\r\n;~=()\[\]]")
-_SHORT_TEXT = 2000
 _EXAMPLE = "as in y ~ a*exp(-k*t) + c"
 # `e` as the base of a power is Euler's number. Anywhere else it is one more letter, as in d*x + e.
 _E = re.compile(rf"#[^\r\n]*|{QUOTED}|(?<![\w.])(e)(?!\w|\s*(?:\^|\*\*))")
@@ -44,7 +43,7 @@ class Statement(NamedTuple):
 def split_model(text: str, limits: Mapping[str, int]) -> Statement:
     if not isinstance(text, str):
         raise InputError(f"a model is text, {_EXAMPLE}, not {type(text).__name__}")
-    return (_split if len(text) > _SHORT_TEXT else _split_once)(text, **limits)
+    return (_split if len(text) > SHORT_TEXT else _split_once)(text, **limits)
 
 
 def _split(text: str, **limits: int) -> Statement:

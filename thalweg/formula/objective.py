@@ -26,10 +26,9 @@ from thalweg.formula.graph.primitives import VIEWS
 from thalweg.formula.graph.scaling import Scaler
 from thalweg.formula.labelled import Labelled
 from thalweg.formula.text.reader import Reader
-from thalweg.formula.text.syntax import MAX_DEPTH, MAX_LENGTH, error_at, parse
+from thalweg.formula.text.syntax import MAX_DEPTH, MAX_LENGTH, SHORT_TEXT, error_at, parse
 
 Backend = Literal["numpy", "fused"]
-_SHORT_TEXT = 2000
 
 
 class _Computation:
@@ -208,7 +207,7 @@ def compile_objective(
     max_depth: int = MAX_DEPTH,
 ) -> Formula:
     """Parse and check an objective. The `variables` are packed into one vector, in their order."""
-    if data or not isinstance(text, str) or len(text) > _SHORT_TEXT:
+    if data or not isinstance(text, str) or len(text) > SHORT_TEXT:
         return _compile(text, variables, data, max_length, max_depth)
     return _compile_shared(text, tuple(variables.items()), max_length, max_depth)
 

@@ -13,9 +13,9 @@ from thalweg.errors import InputError
 from thalweg.formula.derivatives.copying import Source
 from thalweg.formula.graph.nodes import ancestors
 from thalweg.formula.graph.primitives import ELEMENTWISE
+from thalweg.formula.text.syntax import SHORT_TEXT
 from thalweg.formula.vector import VectorFormula, compile_vector
 
-_SHORT_TEXT = 2000
 # An index, a loop or an unpacking makes a number of an entry, and a comparison would then hide its NaN.
 _PICKS_ENTRIES = re.compile(r"\[|\bfor\b|,\s*\w+\s*=")
 
@@ -30,7 +30,7 @@ def compile_for_table(
 ) -> VectorFormula:
     """The same as `compile_vector`."""
     is_plain = all(type(a) is np.ndarray and a.dtype == np.float64 and a.ndim == 1 for a in data.values())
-    if is_plain and len(text) <= _SHORT_TEXT:
+    if is_plain and len(text) <= SHORT_TEXT:
         lengths = tuple((name, len(column)) for name, column in data.items())
         if template := _template(text, tuple(variables.items()), lengths, **limits):
             formula, names = template

@@ -17,7 +17,8 @@ __all__ = ["MAX_DEPTH", "MAX_LENGTH", "Instruction", "error_at", "parse", "quote
 
 MAX_LENGTH = 200_000
 MAX_DEPTH = 100
-_SHORT_TEXT = 2000
+# What is worked out from a text is kept for the next use only up to this length.
+SHORT_TEXT = 2000
 
 _COMPARISON, _SIGN, _POWER = 3, 6, 7
 # `&` and `|` bind more loosely than comparisons, so that `x > 0 & x < 1` means what it seems to.
@@ -48,7 +49,7 @@ def parse(text: str, max_length: int = MAX_LENGTH, max_depth: int = MAX_DEPTH) -
     if len(text) > max_length:
         message = f"the formula has {len(text):,} characters, past the formula length limit of {max_length:,}"
         raise error_at(text, max_length, message + ": use vectors and sum(), and pass numbers as data")
-    return list((_parsed if len(text) > _SHORT_TEXT else _parsed_once)(text, max_depth))
+    return list((_parsed if len(text) > SHORT_TEXT else _parsed_once)(text, max_depth))
 
 
 def _parsed(text: str, max_depth: int) -> list[Instruction]:
